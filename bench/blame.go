@@ -14,6 +14,7 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"cranemu/internal/interop"
 	"cranemu/internal/journal"
 	"cranemu/internal/report"
 )
@@ -98,14 +99,9 @@ func stall(node string) (*report.Report, []int, error) {
 }
 
 func findChild(parent int, command string) (int, bool) {
-	lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", parent))
-	for _, list := range lists {
-		ids, _ := os.ReadFile(list)
-		for id := range strings.FieldsSeq(string(ids)) {
-			if line, _ := os.ReadFile("/proc/" + id + "/cmdline"); strings.Contains(string(line), "\x00"+command+"\x00") {
-				number, err := strconv.Atoi(id)
-				return number, err == nil
-			}
+	for line, id := range interop.Children(parent) {
+		if strings.Contains(line, " "+command+" ") {
+			return id, true
 		}
 	}
 	return 0, false

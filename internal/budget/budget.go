@@ -13,6 +13,7 @@ import (
 	"cranemu/internal/units"
 	"cranemu/internal/waveform"
 	"cranemu/internal/wire"
+	"cranemu/timing"
 )
 
 // Budget prices the slots of a scenario. Its methods do not allocate.
@@ -94,6 +95,12 @@ func (b *Budget) StreamBits(capacity fronthaul.Rate) int {
 
 // Uplink returns the dearest slot whose stream widths add up to bits.
 func (b *Budget) Uplink(bits int) Cost { return b.uplink[max(bits, 0)] }
+
+// Crossing returns how long the dearest slot takes over an uplink that is idle at an instant.
+func (b *Budget) Crossing(link *fronthaul.LinkConfig, at timing.Instant) time.Duration {
+	capacity := link.CapacityAt(at)
+	return link.Delay + capacity.Takes(b.Uplink(b.StreamBits(capacity)).Counted(b.Counts))
+}
 
 // UplinkNeeds returns the least capacity, in whole kbit/s, at which bits fit.
 func (b *Budget) UplinkNeeds(bits int) fronthaul.Rate {

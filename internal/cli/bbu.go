@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/bbu"
+	"cranemu/internal/bbu"
 	"cranemu/internal/mgmt"
 	"cranemu/internal/report"
 	"cranemu/internal/supervise"

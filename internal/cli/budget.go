@@ -98,7 +98,7 @@ func (f *budgetFlags) emulate(command *cobra.Command, s *scenario.Scenario) (*re
 	progress := newRunProgress(command.ErrOrStderr(), f.length.slots)
 	defer progress.clear()
 	progress.notify("trying " + units.FormatRate(s.RRHs[0].Uplink.Capacity))
-	run := emulationFlags{length: f.length, clock: "virtual"}
+	run := emulationFlags{length: f.length, clock: report.VirtualClock}
 	result, err := run.supervise(command.Context(), s, progress)
 	if command.Context().Err() != nil || err == nil && result.Interrupted {
 		return nil, errors.New("interrupted before the search had an answer")

@@ -28,7 +28,7 @@ type emulationFlags struct {
 	realTime realTimeFlags
 	checks   checkFlags
 	live     liveFlags
-	clock    string
+	clock    report.ClockKind
 	pcap     bool
 	trace    bool
 	record   bool // of `run` alone
@@ -42,16 +42,16 @@ func (f *emulationFlags) register(command *cobra.Command) {
 	f.checks.register(command)
 	f.live.register(command)
 	flags := command.Flags()
-	flags.StringVar(&f.clock, "clock", "real", "`real`, or virtual: as fast as it can, and the same result for the same seed")
+	flags.StringVar((*string)(&f.clock), "clock", string(report.RealClock), "`real`, or virtual: as fast as it can, and the same result for the same seed")
 	flags.BoolVar(&f.pcap, "pcap", false, "write the fronthaul's packets to DIR/"+report.CaptureName)
 	flags.BoolVar(&f.trace, "trace", false, "write each slot's stages to DIR/"+journal.TableName+" and, for Perfetto, DIR/"+journal.TimelineName)
 }
 
-func (f *emulationFlags) virtual() bool { return f.clock == "virtual" }
+func (f *emulationFlags) virtual() bool { return f.clock == report.VirtualClock }
 
 // check refuses what cannot run, before anything starts.
 func (f *emulationFlags) check(command *cobra.Command, s *scenario.Scenario) error {
-	if f.clock != "real" && !f.virtual() {
+	if f.clock != report.RealClock && !f.virtual() {
 		return badInput(fmt.Errorf("--clock: %q is not real or virtual", f.clock))
 	}
 	if (f.pcap || f.trace) && f.output.folder == "" {
@@ -74,7 +74,7 @@ var resultFiles = []string{report.FileName, report.CaptureName, journal.TableNam
 func (f *emulationFlags) childFlags() []string {
 	return []string{
 		"--slots=" + strconv.FormatInt(f.length.slots, 10), "--warmup=" + strconv.FormatInt(f.length.warmup, 10),
-		"--clock=" + f.clock, "--out=" + f.output.folder, "--live=" + f.live.address,
+		"--clock=" + string(f.clock), "--out=" + f.output.folder, "--live=" + f.live.address,
 		"--pcap=" + strconv.FormatBool(f.pcap), "--trace=" + strconv.FormatBool(f.trace),
 	}
 }

@@ -9,7 +9,7 @@ import (
 	"cranemu/internal/device"
 	"cranemu/internal/mgmt"
 	"cranemu/internal/recording"
-	"cranemu/rrh"
+	"cranemu/internal/rrh"
 )
 
 func newRRH() *cobra.Command {

@@ -26,18 +26,7 @@ func endless(t *testing.T, command string, flags ...string) *process {
 }
 
 // children maps the command line of each of a process's children to its id.
-func children(p *process) map[string]int {
-	found := map[string]int{}
-	lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", p.command.Process.Pid))
-	for _, list := range lists {
-		ids, _ := os.ReadFile(list)
-		for id := range strings.FieldsSeq(string(ids)) {
-			line, _ := os.ReadFile("/proc/" + id + "/cmdline")
-			found[strings.ReplaceAll(string(line), "\x00", " ")], _ = strconv.Atoi(id)
-		}
-	}
-	return found
-}
+func children(p *process) map[string]int { return interop.Children(p.command.Process.Pid) }
 
 // child waits until slots run, and returns the id of the child whose command line holds text.
 func child(p *process, text string) int {

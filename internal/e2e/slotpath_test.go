@@ -8,10 +8,10 @@ import (
 	"sync"
 	"testing"
 
-	"cranemu/bbu"
+	"cranemu/internal/bbu"
 	"cranemu/internal/report"
+	"cranemu/internal/rrh"
 	"cranemu/internal/scenario"
-	"cranemu/rrh"
 )
 
 // inProcess runs all nodes in this process, where the profiler sees them.
@@ -95,11 +95,11 @@ func TestImportsPointOneWay(t *testing.T) {
 		return strings.Fields(string(list))
 	}
 	const trueChannel = "cranemu/internal/air"
-	if radioHead := imports("cranemu/rrh"); !slices.Contains(radioHead, trueChannel) || slices.Contains(radioHead, "cranemu/bbu") {
+	if radioHead := imports("cranemu/internal/rrh"); !slices.Contains(radioHead, trueChannel) || slices.Contains(radioHead, "cranemu/internal/bbu") {
 		t.Errorf("rrh must reach %s, and not bbu", trueChannel)
 	}
-	for _, path := range imports("cranemu/bbu") {
-		if path == trueChannel || path == "cranemu/internal/npy" || path == "cranemu/rrh" {
+	for _, path := range imports("cranemu/internal/bbu") {
+		if path == trueChannel || path == "cranemu/internal/npy" || path == "cranemu/internal/rrh" {
 			t.Errorf("bbu imports %s, and could learn what never crossed the link", path)
 		}
 	}

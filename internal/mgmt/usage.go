@@ -15,9 +15,16 @@ type Meter struct {
 	cpu    time.Duration
 }
 
-// NewMeter starts to measure now.
-func NewMeter(thread *host.Thread) Meter {
-	return Meter{thread: thread, began: time.Now(), cpu: host.ProcessTime()}
+// StartLoop runs a slot loop on a thread of its own, and meters the process from then on.
+// The loop's result comes on stopped.
+func StartLoop(wish host.Wish, loop func(*host.Thread) error) (meter Meter, stopped <-chan error) {
+	meters, result := make(chan Meter), make(chan error, 1)
+	go func() {
+		thread := host.Dedicate(wish)
+		meters <- Meter{thread: thread, began: time.Now(), cpu: host.ProcessTime()}
+		result <- loop(thread)
+	}()
+	return <-meters, result
 }
 
 // Read may be called from any goroutine.

@@ -61,7 +61,7 @@ func settingChanges(a, b *report.Report) *figure {
 		}
 		return "(not set)"
 	}
-	differ("--clock", a.Clock, b.Clock)
+	differ("--clock", string(a.Clock), string(b.Clock))
 	differ("--slots", count(a.Slots.Total), count(b.Slots.Total))
 	differ("--warmup", count(a.Warmup), count(b.Warmup))
 	for _, key := range slices.Sorted(maps.Keys(both)) {

@@ -54,7 +54,7 @@ func stageTable(r *report.Report) *figure {
 	}
 	add("total", r.Latency)
 	f := &figure{Title: "Each stage, in µs", Table: t}
-	if r.Clock == "virtual" {
+	if r.Clock == report.VirtualClock {
 		f.Note = "On the virtual clock, processing takes the times that the scenario states."
 	}
 	return f

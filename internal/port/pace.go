@@ -25,6 +25,11 @@ type Pace interface {
 	Err() error
 }
 
+// Nap returns the longest that a slot loop sleeps at a time scale, so that slow slots do not delay a stop.
+func Nap(scale float64) time.Duration {
+	return max(time.Duration(float64(100*time.Millisecond)/scale), 1)
+}
+
 // RealPace follows the wall clock.
 type RealPace struct {
 	*timing.Real

@@ -14,7 +14,7 @@ func (r *Report) Advice() string {
 	case m.Link:
 		return "Mostly the link: " + r.linkAdvice()
 	case m.Compute:
-		if r.Clock != "real" {
+		if r.Clock != RealClock {
 			return "Mostly compute: the stated processing times do not fit. Lower them, or raise timing.deadline."
 		}
 		return "Mostly compute: the work does not fit its slot. Raise timing.scale (`cranemu doctor` says how far), or shrink the cell."

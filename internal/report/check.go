@@ -36,7 +36,7 @@ func (checks Checks) Count(result Result) (count int) {
 }
 
 // Modelled reports whether the report is of the rate model, which has no clock, samples or packets.
-func (r *Report) Modelled() bool { return r.Clock == "none" }
+func (r *Report) Modelled() bool { return r.Clock == NoClock }
 
 // UserRates returns the measured rates, or the model's if those are all there is.
 func (r *Report) UserRates() (each []float64, sum float64) {

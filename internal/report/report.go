@@ -31,17 +31,26 @@ func InMicros(d time.Duration) Micros { return Micros(d) / 1000 }
 // Duration converts back.
 func (m Micros) Duration() time.Duration { return time.Duration(m * 1000) }
 
+// ClockKind is what timed a run.
+type ClockKind string
+
+// The kinds of clock. The rate model has none.
+const (
+	RealClock    ClockKind = "real"
+	VirtualClock ClockKind = "virtual"
+	NoClock      ClockKind = "none"
+)
+
 // Report is the result of an emulated run.
 type Report struct {
-	Format  int       `json:"format"`
-	Name    string    `json:"name"`
-	Started time.Time `json:"started"`
-	// Clock is "real" or "virtual".
-	Clock       string  `json:"clock"`
-	Interrupted bool    `json:"interrupted"`
-	WallSeconds float64 `json:"wall_seconds"`
-	SlotUS      Micros  `json:"slot_us"`
-	DeadlineUS  Micros  `json:"deadline_us"`
+	Format      int       `json:"format"`
+	Name        string    `json:"name"`
+	Started     time.Time `json:"started"`
+	Clock       ClockKind `json:"clock"`
+	Interrupted bool      `json:"interrupted"`
+	WallSeconds float64   `json:"wall_seconds"`
+	SlotUS      Micros    `json:"slot_us"`
+	DeadlineUS  Micros    `json:"deadline_us"`
 	// Warmup is how many slots are left out of Rates and Users.
 	Warmup int64  `json:"warmup"`
 	Checks Checks `json:"checks,omitempty"`

@@ -177,7 +177,7 @@ func (r *Report) writeHost(w io.Writer) {
 	}
 	fmt.Fprintf(w, "\nHost      %.2f cores over %d processes, at most %.0f MB in one, %s kernels\n",
 		r.Cores(), len(r.Nodes), float64(memory)/1e6, r.Nodes[0].Kernels)
-	if r.Clock == "real" {
+	if r.Clock == RealClock {
 		fmt.Fprintf(w, "Real time %s\n", r.Grants())
 	}
 }

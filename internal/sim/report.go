@@ -22,11 +22,11 @@ type Report struct {
 	Format int    `json:"format"`
 	Name   string `json:"name"`
 	// Clock is "none", which tells this report from the emulator's.
-	Clock  string        `json:"clock"`
-	Warmup timing.Slot   `json:"warmup"`
-	Stride timing.Slot   `json:"stride"`
-	CSIAge report.Micros `json:"csi_age_us"`
-	Checks report.Checks `json:"checks,omitempty"`
+	Clock  report.ClockKind `json:"clock"`
+	Warmup timing.Slot      `json:"warmup"`
+	Stride timing.Slot      `json:"stride"`
+	CSIAge report.Micros    `json:"csi_age_us"`
+	Checks report.Checks    `json:"checks,omitempty"`
 	Slots  struct {
 		Total timing.Slot `json:"total"`
 	} `json:"slots"`
@@ -70,7 +70,7 @@ func Run(ctx context.Context, s *scenario.Scenario, span Span, slotDone func()) 
 		return nil, err
 	}
 	r := &Report{
-		Format: report.Format, Name: s.Name, Clock: "none", Warmup: span.Warmup, Stride: span.Stride,
+		Format: report.Format, Name: s.Name, Clock: report.NoClock, Warmup: span.Warmup, Stride: span.Stride,
 		CSIAge: report.InMicros(CSIAge(s)), Settings: map[string]string{}, scenario: s,
 	}
 	r.Slots.Total, r.Rates.Model, r.Rates.ModelSum = span.Slots, rates.values, floats.Sum(rates.values)

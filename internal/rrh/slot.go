@@ -64,10 +64,8 @@ func (n *node) send(slot timing.Slot) {
 // tolerance is how late a slot may start. Beyond it the slot would miss its deadline, and hold
 // up the next. If no slot can meet the deadline, punctual ones are still sent, to be measured.
 func (n *node) tolerance(slot timing.Slot) time.Duration {
-	t, link := n.scenario.Timing, &n.scenario.RRHs[n.index].Uplink
-	capacity := link.CapacityAt(n.grid.End(slot))
-	onLink := capacity.Takes(n.budget.Uplink(n.budget.StreamBits(capacity)).Counted(n.scenario.Fronthaul.Counts))
-	return min(max(t.Deadline-onLink-link.Delay, t.Slot/2), t.Slot)
+	t, crossing := n.scenario.Timing, n.budget.Crossing(&n.scenario.RRHs[n.index].Uplink, n.grid.End(slot))
+	return min(max(t.Deadline-crossing, t.Slot/2), t.Slot)
 }
 
 func (n *node) skip(cause wire.Cause) {

@@ -89,13 +89,8 @@ func Run(ctx context.Context, options Options) (*report.Report, error) {
 	} else if wish.Priority > 1 {
 		wish.Priority-- // an RRH's send is short, and every stage after it waits for it
 	}
-	meters, stopped := make(chan mgmt.Meter), make(chan error, 1)
-	go func() {
-		thread := host.Dedicate(wish)
-		meters <- mgmt.NewMeter(thread)
-		stopped <- n.run(thread)
-	}()
-	account := accountant{node: n, server: server, meter: <-meters, started: start.Zero}
+	meter, stopped := mgmt.StartLoop(wish, n.run)
+	account := accountant{node: n, server: server, meter: meter, started: start.Zero}
 	server.Begin(start, clock)
 	defer context.AfterFunc(ctx, func() { n.stop.Store(true) })()
 

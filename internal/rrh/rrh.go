@@ -101,14 +101,8 @@ func (n *node) serve(ctx context.Context, options Options) (completed bool, err 
 		return false, err
 	}
 
-	meters, stopped := make(chan mgmt.Meter), make(chan error, 1)
-	go func() {
-		wish.Turn, wish.Peers = options.Index, len(options.Scenario.RRHs)
-		thread := host.Dedicate(wish)
-		meters <- mgmt.NewMeter(thread)
-		stopped <- n.run(thread, client.Start)
-	}()
-	meter := <-meters
+	wish.Turn, wish.Peers = options.Index, len(options.Scenario.RRHs)
+	meter, stopped := mgmt.StartLoop(wish, func(thread *host.Thread) error { return n.run(thread, client.Start) })
 	report := func() {
 		status := mgmt.Status{Counters: n.snapshot(), Usage: meter.Read(), Device: n.devices.read()}
 		if sync != nil {

@@ -89,8 +89,7 @@ func (n *node) addTravel(d *delays, ready timing.Instant, backlog time.Duration,
 
 func (n *node) partDelays(r *remote, slot timing.Slot, status *wire.Status, last port.Way) (d delays) {
 	n.addRemoteDelay(&d, r, status)
-	capacity := r.uplink.CapacityAt(n.grid.End(slot))
-	if crossing := r.uplink.Delay + capacity.Takes(n.budget.Uplink(n.budget.StreamBits(capacity)).Counted(n.budget.Counts)); crossing > n.giveUp {
+	if crossing := n.budget.Crossing(r.uplink, n.grid.End(slot)); crossing > n.giveUp {
 		d[wire.CauseLink] += crossing // no RRH could be quick enough
 	}
 	n.addTravel(&d, n.grid.End(slot).Add(status.Times.Quantized), status.Times.Backlog, last)

@@ -99,11 +99,11 @@ func (a *accountant) follow(stopped <-chan error) error {
 func (a *accountant) report(detail bool) *report.Report {
 	n, s := a.node, a.node.scenario
 	r := &report.Report{
-		Format: report.Format, Name: s.Name, Started: a.started.Round(time.Millisecond), Clock: "real",
+		Format: report.Format, Name: s.Name, Started: a.started.Round(time.Millisecond), Clock: report.RealClock,
 		SlotUS: report.InMicros(s.Timing.Slot), DeadlineUS: report.InMicros(s.Timing.Deadline),
 	}
 	if n.options.Virtual {
-		r.Clock = "virtual"
+		r.Clock = report.VirtualClock
 	}
 	if n.journal.Fill(r, detail); !detail {
 		return r

@@ -147,7 +147,7 @@ func (n *node) capture(slot timing.Slot) (capture, error) {
 
 const leadIn = 30 // slots
 
-// await sleeps until a slot's end, in naps, so that slow slots do not delay a stop.
+// await sleeps until a slot's end, in naps.
 func (n *node) await(slot timing.Slot) {
 	end := n.grid.End(slot)
 	n.status.Overran = wire.NoCause
@@ -155,7 +155,7 @@ func (n *node) await(slot timing.Slot) {
 		n.status.Overran = n.spell.cause(now, n.spellWork.Note(n.period(slot), n.pace.Worked()-n.spell.worked))
 	}
 	if pace, isReal := n.pace.(*port.RealPace); isReal {
-		nap := time.Duration(float64(100*time.Millisecond) / n.scenario.Timing.Scale)
+		nap := port.Nap(n.scenario.Timing.Scale)
 		for end.Sub(pace.Now()) > 2*nap {
 			if pace.SleepUntil(pace.Now().Add(nap)); n.stop.Load() {
 				return

@@ -137,8 +137,7 @@ func (n *node) whole(open *openSlot) bool {
 
 func (n *node) sleep(now, until timing.Instant) {
 	n.shared.publish(n, false)
-	// Naps keep slow slots from delaying a stop.
-	until = min(until, now.Add(max(time.Duration(float64(100*time.Millisecond)/n.scenario.Timing.Scale), 1)))
+	until = min(until, now.Add(port.Nap(n.scenario.Timing.Scale)))
 	if len(n.silent) > 0 {
 		n.pace.Listen(n.silent, until)
 	} else {
