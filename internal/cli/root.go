@@ -58,6 +58,8 @@ func newRoot() *cobra.Command {
 		newInspect(),
 		newDissector(),
 	)
+	root.SetFlagErrorFunc(explainFlag)
+	readDecimals(root)
 	addCompletions(root)
 	markFailures(root)
 	return root
