@@ -153,7 +153,7 @@ func (c *hilCapture) header(frontEnd hil.FrontEnd, stated hil.Config, notes io.W
 	return header
 }
 
-// record returns why the source gave too few samples apart from a failure to write them.
+// record tells a shortfall, after which what has come is kept, from a failure to write it.
 func (c *hilCapture) record(ctx context.Context, frontEnd hil.FrontEnd, writer *sigmf.Writer) (shortfall, failure error) {
 	chains := make([][]complex64, frontEnd.Format().Chains)
 	for i := range chains {
@@ -174,15 +174,18 @@ func (c *hilCapture) record(ctx context.Context, frontEnd hil.FrontEnd, writer *
 			return fmt.Errorf("the source was silent for %v (--timeout): %w", c.patience, err), nil
 		case err != nil:
 			return err, nil
+		}
+		block.Count = int(min(int64(block.Count), c.wanted-c.taken))
+		switch err := writer.Write(chains, block); {
+		case errors.Is(err, sigmf.ErrFull):
+			return err, nil
+		case err != nil:
+			return nil, err
 		case block.Broken:
 			c.breaks++
 		case c.taken > 0 && block.First > next:
 			c.gaps++
 			c.lost += int64(block.First - next)
-		}
-		block.Count = int(min(int64(block.Count), c.wanted-c.taken))
-		if err := writer.Write(chains, block); err != nil {
-			return nil, err
 		}
 		c.taken += int64(block.Count)
 		next, heard = block.First+hil.SampleIndex(block.Count), time.Now()

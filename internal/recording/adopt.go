@@ -35,8 +35,8 @@ func (state *State) fits(s *scenario.Scenario) bool {
 		slices.Min(state.Amplitudes) >= 0 && slices.Max(state.Amplitudes) <= 1
 }
 
-// RunOf returns the run that a recording is of, or nil for a radio's raw samples.
-func RunOf(meta *sigmf.Meta) (*Run, error) {
+// runOf returns the run that a recording is of, or nil for a radio's raw samples.
+func runOf(meta *sigmf.Meta) (*Run, error) {
 	text, found := meta.Global[runKey]
 	if !found {
 		return nil, nil
@@ -64,7 +64,7 @@ func Adopt(s *scenario.Scenario) (*scenario.Scenario, error) {
 			continue
 		}
 		file.Close()
-		run, err := RunOf(&file.Meta)
+		run, err := runOf(&file.Meta)
 		if err == nil {
 			s, err = s.With(unstated(s, run, n)...)
 		}
@@ -100,7 +100,7 @@ func Open(s *scenario.Scenario, rrh int) (file *sigmf.Reader, run *Run, err erro
 	if file, err = sigmf.Open(name); err != nil {
 		return nil, nil, err
 	}
-	if run, err = RunOf(&file.Meta); err == nil {
+	if run, err = runOf(&file.Meta); err == nil {
 		err = check(s, &file.Meta, run)
 	}
 	if err != nil {

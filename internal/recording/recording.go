@@ -8,7 +8,6 @@ package recording
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -27,9 +26,6 @@ const (
 	version  = 1
 	runKey   = "cranemu:run"
 	stateKey = "cranemu:state"
-	// maxStateBytes keeps the metadata within what can be opened again.
-	maxStateBytes = 48 << 20
-	captureBytes  = 128
 )
 
 // NoBlock marks a slot that sounds nothing.
@@ -60,14 +56,13 @@ type State struct {
 func Name(folder string, rrh int) string { return filepath.Join(folder, fmt.Sprint("rrh", rrh)) }
 
 // ErrFull means that a recording can take no more slots. What it has is still good.
-var ErrFull = errors.New("the recording's metadata has reached its limit")
+var ErrFull = sigmf.ErrFull
 
 // Writer writes a run's recording. It blocks on the disk.
 type Writer struct {
 	*sigmf.Writer
-	chains  [][]complex64
-	last    []byte
-	written int
+	chains [][]complex64
+	last   []byte
 }
 
 // Create begins the recording of an RRH.
@@ -88,7 +83,10 @@ func Create(name string, s *scenario.Scenario, rrh int, virtual bool) (*Writer, 
 		Channels: s.Array.Chains, SampleRate: s.Air.Bandwidth, Carrier: s.Air.Carrier,
 		Hardware: s.RRHs[rrh].FrontEnd, Global: sigmf.Fields{runKey: text},
 	})
-	return &Writer{Writer: w, chains: make([][]complex64, s.Array.Chains)}, err
+	if err != nil {
+		return nil, err
+	}
+	return &Writer{Writer: w, chains: make([][]complex64, s.Array.Chains)}, nil
 }
 
 // WriteSlot adds a slot, which must come after the last.
@@ -98,10 +96,6 @@ func (w *Writer) WriteSlot(slot timing.Slot, samples kernel.Matrix, state *State
 		return err
 	}
 	if !slices.Equal(text, w.last) {
-		if w.written += len(text) + captureBytes; w.written > maxStateBytes {
-			w.last = nil
-			return ErrFull
-		}
 		if err := w.Mark(sigmf.Fields{stateKey: text}); err != nil {
 			return err
 		}
@@ -122,7 +116,7 @@ type Reader struct {
 	state    State
 }
 
-// NewReader takes a recording for which RunOf finds a run.
+// NewReader takes a recording for which Open finds a run.
 func NewReader(file *sigmf.Reader, s *scenario.Scenario) *Reader {
 	return &Reader{Reader: file, scenario: s, chains: make([][]complex64, file.Channels), state: State{Block: NoBlock}}
 }

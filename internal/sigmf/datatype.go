@@ -29,8 +29,8 @@ var (
 
 var datatypePattern = regexp.MustCompile(`^([cr])(f32|f64|[iu](?:8|16|32))(_le|_be)?$`)
 
-// ParseDatatype reads a name such as "ci16_le". A name without a byte order is little-endian.
-func ParseDatatype(name string) (Datatype, error) {
+// parseDatatype reads a name such as "ci16_le". A name without a byte order is little-endian.
+func parseDatatype(name string) (Datatype, error) {
 	parts := datatypePattern.FindStringSubmatch(strings.ToLower(strings.TrimSpace(name)))
 	if parts == nil {
 		return Datatype{}, fmt.Errorf("%.40q is not a SigMF datatype such as cf32_le, ci16_be or ru8", name)

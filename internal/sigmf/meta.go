@@ -139,7 +139,7 @@ func parseMeta(text string) (Meta, error) {
 	if name == "" {
 		return Meta{}, cmp.Or(r.err, errors.New("global has no core:datatype"))
 	}
-	datatype, err := ParseDatatype(name)
+	datatype, err := parseDatatype(name)
 	if err != nil {
 		return Meta{}, fmt.Errorf("core:datatype: %w", err)
 	}

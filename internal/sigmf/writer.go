@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/sha512"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"hash"
 	"maps"
@@ -18,7 +19,12 @@ const (
 	specVersion      = "1.2.5"
 	namespace        = "cranemu"
 	namespaceVersion = "1.0.0"
+	// maxCaptureBytes keeps the metadata within maxMetaBytes and maxCaptures, so that it can be opened again.
+	maxCaptureBytes = 48 << 20
 )
+
+// ErrFull means that a recording can take no more samples. Commit still keeps what it has.
+var ErrFull = errors.New("the recording's metadata has reached its limit")
 
 // Header describes a recording that is to be written.
 type Header struct {
@@ -42,6 +48,8 @@ type Writer struct {
 	marks      Fields
 	samples    int64
 	next       hil.SampleIndex
+	// captureBytes is the size of the captures' metadata so far.
+	captureBytes int
 }
 
 // Create begins the recording called name. Commit replaces an earlier one, so callers first pass
@@ -103,6 +111,9 @@ func (w *Writer) Write(chains [][]complex64, block hil.Block) error {
 		return fmt.Errorf("cannot write %s: a block of %d chains at sample %d does not follow %d chains up to sample %d",
 			w.dataPath, len(chains), block.First, w.header.Channels, w.next)
 	}
+	if w.captureBytes > maxCaptureBytes {
+		return ErrFull
+	}
 	if block.Count == 0 {
 		return nil
 	}
@@ -139,6 +150,7 @@ func (w *Writer) beginCapture(block hil.Block) error {
 		fmt.Fprint(w.meta, ",")
 	}
 	fmt.Fprintf(w.meta, "\n    %s", text)
+	w.captureBytes += len(",\n    ") + len(text)
 	return err
 }
 
