@@ -1,6 +1,10 @@
 package adc
 
-import "cranemu/internal/kernel"
+import (
+	"math"
+
+	"cranemu/internal/kernel"
+)
 
 const (
 	// release is the share of its held peak that the gain control keeps from block to block.
@@ -23,6 +27,9 @@ func NewConverter(width Width) *Converter { return &Converter{width: width} }
 // real parts clipped.
 func (c *Converter) Convert(x []complex64) (clipped int) {
 	_, peak := kernel.Level(x)
+	if !(peak <= math.MaxFloat32) {
+		peak = 0 // a peak that is not finite would be held for ever
+	}
 	if c.heldPeak == 0 {
 		c.heldPeak = peak
 	}

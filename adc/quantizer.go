@@ -22,8 +22,10 @@ const smallestRange = 1e-12
 // Quantizer is a mid-rise quantizer. A real part v gets the code floor(v / Step), limited to
 // Width bits, and is read back as (code + 1/2) * Unit.
 type Quantizer struct {
+	// Width is from 1 to MaxWidth.
 	Width Width
-	Step  float32
+	// Step is the distance between two thresholds, in the units of the signal.
+	Step float32
 }
 
 // Fit returns the quantizer for x at a width from 1 to MaxWidth. Its range is the best one for
