@@ -1,4 +1,5 @@
 // Package cranemu is the cranemu program, for those who build it with drivers of their own.
+// A driver implements [hil.FrontEnd] or [phaseshifter.Driver].
 package cranemu
 
 import (
@@ -12,27 +13,33 @@ import (
 )
 
 // FrontEndOpener opens a front end from what follows the colon in rrh.frontend.
-// ctx bounds the opening only.
+// ctx bounds the opening only. The front end must have config.Chains chains.
+// An error ends the command with exit status 3.
 type FrontEndOpener func(ctx context.Context, args string, config hil.Config) (hil.FrontEnd, error)
 
 // ShifterOpener does the same for rrh.shifter.
 type ShifterOpener func(ctx context.Context, args string, array phaseshifter.Array) (phaseshifter.Driver, error)
 
-// Drivers adds kinds of device, by the name that comes before the colon. A name that a built-in
-// driver has replaces that driver.
+// Drivers adds kinds of device, by the name that comes before the colon, in any case.
+// A name that a built-in driver has replaces that driver, but sim, sigmf and none are reserved.
+// Drivers may gain fields, so write its literals with keys.
 type Drivers struct {
 	FrontEnds map[string]FrontEndOpener
 	Shifters  map[string]ShifterOpener
 }
 
 // Main runs the command line and exits. `run` starts its nodes from the same executable,
-// so they have the same drivers.
+// so they have the same drivers. It panics on a name that is reserved or is not one word.
 func Main(drivers Drivers) {
 	for kind, open := range drivers.FrontEnds {
-		device.AddFrontEnd(kind, open)
+		if err := device.AddFrontEnd(kind, open); err != nil {
+			panic(err)
+		}
 	}
 	for kind, open := range drivers.Shifters {
-		device.AddShifter(kind, open)
+		if err := device.AddShifter(kind, open); err != nil {
+			panic(err)
+		}
 	}
 	os.Exit(cli.Main(os.Args[1:], os.Stdout, os.Stderr))
 }

@@ -1,6 +1,7 @@
 package device
 
 import (
+	"context"
 	"errors"
 	"os"
 	"strings"
@@ -108,6 +109,38 @@ func TestAFailingDeviceIsNotABadString(t *testing.T) {
 	_, err := OpenFrontEnd(t.Context(), "soapy:driver=x", hil.Config{Chains: 1})
 	if err == nil || errors.Is(err, ErrBadSpec) || !strings.Contains(err.Error(), "SoapySDR") {
 		t.Errorf("without the library: %v", err)
+	}
+}
+
+// oneChain delivers one chain, whatever it is asked for.
+type oneChain struct {
+	hil.FrontEnd
+	closed bool
+}
+
+func (*oneChain) Format() hil.Format { return hil.Format{Chains: 1} }
+
+func (o *oneChain) Close() error {
+	o.closed = true
+	return nil
+}
+
+func TestAddedDriversAreHeldToTheirNamesAndChains(t *testing.T) {
+	for _, kind := range []string{"", "sim", "SigMF", "none", "a:b", "my radio"} {
+		if AddFrontEnd(kind, nil) == nil || AddShifter(kind, nil) == nil {
+			t.Errorf("%q was taken", kind)
+		}
+	}
+	radio := &oneChain{}
+	if err := AddFrontEnd("Mine", func(context.Context, string, hil.Config) (hil.FrontEnd, error) { return radio, nil }); err != nil {
+		t.Fatal(err)
+	}
+	defer delete(frontEnds, "mine")
+	if _, err := OpenFrontEnd(t.Context(), "mine:x", hil.Config{Chains: 1}); err != nil || radio.closed {
+		t.Errorf("one chain: %v", err)
+	}
+	if _, err := OpenFrontEnd(t.Context(), "mine:x", hil.Config{Chains: 2}); err == nil || !strings.Contains(err.Error(), "1 chains, but 2") || !radio.closed {
+		t.Errorf("two chains: %v", err)
 	}
 }
 

@@ -13,10 +13,11 @@ import (
 	"cranemu/internal/sigmf"
 )
 
-// MaxChains is the most chains that a front end may have.
-const MaxChains = sigmf.MaxChannels
-
-const frontEndKind = "front end"
+const (
+	frontEndKind = "front end"
+	// maxChains is as many as a recording holds.
+	maxChains = sigmf.MaxChannels
+)
 
 type frontEndSettings interface {
 	Check(hil.Config) error
@@ -30,19 +31,19 @@ var frontEnds = map[string]func(string) (frontEndSettings, error){
 	"sigmf": parseRecording,
 }
 
-// recording is the name of a SigMF recording. It takes no options, so any path will do.
-type recording string
+// recordingName is the name of a SigMF recording. It takes no options, so any path will do.
+type recordingName string
 
 func parseRecording(name string) (frontEndSettings, error) {
 	if name == "" {
 		return nil, errors.New("name the recording, as in sigmf:capture.sigmf-meta")
 	}
-	return recording(name), nil
+	return recordingName(name), nil
 }
 
-func (recording) Check(hil.Config) error { return nil }
+func (recordingName) Check(hil.Config) error { return nil }
 
-func (r recording) Open(_ context.Context, config hil.Config) (hil.FrontEnd, error) {
+func (r recordingName) Open(_ context.Context, config hil.Config) (hil.FrontEnd, error) {
 	frontEnd, err := replay.Open(string(r), config.Chains)
 	if err != nil {
 		return nil, specError{err}
@@ -72,12 +73,9 @@ func CheckFrontEndSpec(spec string) error {
 // hil.ErrTimeout and may add the reason. Read may be called again after any error but io.EOF.
 // A recording opens as a *replay.FrontEnd, which is not paced.
 func OpenFrontEnd(ctx context.Context, spec string, config hil.Config) (hil.FrontEnd, error) {
-	settings, err := parseFrontEnd(spec)
-	if err == nil {
-		err = checkConfig(settings, config)
-	}
+	settings, err := settingsFor(spec, config)
 	if err != nil {
-		return nil, named(frontEndKind, spec, specError{err})
+		return nil, err
 	}
 	frontEnd, err := settings.Open(ctx, config)
 	if err != nil {
@@ -86,9 +84,18 @@ func OpenFrontEnd(ctx context.Context, spec string, config hil.Config) (hil.Fron
 	return frontEnd, nil
 }
 
-func checkConfig(settings frontEndSettings, config hil.Config) error {
-	if config.Chains < 1 || config.Chains > MaxChains {
-		return fmt.Errorf("the number of chains must be from 1 to %d, not %d", MaxChains, config.Chains)
+// settingsFor parses a string, and checks that it can deliver what is asked for.
+func settingsFor(spec string, config hil.Config) (frontEndSettings, error) {
+	settings, err := parseFrontEnd(spec)
+	switch {
+	case err != nil:
+	case config.Chains < 1 || config.Chains > maxChains:
+		err = fmt.Errorf("the number of chains must be from 1 to %d, not %d", maxChains, config.Chains)
+	default:
+		err = settings.Check(config)
 	}
-	return settings.Check(config)
+	if err != nil {
+		return nil, named(frontEndKind, spec, specError{err})
+	}
+	return settings, nil
 }

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"cranemu/hil"
-	runs "cranemu/internal/recording"
+	"cranemu/internal/recording"
 	"cranemu/internal/scenario"
 )
 
@@ -33,17 +33,10 @@ func checkFrontEnd(s *scenario.Scenario, rrh int) error {
 	if r.Simulated() {
 		return nil
 	}
-	settings, err := parseFrontEnd(r.FrontEnd)
-	if err == nil {
-		err = checkConfig(settings, Config(s))
+	if _, err := settingsFor(r.FrontEnd, Config(s)); err != nil || r.Live() {
+		return err
 	}
-	if err != nil {
-		return named(frontEndKind, r.FrontEnd, specError{err})
-	}
-	if r.Live() {
-		return nil
-	}
-	file, _, err := runs.Open(s, rrh)
+	file, _, err := recording.Open(s, rrh)
 	if err != nil {
 		return err
 	}

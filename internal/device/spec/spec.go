@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -26,18 +27,15 @@ type Args struct {
 	err     error
 }
 
+var itemPattern = regexp.MustCompile(`(?:"[^"]*"?|[^",])+`)
+
 // Parse splits text into items. Double quotes protect the commas inside them.
 func Parse(text string) *Args {
 	args := &Args{}
-	quoted := false
-	items := strings.FieldsFunc(text, func(r rune) bool {
-		quoted = quoted != (r == '"')
-		return r == ',' && !quoted
-	})
 	if strings.Count(text, `"`)%2 != 0 {
 		args.Failf("a double quote is not closed")
 	}
-	for _, item := range items {
+	for _, item := range itemPattern.FindAllString(text, -1) {
 		key, value, isOption := strings.Cut(item, "=")
 		switch key, value = unquote(key), unquote(value); {
 		case !isOption && key == "":
