@@ -1,4 +1,7 @@
 // Package hil is the seam between a radio head and the radio that feeds it.
+//
+// [FrontEnd] will not gain methods. The structs may gain fields whose zero values change nothing,
+// so write their literals with keys.
 package hil
 
 import (
@@ -14,13 +17,17 @@ type SampleIndex int64
 
 // Config is what a front end is asked to deliver.
 type Config struct {
-	Chains     int
+	// Chains is the number of sample-aligned chains, at least 1.
+	Chains int
+	// SampleRate is for each chain. A driver may round it, and says so in its Format.
 	SampleRate Hertz
-	Carrier    Hertz
+	// Carrier is the frequency to tune to. It is 0 when none is stated.
+	Carrier Hertz
 }
 
 // Format is what a front end does deliver.
 type Format struct {
+	// Chains is the number of slices that Read fills.
 	Chains int
 	// SampleRate is the rate in effect, which a driver may have rounded. It is 0 when unknown.
 	SampleRate Hertz
@@ -31,6 +38,7 @@ type Format struct {
 // Block describes the samples that one Read delivered.
 type Block struct {
 	// First dates the first sample. A First beyond the end of the block before is a gap.
+	// It is never negative and never before that end, even when Broken is set.
 	First SampleIndex
 	// Count is the number of samples in each chain.
 	Count int
@@ -39,6 +47,7 @@ type Block struct {
 }
 
 // ErrTimeout means that no sample came in time. The stream is still good.
+// A driver may wrap it to add the reason, which the user then sees.
 var ErrTimeout = errors.New("no samples came in time")
 
 // FrontEnd is a running receiver with one or more sample-aligned chains.
@@ -49,7 +58,9 @@ type FrontEnd interface {
 	// Read writes consecutive samples to the start of each slice of chains, which has one slice
 	// per chain, all of one length. It may deliver fewer than fit, but at least one unless it
 	// fails, and a block never spans a gap. It waits no longer than timeout and then returns
-	// ErrTimeout. A finite source ends with io.EOF.
+	// ErrTimeout. A finite source ends with io.EOF; after any other error it may be called again.
+	// It does not keep chains.
 	Read(chains [][]complex64, timeout time.Duration) (Block, error)
+	// Close stops the receiver and releases it.
 	Close() error
 }

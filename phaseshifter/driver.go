@@ -1,4 +1,7 @@
 // Package phaseshifter is the seam between a radio head and its analog beamforming network.
+//
+// [Driver] will not gain methods. [Array] may gain fields whose zero values change nothing,
+// so write its literals with keys.
 package phaseshifter
 
 import (
@@ -48,10 +51,12 @@ const (
 
 // Array describes a network of phase shifters. Each element joins one antenna to one chain.
 type Array struct {
-	Antennas   int
-	Chains     int
+	// Antennas and Chains are at least 1. With Partial wiring, Chains divides Antennas.
+	Antennas, Chains int
+	// Resolution is that of every element.
 	Resolution Resolution
-	Wiring     Wiring
+	// Wiring counts as Full when it is empty.
+	Wiring Wiring
 }
 
 // Elements returns the number of phase shifters.
@@ -62,7 +67,7 @@ func (a Array) Elements() int {
 	return a.Antennas * a.Chains
 }
 
-// Element returns the antenna and the chain that element i joins.
+// Element returns the antenna and the chain that element i joins. All three count from 0.
 func (a Array) Element(i int) (antenna, chain int) {
 	if a.Wiring == Partial {
 		return i, i / (a.Antennas / a.Chains)
@@ -73,7 +78,9 @@ func (a Array) Element(i int) (antenna, chain int) {
 // Driver sets the phases of an Array. One goroutine at a time calls its methods.
 type Driver interface {
 	// Apply sets element i to phases[i], and returns once the hardware has latched them all
-	// or ctx has ended. It does not keep phases. After an error it may be called again.
+	// or ctx has ended. ctx may have no deadline, so a driver that can wait for ever needs a
+	// timeout of its own. It neither keeps nor changes phases. After an error it may be called again.
 	Apply(ctx context.Context, phases []Phase) error
+	// Close releases the hardware.
 	Close() error
 }

@@ -8,6 +8,7 @@ import (
 )
 
 // Model is the simulated Driver: a passive network that sums phase-shifted antennas into chains.
+// Make one with NewModel.
 type Model struct {
 	array Array
 	gains []complex64

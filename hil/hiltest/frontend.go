@@ -34,7 +34,7 @@ const (
 
 // CheckFrontEnd reads for a while, and judges the contract of Read, the rate, continuity, chain
 // alignment, level and clipping. Alignment needs one wideband signal on all chains.
-// If ctx ends early, it judges what it has.
+// If ctx ends early, it judges what it has. It leaves the front end open.
 func CheckFrontEnd(ctx context.Context, frontEnd hil.FrontEnd, options FrontEndOptions) []Result {
 	format := frontEnd.Format()
 	if format.Chains < 1 {

@@ -1,5 +1,7 @@
 // Package hiltest checks a front end or a shifter against what a radio head expects of it.
 // "cranemu hil check" runs the same checks.
+//
+// Later versions may add checks and fields, so find a Result by its Check, and write literals with keys.
 package hiltest
 
 import "fmt"
@@ -17,11 +19,14 @@ const (
 
 // Result is one check, with what was measured.
 type Result struct {
+	// Check is the check's name, such as "rate".
 	Check   string
 	Verdict Verdict
-	Detail  string
+	// Detail is for people, and its wording may change.
+	Detail string
 }
 
+// String returns the line that "cranemu hil check" prints.
 func (r Result) String() string { return fmt.Sprintf("%s  %-12s  %s", r.Verdict, r.Check, r.Detail) }
 
 // T is the part of *testing.T that Require uses.
@@ -31,7 +36,7 @@ type T interface {
 	Errorf(format string, args ...any)
 }
 
-// Require fails a test for each check that failed, and logs the others.
+// Require fails a test for each check that failed, and logs the others. The test goes on.
 func Require(t T, results []Result) {
 	t.Helper()
 	for _, r := range results {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -15,7 +14,7 @@ import (
 
 // ShifterOptions tunes CheckShifter. A zero field takes its default.
 type ShifterOptions struct {
-	// MaxSwitch is the time within which 95 % of the phase sets must latch. The default is 10 ms, one frame.
+	// MaxSwitch is the time within which 95 % of the phase sets must latch. The default is 10 ms.
 	MaxSwitch time.Duration
 }
 
@@ -88,7 +87,7 @@ func judgeCancellation(ctx context.Context, driver phaseshifter.Driver, zeros []
 		}
 	}
 	if _, err := timeApply(ctx, driver, zeros, applyTimeout+usual); err != nil {
-		return Result{"cancellation", Fail, fmt.Sprintf("the Apply after a cancelled one: %v", err)}
+		return judge("cancellation", false, "the Apply after a cancelled one: %v", err)
 	}
 	return judge("cancellation", true, "a cancelled Apply returned, and the next one worked")
 }
