@@ -31,6 +31,9 @@ func AddressesOf(r scenario.RRH) (a Addresses, err error) {
 	if a.Samples, err = addressIn(r.FrontEnd, "zmq:tcp://"); err != nil {
 		return a, fmt.Errorf("frontend: %w", err)
 	}
+	if format := spec.Get(spec.Parse(r.FrontEnd), "format", "cf32", spec.Text); !strings.EqualFold(format, "cf32") {
+		return a, fmt.Errorf("frontend: the bench sends cf32, not %.40q; leave the option format out", format)
+	}
 	if r.NoShifter() {
 		return a, nil
 	}

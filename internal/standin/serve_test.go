@@ -41,6 +41,14 @@ func TestTheBoardAnswersEveryCommand(t *testing.T) {
 	}
 }
 
+func TestTheBenchRefusesAFormatThatItDoesNotSend(t *testing.T) {
+	for options, taken := range map[string]bool{"": true, ",format=CF32": true, ",format=sc16": false} {
+		if _, err := AddressesOf(scenario.RRH{FrontEnd: "zmq:tcp://:1" + options, Shifter: "none"}); (err == nil) != taken {
+			t.Errorf("%q: %v", options, err)
+		}
+	}
+}
+
 func FuzzBoard(f *testing.F) {
 	f.Add("SET", "0 65535")
 	b := newBench(f)
