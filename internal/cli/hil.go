@@ -49,10 +49,10 @@ func (f *radioFlags) register(command *cobra.Command) {
 // stated returns what the user said, with 0 for the rest.
 func (f *radioFlags) stated() (config hil.Config, err error) {
 	config.Chains = f.chains
-	if config.SampleRate, err = parseHertzFlag("rate", f.rate); err == nil {
-		config.Carrier, err = parseHertzFlag("carrier", f.carrier)
+	if config.SampleRate, err = namedFlag("rate", f.rate, parseRadioHertz); err == nil {
+		config.Carrier, err = namedFlag("carrier", f.carrier, parseRadioHertz)
 	}
-	return config, badInput(err)
+	return config, err
 }
 
 func (f *radioFlags) open(ctx context.Context, config hil.Config) (hil.FrontEnd, error) {
@@ -63,22 +63,20 @@ func (f *radioFlags) open(ctx context.Context, config hil.Config) (hil.FrontEnd,
 	return frontEnd, blameSpec(err)
 }
 
-// parseHertzFlag takes a bare number as hertz, as other SDR tools do.
-func parseHertzFlag(name, text string) (hil.Hertz, error) {
+// parseRadioHertz takes a bare number as hertz, as other SDR tools do, and no text as 0.
+func parseRadioHertz(text string) (hil.Hertz, error) {
 	if text == "" {
 		return 0, nil
 	}
 	number, err := units.ParseNumber(text)
 	value := hil.Hertz(number)
 	if err != nil {
-		if value, err = units.ParseHertz(text); err != nil {
-			return 0, fmt.Errorf("--%s: %w", name, err)
-		}
+		value, err = units.ParseHertz(text)
 	}
-	if value < 1 || value > 1e12 {
-		return 0, fmt.Errorf("--%s: %q is not from 1 Hz to 1000 GHz", name, text)
+	if err == nil && (value < 1 || value > 1e12) {
+		err = fmt.Errorf("%q is not from 1 Hz to 1000 GHz", text)
 	}
-	return value, nil
+	return value, err
 }
 
 // blameSpec makes the fault of a device string bad input.
