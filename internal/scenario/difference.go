@@ -23,8 +23,8 @@ var sharedPart = map[string]func(string) string{
 func nothing(string) string { return "" }
 
 func simOrDevice(spec string) string {
-	if driver, _, _ := strings.Cut(spec, ":"); driver == "sim" {
-		return driver
+	if driverOf(spec) == "sim" {
+		return "sim"
 	}
 	return "a device"
 }

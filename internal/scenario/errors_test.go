@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -49,6 +50,25 @@ func TestBadFiles(t *testing.T) {
 	}
 	_, err := Load(writeScenario(t, strings.Repeat("\n", maxFileSize+1)), nil)
 	requireMentions(t, "a large file", err, "lab.toml|limit")
+}
+
+func TestAnEmptyFileIsRefusedAndCommentsAreNot(t *testing.T) {
+	for _, text := range []string{"", " \t\r\n", "\ufeff", "\ufeff\r\n", "\xff\xfe", "\xff\xfe\r\x00\n\x00"} {
+		_, err := Load(writeScenario(t, text), nil)
+		requireMentions(t, strconv.Quote(text), err, "lab.toml is empty|cranemu init")
+	}
+	for _, text := range []string{"# seed = 2", Template()} {
+		requireSame(t, mustLoad(t, writeScenario(t, text)), Default())
+	}
+}
+
+func TestOnlyThePapersAlgorithmIsLimitedByItsJacobian(t *testing.T) {
+	atLimit := mustSet(t, "control.algorithm=paper", "cell.rrhs=16", "rrh.antennas=1024", "rrh.chains=128", "cell.users=64")
+	_, err := atLimit.With("cell.users=65")
+	requireMentions(t, "one more user", err, "control.algorithm = paper|cell.users = 65|Jacobian|limit is 134217728")
+	if _, err := atLimit.With("cell.users=65", "control.algorithm=default"); err != nil {
+		t.Error(err)
+	}
 }
 
 func TestBadSettings(t *testing.T) {

@@ -19,6 +19,10 @@ func (stated statements) addFile(path string) error {
 	if err != nil {
 		return err
 	}
+	// Every key is optional, but a file with nothing in it is most likely a save that failed.
+	if strings.TrimSpace(text) == "" {
+		return fmt.Errorf("%s is empty; for the default cell, name no file, or write one with `cranemu init`", path)
+	}
 	return stated.addText(path, text)
 }
 

@@ -40,11 +40,6 @@ type Faults struct {
 	ChainPhases bool
 }
 
-func driverOf(spec string) string {
-	driver, _, _ := strings.Cut(spec, ":")
-	return strings.ToLower(driver)
-}
-
 // Simulated reports whether the front end is the built-in one.
 func (r RRH) Simulated() bool { return r.FrontEnd == "sim" }
 

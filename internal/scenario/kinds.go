@@ -2,10 +2,8 @@ package scenario
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -177,35 +175,3 @@ func anchorPath(path, folder string) string {
 	}
 	return filepath.Join(folder, path)
 }
-
-// device is the kind of a front end's or a shifter's name, which its driver checks.
-func device() kind[string] {
-	k := text("sim, or DRIVER:ARGUMENTS", anchorDevice)
-	parse := k.parse
-	k.parse = func(v value) (string, error) {
-		spec, err := parse(v)
-		if spec = strings.TrimSpace(spec); err == nil && spec == "" {
-			err = errors.New(`is empty; write "sim" or DRIVER:ARGUMENTS`)
-		}
-		return spec, err
-	}
-	return k
-}
-
-func anchorDevice(spec, folder string) string {
-	if path, ok := strings.CutPrefix(spec, "sigmf:"); ok {
-		return "sigmf:" + anchorPath(path, folder)
-	}
-	at := calibrationOption.FindStringSubmatchIndex(spec)
-	if at == nil || strings.HasPrefix(spec, "soapy:") {
-		return spec
-	}
-	path := anchorPath(strings.Trim(spec[at[2]:at[3]], `" `), folder)
-	if strings.Contains(path, ",") {
-		path = `"` + path + `"`
-	}
-	return spec[:at[2]] + path + spec[at[3]:]
-}
-
-// calibrationOption finds the path of a shifter's calibration table.
-var calibrationOption = regexp.MustCompile(`,\s*cal\s*=\s*("[^"]+"|[^,]+)`)

@@ -20,9 +20,9 @@ type statement struct {
 // statements holds the last statement under each name.
 type statements map[string]statement
 
-// Default returns the scenario that an empty file describes.
+// Default returns the scenario in which no key is stated.
 func Default() *Scenario {
-	s, err := checked(resolve(nil))
+	s, err := Load("", nil)
 	if err != nil {
 		panic("the default scenario is invalid: " + err.Error())
 	}

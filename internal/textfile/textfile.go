@@ -57,7 +57,7 @@ func Decode(data []byte) (string, error) {
 		data = narrow
 	}
 	if bytes.IndexByte(data, 0) >= 0 {
-		return "", errors.New("this is not a text file: it holds zero bytes")
+		return "", errors.New("this is not a text file: it holds NUL bytes")
 	}
 	text := strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(string(data))
 	text = strings.TrimRight(strings.TrimLeft(text, "\ufeff"), dosEndOfFile)
