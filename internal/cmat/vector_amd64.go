@@ -1,16 +1,8 @@
 package cmat
 
-import (
-	"os"
+import "cranemu/internal/kernel"
 
-	"golang.org/x/sys/cpu"
-)
-
-// CRANEMU_KERNELS=portable or avx2 holds back the wider instructions.
-var (
-	useAVX2   = cpu.X86.HasAVX2 && cpu.X86.HasFMA && os.Getenv("CRANEMU_KERNELS") != "portable"
-	useAVX512 = useAVX2 && cpu.X86.HasAVX512F && os.Getenv("CRANEMU_KERNELS") != "avx2"
-)
+var useAVX2, useAVX512 = kernel.UsesAVX2(), kernel.UsesAVX512()
 
 func (p *product) run() {
 	switch {

@@ -40,5 +40,11 @@ func choose(name string, available []path) (path, error) {
 // Path names the code in use: "avx512", "avx2", "neon" or "portable".
 func Path() string { return active.String() }
 
+// UsesAVX2 reports whether the path in use allows AVX2 and FMA, for packages with assembly of their own.
+func UsesAVX2() bool { return active == avx2 || active == avx512 }
+
+// UsesAVX512 reports whether it allows AVX-512 too.
+func UsesAVX512() bool { return active == avx512 }
+
 // PathError says why PathVariable was not obeyed. It is nil if it was, or is not set.
 func PathError() error { return errChoice }

@@ -1,11 +1,9 @@
-//go:build !noasm
-
 package oran
 
-import "golang.org/x/sys/cpu"
+import "cranemu/internal/kernel"
 
 func (q *quantizer) packAll(out []byte, x []complex64) {
-	if cpu.X86.HasAVX2 {
+	if kernel.UsesAVX2() {
 		packAVX2(q, out, x)
 	} else {
 		q.packPortable(out, x)

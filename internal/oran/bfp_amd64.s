@@ -1,5 +1,3 @@
-//go:build !noasm
-
 #include "go_asm.h"
 #include "textflag.h"
 

@@ -10,8 +10,8 @@ import (
 // CPlaneSize is the bytes of a whole C-plane message, eCPRI header included.
 const CPlaneSize = ecpri.HeaderSize + headerSize + 4 + sectionSize + 4
 
-// MaxBeam is the largest beam id.
-const MaxBeam = 1<<15 - 1
+// maxBeam is the largest beam id.
+const maxBeam = 1<<15 - 1
 
 // CPlane is the payload of a real-time control message with one section of type 1.
 // It orders one symbol of an eAxC in block floating point. No width says "send nothing".
@@ -38,13 +38,13 @@ func (c *CPlane) Append(b []byte) []byte {
 	b = binary.BigEndian.AppendUint16(b, oneSectionOfType1)
 	b = c.Section.append(appendCompression(b, c.Width))
 	b = binary.BigEndian.AppendUint16(b, allElementsOfOneSymbol)
-	return binary.BigEndian.AppendUint16(b, c.Beam&MaxBeam)
+	return binary.BigEndian.AppendUint16(b, c.Beam&maxBeam)
 }
 
 // Unmarshal reads a message's payload. It refuses what CPlane cannot express.
 func (c *CPlane) Unmarshal(payload []byte) error {
 	if len(payload) != CPlaneSize-ecpri.HeaderSize {
-		return ErrSize
+		return errSize
 	}
 	if err := c.Header.Unmarshal(payload); err != nil {
 		return err
@@ -54,8 +54,8 @@ func (c *CPlane) Unmarshal(payload []byte) error {
 	section, plain := parseSection(body[4:])
 	beam := binary.BigEndian.Uint16(body[10:])
 	if binary.BigEndian.Uint16(body) != oneSectionOfType1 || binary.BigEndian.Uint16(body[8:]) != allElementsOfOneSymbol ||
-		!plain || method != methodBFP || width < MinWidth || beam > MaxBeam || payload[3] != unfragmented {
-		return ErrUnsupported
+		!plain || method != methodBFP || width < MinWidth || beam > maxBeam || payload[3] != unfragmented {
+		return errUnsupported
 	}
 	c.Section, c.Width, c.Beam = section, width, beam
 	return nil

@@ -14,9 +14,9 @@ import (
 
 // The errors of the decoders.
 var (
-	ErrSize        = errors.New("oran: the size does not match the section")
-	ErrHeader      = errors.New("oran: not an O-RAN header of version 1")
-	ErrUnsupported = errors.New("oran: not one plain section in block floating point")
+	errSize        = errors.New("oran: the size does not match the section")
+	errHeader      = errors.New("oran: not an O-RAN header of version 1")
+	errUnsupported = errors.New("oran: not one plain section in block floating point")
 )
 
 // EAxC names one stream.
@@ -80,7 +80,7 @@ func (h *Header) append(b []byte) []byte {
 // Unmarshal reads the header of a message, or of its first fragment.
 func (h *Header) Unmarshal(payload []byte) error {
 	if len(payload) < headerSize {
-		return ErrSize
+		return errSize
 	}
 	*h = Header{
 		EAxC:     EAxC(binary.BigEndian.Uint16(payload)),
@@ -95,7 +95,7 @@ func (h *Header) Unmarshal(payload []byte) error {
 	}
 	if Continues(payload) || payload[4]>>4&7 != payloadVersion ||
 		h.Label.Subframe >= subframesPerFrame || h.Label.Symbol >= symbolsPerSlot {
-		return ErrHeader
+		return errHeader
 	}
 	return nil
 }

@@ -142,13 +142,13 @@ func TestUPlaneRefusesWhatItCannotRead(t *testing.T) {
 		value byte
 		want  error
 	}{
-		"first fragment": {3, 0x00, ErrUnsupported},
-		"later fragment": {3, 0x81, ErrHeader},
-		"version 2":      {4, 0x20, ErrHeader},
-		"subframe 10":    {6, 0xa0, ErrHeader},
-		"every other RB": {9, 0x08, ErrUnsupported},
-		"more PRBs":      {11, 3, ErrSize},
-		"mu-law":         {12, 0x93, ErrUnsupported},
+		"first fragment": {3, 0x00, errUnsupported},
+		"later fragment": {3, 0x81, errHeader},
+		"version 2":      {4, 0x20, errHeader},
+		"subframe 10":    {6, 0xa0, errHeader},
+		"every other RB": {9, 0x08, errUnsupported},
+		"more PRBs":      {11, 3, errSize},
+		"mu-law":         {12, 0x93, errUnsupported},
 	} {
 		payload := (&UPlane{Width: 9}).Append(nil, make([]complex64, 24), 1)[ecpri.HeaderSize:]
 		payload[c.at] = c.value

@@ -65,7 +65,7 @@ func (u *UPlane) Append(b []byte, x []complex64, step float32) []byte {
 func (u *UPlane) Unmarshal(payload []byte) error {
 	u.blocks = nil
 	if len(payload) < uPlaneHeaders {
-		return ErrSize
+		return errSize
 	}
 	if err := u.Header.Unmarshal(payload); err != nil {
 		return err
@@ -73,10 +73,10 @@ func (u *UPlane) Unmarshal(payload []byte) error {
 	section, plain := parseSection(payload[headerSize:])
 	width, method := parseCompression(payload[headerSize+sectionSize])
 	if !plain || method != methodBFP || width < MinWidth || section.PRBs == 0 || payload[3] != unfragmented {
-		return ErrUnsupported
+		return errUnsupported
 	}
 	if len(payload) != uPlaneHeaders+int(section.PRBs)*prbSize(width) {
-		return ErrSize
+		return errSize
 	}
 	u.Section, u.Width, u.blocks = section, width, payload[uPlaneHeaders:]
 	return nil

@@ -16,8 +16,8 @@ import (
 	"cranemu/timing"
 )
 
-// Budgets returns each RRH's stream bits, capacity / (2 x bandwidth), or why there are none.
-func Budgets(s *scenario.Scenario) ([]int, error) {
+// streamBudgets returns each RRH's stream bits, capacity / (2 x bandwidth), or why there are none.
+func streamBudgets(s *scenario.Scenario) ([]int, error) {
 	// More than any plan can use, and small enough for an int.
 	const plenty = 1 << 20
 	budgets := make([]int, len(s.RRHs))
@@ -100,7 +100,7 @@ type Model struct {
 
 // New returns a model at the start of a run.
 func New(s *scenario.Scenario) (*Model, error) {
-	budgets, err := Budgets(s)
+	budgets, err := streamBudgets(s)
 	if err != nil {
 		return nil, err
 	}

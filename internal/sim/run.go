@@ -38,7 +38,7 @@ func (p Span) Check(s *scenario.Scenario) error {
 	case p.Stride > frame && s.Optimiser().HasAnalog() && s.Control.Learning:
 		return fmt.Errorf("%s learns in every frame, so the stride must be at most timing.frame = %d, not %d", s.Control.Scheme, frame, p.Stride)
 	}
-	_, err := Budgets(s)
+	_, err := streamBudgets(s)
 	return err
 }
 

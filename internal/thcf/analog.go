@@ -42,13 +42,6 @@ func (a *Analog) factor() {
 	cmat.Whitener(a.whitener, a.R, repeatedChain)
 }
 
-// CopyFrom makes a equal to b, which must be of the same array.
-func (a *Analog) CopyFrom(b *Analog) {
-	copy(a.F.Data, b.F.Data)
-	copy(a.R.Data, b.R.Data)
-	copy(a.whitener.Data, b.whitener.Data)
-}
-
 // place returns where element i is in the data of F.
 func place(array *phaseshifter.Array, i int) int {
 	if array.Wiring != phaseshifter.Partial {
