@@ -3,6 +3,7 @@ package outfile
 
 import (
 	"bufio"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -34,14 +35,24 @@ type File struct {
 
 // Create begins a file, and makes its folder if need be.
 func Create(path string) (*File, error) {
-	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-		return nil, failed(path, err)
+	// Commit would put a plain file in the place of a device such as /dev/null.
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil, failed(path, errors.New("it is not a plain file"))
 	}
-	temp, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*.part")
+	temp, err := Unique(filepath.Dir(path), fmt.Sprintf(".%.40s.", filepath.Base(path)), ".part")
 	if err != nil {
 		return nil, failed(path, err)
 	}
 	return &File{Writer: bufio.NewWriterSize(temp, 1<<16), path: path, temp: temp}, nil
+}
+
+// Unique makes a file with a random name, and its folder if need be. Unlike os.CreateTemp, it leaves
+// the permissions to the umask, so a lab's shared folder stays shared and a private one private.
+func Unique(folder, prefix, suffix string) (*os.File, error) {
+	if err := os.MkdirAll(folder, 0o777); err != nil {
+		return nil, err
+	}
+	return os.OpenFile(filepath.Join(folder, prefix+rand.Text()+suffix), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 }
 
 // Commit puts the file in place. It reports any earlier write that failed.
@@ -49,7 +60,6 @@ func (f *File) Commit() error {
 	defer f.Discard()
 	for _, step := range []func() error{
 		f.Flush,
-		func() error { return f.temp.Chmod(0o644) },
 		f.temp.Sync,
 		f.temp.Close,
 		func() error { return os.Rename(f.temp.Name(), f.path) },
@@ -84,6 +94,8 @@ func Write(path string, fill func(io.Writer) error) error {
 func failed(path string, err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
+	} else if linkErr, ok := errors.AsType[*os.LinkError](err); ok {
+		err = linkErr.Err
 	}
 	return fmt.Errorf("cannot write %s: %w", path, err)
 }

@@ -107,14 +107,7 @@ func (s *Store) add(r record) error {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if s.journal == nil {
-		folder := filepath.Join(s.folder, journalFolder)
-		if err := os.MkdirAll(folder, 0o755); err != nil {
-			return err
-		}
-		if s.journal, err = os.CreateTemp(folder, "*.jsonl"); err != nil {
-			return err
-		}
-		if err := s.journal.Chmod(0o644); err != nil {
+		if s.journal, err = outfile.Unique(filepath.Join(s.folder, journalFolder), "", ".jsonl"); err != nil {
 			return err
 		}
 	}
