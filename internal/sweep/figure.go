@@ -101,8 +101,10 @@ var numberAndUnit = regexp.MustCompile(`^([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*([^\d\
 // quantities returns values as numbers in one unit, or nil if they are not such.
 func quantities(values []string) ([]float64, string) {
 	var unit string
-	if parts := numberAndUnit.FindStringSubmatch(values[0]); parts != nil {
-		unit = parts[2]
+	for _, value := range values {
+		if parts := numberAndUnit.FindStringSubmatch(value); parts != nil {
+			unit = cmp.Or(unit, parts[2])
+		}
 	}
 	for _, reading := range []struct {
 		unit  string
@@ -113,7 +115,7 @@ func quantities(values []string) ([]float64, string) {
 			return float64(rate) / float64(fronthaul.Mbps), err
 		}},
 		{unit, func(v string) (float64, error) {
-			if !strings.HasSuffix(v, unit) {
+			if v != "0" && !strings.HasSuffix(v, unit) { // 0 needs no unit
 				return 0, fmt.Errorf("%q is not in %s", v, unit)
 			}
 			return units.ParseNumber(strings.TrimSpace(strings.TrimSuffix(v, unit)))

@@ -151,6 +151,7 @@ func (p *Plan) resolve(point *Point, spec Spec) error {
 	if err != nil {
 		return err
 	}
+	s.Checks = scenario.Checks{} // a limit decides no rate
 	settings := slices.DeleteFunc(s.Settings(), func(s scenario.Setting) bool { return s.Key == "seed" || s.Key == "name" })
 	for i, setting := range settings {
 		if setting.Key == traceKey && s.Channel.File != "" {

@@ -90,6 +90,8 @@ func (r Runner) compute(ctx context.Context, job Job) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	// A sweep is meant to reach the points at which a check would fail.
+	s.Checks = scenario.Checks{}
 	if job.plan.Engine == Emulator {
 		return r.emulate(ctx, s, job.point.span)
 	}
@@ -107,7 +109,7 @@ func checkEmulated(s *scenario.Scenario, span sim.Span) error {
 	if !s.Optimiser().HasAnalog() {
 		return fmt.Errorf("the emulator runs %s and %s; the other schemes need the engine %s", scenario.THCF, scenario.SSCF, Model)
 	}
-	if slices.ContainsFunc(s.RRHs, func(r scenario.RRH) bool { return r.FrontEnd != "sim" || r.Shifter != "sim" }) {
+	if slices.ContainsFunc(s.RRHs, func(r scenario.RRH) bool { return !r.Simulated() || r.RealShifter() }) {
 		return errors.New("rrh.frontend, rrh.shifter: a sweep runs many copies at once, so it takes only simulated devices")
 	}
 	return budget.New(s).Check()
@@ -120,8 +122,9 @@ func (r Runner) emulate(ctx context.Context, s *scenario.Scenario, span sim.Span
 		return Result{}, err
 	}
 	defer os.Remove(file.Name())
-	if _, err := file.WriteString(s.TOML()); errors.Join(err, file.Close()) != nil {
-		return Result{}, fmt.Errorf("cannot write %s", file.Name())
+	_, err = file.WriteString(s.TOML())
+	if err := errors.Join(err, file.Close()); err != nil {
+		return Result{}, err
 	}
 	command := exec.CommandContext(ctx, r.Program, "run", file.Name(), "--clock=virtual", "--json",
 		fmt.Sprint("--slots=", span.Slots), fmt.Sprint("--warmup=", span.Warmup))

@@ -12,6 +12,16 @@ import (
 const example = "../../examples/sweep/capacity.toml"
 
 func TestFormat1File(t *testing.T) {
+	p := must(must(ReadSpec("testdata/format1/study.toml")).Plan())
+	last := p.Points[len(p.Points)-1]
+	s := last.scenario
+	got := fmt.Sprintln(p.Engine, p.Keys, p.Seeds, len(p.Points), last.Values, last.Scheme, last.span, s.Cell.Users, s.Array.Chains, s.Control.CSIDelay)
+	if got != "sim [fronthaul.capacity rrh.chains] [3 4 9] 8 [32 Mbps 4] scf {0 500 50 5} 3 4 2ms\n" {
+		t.Error(got)
+	}
+}
+
+func TestTheExample(t *testing.T) {
 	p := must(must(ReadSpec(example)).Plan())
 	last := p.Points[len(p.Points)-1]
 	if got := fmt.Sprint(p.Keys, len(p.Seeds), len(p.Points), last.Values, last.span, last.scenario.Control.CSIDelay); got !=
@@ -118,7 +128,7 @@ func FuzzJournal(f *testing.F) {
 	f.Fuzz(func(t *testing.T, journal string) {
 		store := Store{records: map[run]record{}}
 		_ = store.read(strings.NewReader(journal))
-		if table, err := store.Table(plan); err == nil && (len(table.Runs()) != 7 || len(table.Summary()) != 3) {
+		if table, err := store.Table(plan); err == nil && (len(table.runs()) != 7 || len(table.Summary()) != 3) {
 			t.Error("rows are missing")
 		}
 	})

@@ -58,7 +58,7 @@ func TestARunIsWhatSimGives(t *testing.T) {
 	work(t, must(small().Plan()), folder, Whole)
 	s := must(air.Load("", append(small().Set, "seed=2", "control.scheme=scf", "fronthaul.capacity=20Mbps")))
 	want := must(sim.Run(t.Context(), s, sim.Span{Slots: 40, Warmup: 8, Stride: 1}, nil)).Rates
-	if got := table(folder).Runs()[11]; !slices.Equal(got[:4], []string{"0.02 Gbps", "scf", "2", Number(want.ModelSum)}) || got[9] != Number(want.Model[2]) {
+	if got := table(folder).runs()[11]; !slices.Equal(got[:4], []string{"0.02 Gbps", "scf", "2", Number(want.ModelSum)}) || got[9] != Number(want.Model[2]) {
 		t.Errorf("the row is %q, and sim gives %v", got, want)
 	}
 }
@@ -79,7 +79,7 @@ func TestMergedShardsEqualTheWhole(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if got, want := must(store.Table(p)).Runs(), table(whole).Runs(); !reflect.DeepEqual(got, want) {
+	if got, want := must(store.Table(p)).runs(), table(whole).runs(); !reflect.DeepEqual(got, want) {
 		t.Errorf("merged %q\nwhole %q", got, want)
 	}
 	store.Close()
@@ -103,7 +103,7 @@ func TestResumesAfterAnInterruptionAndATornLine(t *testing.T) {
 	if left := work(t, p, folder, Whole); left != 8 {
 		t.Errorf("%d runs were left of 12, after 4 whole lines", left)
 	}
-	if work(t, p, whole, Whole); !reflect.DeepEqual(table(folder).Runs(), table(whole).Runs()) {
+	if work(t, p, whole, Whole); !reflect.DeepEqual(table(folder).runs(), table(whole).runs()) {
 		t.Error("the resumed sweep differs")
 	}
 }
@@ -126,6 +126,26 @@ func TestAFolderKeepsItsSweep(t *testing.T) {
 	other := t.TempDir()
 	if err := os.WriteFile(filepath.Join(other, summaryFile), nil, 0o644); err != nil || !errors.Is(p.Claim(other, false), outfile.ErrExists) {
 		t.Error("someone else's summary.csv would be replaced")
+	}
+}
+
+func TestChecksAreNoPartOfASweep(t *testing.T) {
+	spec := small()
+	spec.Engine, spec.Schemes, spec.Vary, spec.Seeds = Emulator, nil, nil, "1"
+	plain := must(spec.Plan())
+	spec.Set = append(spec.Set, "checks.sum_rate=1000")
+	limited := must(spec.Plan())
+	if !limited.equal(plain) {
+		t.Error("a limit makes it another sweep")
+	}
+	// This stands in for `cranemu run FILE`, and fails if the file sets any limit.
+	const script = "#!/bin/sh\ngrep '^checks' \"$2\" | grep -v none >&2 && exit 1\necho '{\"rates\": {\"model\": [1]}}'\n"
+	folder := t.TempDir()
+	runner, store := Runner{Workers: 1, Program: filepath.Join(folder, "cranemu"), Done: func() {}}, must(Open(folder))
+	if err := errors.Join(
+		os.WriteFile(runner.Program, []byte(script), 0o755), runner.Run(t.Context(), store, store.Pending(Whole, limited)), store.Close(),
+	); err != nil {
+		t.Error(err)
 	}
 }
 
@@ -154,6 +174,13 @@ func TestFormat1Folder(t *testing.T) {
 	// The second scheme has 1 less in each seed, and a user with nothing in the first.
 	if want := []string{"5.000000", "8.956686", "-1.000000", "0.000000"}; !slices.Equal(got[2][3:7], want) || got[2][11] != "" {
 		t.Errorf("got %q, want %q", got[2], want)
+	}
+	saved := t.TempDir()
+	must(table(folder).Save(saved))
+	for _, name := range []string{runsFile, summaryFile} {
+		if got := string(must(os.ReadFile(filepath.Join(saved, name)))); got != string(must(os.ReadFile(filepath.Join(folder, name)))) {
+			t.Errorf("%s has become\n%s", name, got)
+		}
 	}
 	store := must(Open(folder))
 	if store.Foreign() != 6 {
@@ -202,6 +229,7 @@ func TestTheFigureShowsTheTable(t *testing.T) {
 	}
 	for values, want := range map[string]string{
 		"16|64": "[16 64] ", "0 ms|500us|1 s": "[0 0.5 1000] ms", "3 km/h|30km/h": "[3 30] km/h", "3 km/h|1 m/s": "[] ", "old|current": "[] ",
+		"0|1%|5 %": "[0 1 5] %", "0.5|1%": "[] ",
 	} {
 		if numbers, unit := quantities(strings.Split(values, "|")); fmt.Sprint(numbers, " ", unit) != want {
 			t.Errorf("%s: %v %s, want %s", values, numbers, unit, want)

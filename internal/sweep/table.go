@@ -113,8 +113,8 @@ func (t Table) Estimate(point int, metric Metric) Estimate {
 	return NewEstimate(t.samples(point, metric))
 }
 
-// Runs returns a row for each run, under a header.
-func (t Table) Runs() [][]string {
+// runs returns a row for each run, under a header.
+func (t Table) runs() [][]string {
 	header := append(slices.Clone(t.Keys), "scheme", "seed")
 	for _, metric := range metrics {
 		header = append(header, metric.Name)
@@ -207,7 +207,7 @@ func outputs(folder string) []string {
 
 // Save writes the tables into a folder, and the plots if their lines can be told apart.
 func (t Table) Save(folder string) (plotted bool, err error) {
-	if err := SaveCSV(filepath.Join(folder, runsFile), t.Runs()); err != nil {
+	if err := SaveCSV(filepath.Join(folder, runsFile), t.runs()); err != nil {
 		return false, err
 	}
 	if err := SaveCSV(filepath.Join(folder, summaryFile), t.Summary()); err != nil {
