@@ -12,29 +12,44 @@ import (
 	"cranemu/timing"
 )
 
-// complexity times the optimiser alone, on one core, over the first drop's first frames.
-func (p *Paper) complexity(ctx context.Context, b bench) (result, error) {
+// complexityCases returns the scenarios to time, all of the first drop.
+func (p *Paper) complexityCases() (cases []*scenario.Scenario, _ error) {
 	sizes := []int{p.base.Array.Antennas}
 	if p.base.Channel.File == "" {
 		sizes = append(sizes, 4*sizes[0])
 	}
-	var cases [][]string
+	timed := map[string][]string{"default": schemes, "paper": {"thcf", "scf"}}
 	for _, antennas := range sizes {
-		for _, scheme := range schemes {
-			cases = append(cases, []string{scheme, "default", fmt.Sprint(antennas)})
+		for _, algorithm := range algorithms {
+			for _, scheme := range timed[algorithm] {
+				s, err := p.drop(0, "control.scheme="+scheme, "control.algorithm="+algorithm, fmt.Sprint("rrh.antennas=", antennas))
+				if err != nil {
+					return nil, fmt.Errorf("at %d antennas: %w", antennas, err)
+				}
+				cases = append(cases, s)
+			}
 		}
-		cases = append(cases, []string{"thcf", "paper", fmt.Sprint(antennas)}, []string{"scf", "paper", fmt.Sprint(antennas)})
+	}
+	return cases, nil
+}
+
+func (p *Paper) checkComplexity() error {
+	_, err := p.complexityCases()
+	return err
+}
+
+// complexity times the optimiser alone, on one core, over a run's first frames.
+func (p *Paper) complexity(ctx context.Context, b bench) (result, error) {
+	cases, err := p.complexityCases()
+	if err != nil {
+		return result{}, err
 	}
 	// Other work on the host comes and goes, so each case keeps its best of some rounds.
 	const rounds = 5
 	solves, steps := make([][]time.Duration, len(cases)), make([][]time.Duration, len(cases))
 	roundDone := b.stage(b.study, rounds)
 	for range rounds {
-		for i, c := range cases {
-			s, err := p.drop(0, "control.scheme="+c[0], "control.algorithm="+c[1], "rrh.antennas="+c[2])
-			if err != nil {
-				return result{}, err
-			}
+		for i, s := range cases {
 			solve, step, err := timeOptimiser(ctx, s)
 			if err != nil {
 				return result{}, err
@@ -44,7 +59,8 @@ func (p *Paper) complexity(ctx context.Context, b bench) (result, error) {
 		roundDone()
 	}
 	rows := [][]string{{"scheme", "algorithm", "antennas", "slot_solver_us", "frame_loop_us", "per_slot_us"}}
-	for i, row := range cases {
+	for i, s := range cases {
+		row := []string{string(s.Control.Scheme), s.Control.Algorithm, fmt.Sprint(s.Array.Antennas)}
 		solve, step := slices.Min(solves[i]), slices.Min(steps[i])
 		for _, d := range []time.Duration{solve, step, solve + step/time.Duration(p.base.Timing.Frame)} {
 			row = append(row, fmt.Sprintf("%.1f", d.Seconds()*1e6))

@@ -36,6 +36,17 @@ type convergenceDrop struct {
 	FrameLoop  [len(algorithms)]course // at the last of the capacities
 }
 
+func (p *Paper) checkConvergence() error {
+	if err := p.checkOneCapacity(); err != nil {
+		return err
+	}
+	s, err := p.drop(0, "fronthaul.capacity="+capacities[0], "control.algorithm=paper")
+	if err != nil {
+		return err
+	}
+	return p.span().Check(s)
+}
+
 // measureConvergence gives every solver the same problems, from late in a run of the default.
 func (p *Paper) measureConvergence(ctx context.Context, drop int) (*convergenceDrop, error) {
 	var d convergenceDrop

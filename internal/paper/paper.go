@@ -37,21 +37,24 @@ type study struct {
 	plotted bool
 	// needsModel means that a trace cannot answer the question.
 	needsModel bool
-	plan       func(*Paper) (*sweep.Plan, error)
-	finish     func(sweep.Table) result
-	compute    func(*Paper, context.Context, bench) (result, error)
+	// check, if not nil, finds before any work starts what would spoil the study.
+	check   func(*Paper) error
+	plan    func(*Paper) (*sweep.Plan, error)
+	finish  func(sweep.Table) result
+	compute func(*Paper, context.Context, bench) (result, error)
 }
 
 var studies = []study{
-	{name: "convergence", plotted: true, compute: (*Paper).convergence},
-	{name: "capacity", plotted: true, plan: (*Paper).capacityPlan, finish: plotAgainst("Fronthaul capacity per RRH (Mb/s)", false)},
+	{name: "convergence", plotted: true, check: (*Paper).checkConvergence, compute: (*Paper).convergence},
+	{name: "capacity", plotted: true, check: (*Paper).checkOneCapacity, plan: (*Paper).capacityPlan,
+		finish: plotAgainst("Fronthaul capacity per RRH (Mb/s)", false)},
 	{name: "antennas", plotted: true, needsModel: true, plan: (*Paper).antennasPlan, finish: plotAgainst("Antennas per RRH", true)},
 	{name: "delay", plotted: true, plan: (*Paper).delayPlan, finish: plotAgainst("Full-CSI delay (ms)", false)},
 	{name: "feedback", plotted: true, plan: (*Paper).feedbackPlan, finish: plotAgainst("Total feedback bits per RRH and slot", true)},
 	{name: "receiver", plan: (*Paper).receiverPlan, finish: tabulate},
 	{name: "variants", plan: (*Paper).variantsPlan, finish: tabulate},
 	{name: "tracking", plotted: true, needsModel: true, compute: (*Paper).tracking},
-	{name: "complexity", compute: (*Paper).complexity},
+	{name: "complexity", check: (*Paper).checkComplexity, compute: (*Paper).complexity},
 }
 
 // Names lists the studies.
@@ -98,10 +101,14 @@ func New(r Request) (p *Paper, err error) {
 			continue
 		}
 		p.studies = append(p.studies, s)
-		if s.plan != nil {
-			if p.plans[s.name], err = s.plan(p); err != nil {
-				return nil, fmt.Errorf("%s: %w", s.name, err)
-			}
+		if s.check != nil {
+			err = s.check(p)
+		}
+		if err == nil && s.plan != nil {
+			p.plans[s.name], err = s.plan(p)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("the %s study: %w; --only can leave this study out", s.name, err)
 		}
 	}
 	return p, nil

@@ -126,6 +126,11 @@ func TestRefusals(t *testing.T) {
 		"--drops":            {Frames: 30},
 		"choose from":        {Drops: 1, Frames: 30, Only: []string{"figure9"}},
 		"fronthaul.capacity": {Drops: 1, Frames: 30, Set: []string{"air.bandwidth=20MHz"}},
+
+		"convergence study: fronthaul.capacity": {Drops: 1, Frames: 30, Only: []string{"convergence"}, Set: []string{"air.bandwidth=20MHz"}},
+		"not state fronthaul.uplink.capacity":   {Drops: 1, Frames: 30, Only: []string{"capacity"}, Set: []string{"fronthaul.uplink.capacity=32Mbps"}},
+		"not state fronthaul.3.capacity":        {Drops: 1, Frames: 30, Only: []string{"convergence"}, Set: []string{"fronthaul.3.capacity=32Mbps"}},
+		"complexity study: at 8192 antennas":    {Drops: 1, Frames: 30, Only: []string{"complexity"}, Set: []string{"rrh.antennas=2048"}},
 	} {
 		if _, err := New(r); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("got %v, want %q", err, cause)

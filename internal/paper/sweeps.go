@@ -46,6 +46,18 @@ func (p *Paper) varyFor(touched []string, key string, values ...sweep.Text) (*sw
 	return plan, nil
 }
 
+// checkOneCapacity refuses an uplink whose own capacity would outrank the one on the study's axis.
+func (p *Paper) checkOneCapacity() error {
+	overrides := []string{"fronthaul.uplink.capacity"}
+	for n := range p.base.RRHs {
+		overrides = append(overrides, fmt.Sprintf("fronthaul.%d.capacity", n), fmt.Sprintf("fronthaul.%d.uplink.capacity", n))
+	}
+	if i := slices.IndexFunc(overrides, p.base.Stated); i >= 0 {
+		return fmt.Errorf("it gives every uplink the same capacity, so the scenario must not state %s", overrides[i])
+	}
+	return nil
+}
+
 func (p *Paper) capacityPlan() (*sweep.Plan, error) {
 	return p.vary("fronthaul.capacity", "16 Mbps", "32 Mbps", "48 Mbps", "64 Mbps", "96 Mbps", "160 Mbps")
 }
