@@ -2,6 +2,7 @@ package cli
 
 import (
 	"archive/zip"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -49,7 +50,9 @@ func newChannel() *cobra.Command {
 			if kind == ".npz" {
 				fill = zipped("H.npy", fill)
 			}
-			if err := outfile.Write(out, fill); err != nil {
+			if err := outfile.Write(out, fill); errors.Is(err, context.Canceled) {
+				return fmt.Errorf("interrupted; %s was not written", out)
+			} else if err != nil {
 				return err
 			}
 			_, err = fmt.Fprintf(command.OutOrStdout(), "Wrote %s: %d slots x %d RRHs x %d antennas x %d users.\n",

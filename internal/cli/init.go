@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"io"
 
@@ -21,8 +22,12 @@ func newInit() *cobra.Command {
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			path := "scenario.toml"
-			if len(args) > 0 && args[0] != "" {
+			if len(args) > 0 {
 				path = args[0]
+			}
+			if path == "" {
+				// With --force, an unset shell variable would replace scenario.toml.
+				return badInput(errors.New("the file name is empty"))
 			}
 			return writeTemplate(command.OutOrStdout(), path, force)
 		},

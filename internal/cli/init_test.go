@@ -30,6 +30,9 @@ func TestInitReplacesAFileOnlyWhenForced(t *testing.T) {
 			t.Errorf("%s: status %d, and the file holds %.30q (%v)", step.command, status, got, err)
 		}
 	}
+	if status := Main([]string{"init", "", "--force"}, io.Discard, io.Discard); status != exitBadInput {
+		t.Errorf("an empty name: status %d", status)
+	}
 }
 
 func TestScenarioFlags(t *testing.T) {
