@@ -40,7 +40,7 @@ type Point struct {
 
 // Plan checks every point, so that no sweep fails on a setting after hours of work.
 func (s Spec) Plan() (*Plan, error) {
-	p := &Plan{Format: format, Engine: cmp.Or(s.Engine, Model)}
+	p := &Plan{Format: format, Engine: cmp.Or(Engine(strings.ToLower(strings.TrimSpace(string(s.Engine)))), Model)}
 	if p.Engine != Model && p.Engine != Emulator {
 		return nil, fmt.Errorf("engine = %.20q: choose %s or %s", p.Engine, Model, Emulator)
 	}

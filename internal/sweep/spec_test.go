@@ -69,7 +69,7 @@ func TestRefusals(t *testing.T) {
 		"the nearest is cell.users":    vary("cell.usrs", "1"),
 		`at "rrh.antennas=8 control.s`: vary("rrh.antennas", "64, 8"),
 		"need the engine sim":          "engine = 'run'\nschemes = ['scf']",
-		"runs every slot":              "engine = 'run'\nstride = 2",
+		"runs every slot":              "engine = 'Run'\nstride = 2",
 		"only simulated devices":       "engine = 'run'\nset = ['rrh.1.frontend=file:x']",
 		"fronthaul.capacity":           "engine = 'run'\nset = ['fronthaul.capacity=2Mbps']",
 	} {
