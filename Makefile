@@ -11,7 +11,7 @@ build:
 	$(GO) build -ldflags '-X cranemu/internal/cli.version=$(VERSION)' -o bin/cranemu ./cmd/cranemu
 
 install: build
-	packaging/install.sh bin/cranemu "$(DESTDIR)$(PREFIX)" "$(PREFIX)"
+	GO="$(GO)" packaging/install.sh bin/cranemu "$(DESTDIR)$(PREFIX)" "$(PREFIX)"
 
 dist: build
 	GO="$(GO)" packaging/dist.sh "$(DIST)" "$(VERSION)" $(TARGETS)
@@ -44,6 +44,6 @@ interop:
 generate:
 	cd internal/kernel/_gen && $(GO) run . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg kernel
 
-# Our figures beside the peers'. Needs a C compiler, libopenblas-dev, libvolk2-dev and rt-tests.
+# Our figures beside the peers'. Needs a C compiler, libopenblas-dev, libvolk2-dev, rt-tests and chromium.
 bench: build
 	cd bench && CGO_ENABLED=1 $(GO) run . $(SECTIONS)

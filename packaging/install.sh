@@ -35,6 +35,15 @@ put 644 share/cranemu/cranemu.lua <"$source/wireshark/cranemu.lua"
 		put 644 "share/doc/cranemu/$file" <"$source/$file"
 	done
 
+# The licences of what is linked in ask that they travel with the program.
+licences=$(cd "$source" && "${GO:-go}" list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/cranemu | sort -u)
+printf 'Go %s\n%s\n' "$("${GO:-go}" env GOROOT)" "$licences" | while read -r name place; do
+	printf '==== %s\n\n' "$name"
+	for file in "$place"/LICENSE* "$place"/COPYING* "$place"/NOTICE* "$place"/licenses/*; do
+		if [ -f "$file" ]; then cat "$file" && echo; fi
+	done
+done | put 644 share/doc/cranemu/THIRD-PARTY
+
 if [ "${GOOS:-$(uname | tr L l)}" = linux ]; then
 	escaped=$(printf '%s' "$prefix" | sed 's/%/%%/g; s/[\\&|]/\\&/g')
 	for unit in cranemu-bbu.service cranemu-rrh@.service; do
