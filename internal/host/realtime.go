@@ -11,6 +11,8 @@ import (
 type Wish struct {
 	// On asks for all that the host allows. Without it the thread is an ordinary one.
 	On bool
+	// Parks means that the loop keeps no time and waits in Go's poller. It needs no thread of its own.
+	Parks bool
 	// Priority is the FIFO priority, or 0 for normal scheduling.
 	Priority int
 	// CPUs are the cores that the thread may use. Empty means all.
@@ -47,11 +49,15 @@ type Thread struct {
 // Dedicate gives the calling goroutine a thread of its own for good, with as much of wish
 // as the host allows.
 func Dedicate(wish Wish) *Thread {
+	// Little is allocated from here on, so collecting early costs little and keeps memory low.
+	debug.SetGCPercent(30)
+	if wish.Parks {
+		runtime.GOMAXPROCS(1) // or each wake-up would rouse a second thread, to look for work
+		return &Thread{wish: wish}
+	}
 	runtime.LockOSThread()
 	// The thread keeps one of the scheduler's places even while it sleeps.
 	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 2))
-	// Little is allocated from here on, so collecting early costs little and keeps memory low.
-	debug.SetGCPercent(30)
 	if !wish.On {
 		return &Thread{}
 	}
@@ -86,7 +92,7 @@ func (t *Thread) hasFIFO() bool { return t.grant.FIFO && !t.demoted.Load() }
 // Idle says that the slot loop has time to spare. Go preempts a goroutine that has not yielded
 // for 10 ms, at any point. Yielding here instead keeps that pause out of a slot's latency.
 func (t *Thread) Idle() {
-	if now := Uptime(); now-t.yielded > 8*time.Millisecond {
+	if now := Uptime(); !t.wish.Parks && now-t.yielded > 8*time.Millisecond {
 		t.yielded = now
 		runtime.Gosched()
 	}

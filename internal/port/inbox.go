@@ -184,10 +184,12 @@ func (p *Port) count(a *Arrival) {
 	}
 }
 
+// mostRounds bounds the polls in a row. Only a backlog takes more than one, and only a flood all.
+const mostRounds = 64
+
 // Deliver polls, and hands take each packet that has arrived by now.
 func (p *Port) Deliver(now timing.Instant, take func(*Arrival)) {
-	// Only a backlog takes more than one round. The bound is for a flood.
-	for range 64 {
+	for range mostRounds {
 		full := p.Poll()
 		for a := p.Next(now); a != nil; a = p.Next(now) {
 			take(a)

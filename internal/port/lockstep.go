@@ -7,7 +7,6 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"cranemu/internal/host"
 	"cranemu/timing"
 )
 
@@ -51,27 +50,39 @@ var (
 	errNoRoom   = errors.New("more packets are in flight than the link can hold; set fronthaul.queue")
 )
 
-// PassTurn tells the peer that all that this end sends before a slot's turn has been sent.
-func (p *Port) PassTurn(slot timing.Slot) {
+// passTurn tells the peer that all that this end sends before a slot's turn has been sent.
+func (p *Port) passTurn(slot timing.Slot) {
 	p.config.Conn.Send(append(p.packets[:0], p.step.marker(turnMarker, int64(slot))))
 }
 
-// AwaitTurn waits until the peer has passed the turn for a slot, or stopped says that it never will.
-func (p *Port) AwaitTurn(slot timing.Slot, stopped func() bool) error {
-	fds := [1]unix.PollFd{p.pollFD()}
-	for waits := 0; ; waits++ {
-		full := p.Poll()
+// recheck is how often a wait for a turn makes sure that the turn can still come.
+const recheck = 100 * time.Millisecond
+
+// hasTurn polls, and reports whether the peer has passed the turn for a slot, or no more can be read.
+func (p *Port) hasTurn(slot timing.Slot) bool {
+	for range mostRounds {
+		if !p.Poll() || len(p.spare) == 0 {
+			break
+		}
+	}
+	return p.step.turn >= slot || len(p.spare) == 0
+}
+
+// awaitTurn calls wait, which polls until hasTurn or for one recheck, until the peer has passed
+// the turn for a slot or stopped says that it never will.
+func (p *Port) awaitTurn(slot timing.Slot, wait func() error, stopped func() bool) error {
+	for {
+		err := wait()
 		switch {
-		case p.step.turn >= slot:
-			return nil
-		case full && len(p.spare) == 0:
+		case err != nil || p.step.turn >= slot:
+			return err
+		case len(p.spare) == 0:
 			return errNoRoom
 		case stopped():
 			return ErrStopped
-		case waits > 0 && p.config.Conn.Overflows()+p.tally.SendFailed > 0:
+		case p.config.Conn.Overflows()+p.tally.SendFailed > 0:
 			return errOverflow
 		}
-		host.Poll(fds[:], 20*time.Millisecond)
 	}
 }
 

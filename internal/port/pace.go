@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"cranemu/internal/host"
+	"cranemu/internal/transport"
 	"cranemu/timing"
 )
 
@@ -101,15 +102,24 @@ func NewLeader(grid timing.Grid, slots timing.Slot, gone []func() bool) *Leader 
 func (l *Leader) SleepUntil(t timing.Instant) {
 	for ; l.next < l.slots && l.grid.End(l.next) <= t && l.err == nil; l.next++ {
 		for _, p := range l.Ports {
-			p.PassTurn(l.next)
+			p.passTurn(l.next)
 		}
 		for n, p := range l.Ports {
-			if err := p.AwaitTurn(l.next, l.gone[n]); err != nil && l.err == nil {
+			if err := p.awaitTurn(l.next, func() error { return l.wait(p) }, l.gone[n]); err != nil && l.err == nil {
 				l.err = fmt.Errorf("RRH %d, slot %d: %w", n, l.next, err)
 			}
 		}
 	}
 	l.Virtual.SleepUntil(t)
+}
+
+// wait watches one socket alone, since the packets of every other RRH would wake it for nothing.
+func (l *Leader) wait(p *Port) error {
+	fds := [1]unix.PollFd{p.pollFD()}
+	for end := host.Uptime() + recheck; !p.hasTurn(l.next) && host.Uptime() < end; {
+		host.Poll(fds[:], recheck)
+	}
+	return nil
 }
 
 // Listen implements Pace.
@@ -129,8 +139,8 @@ func (l *Leader) Spend(stated, extra time.Duration) {
 // Follower is an RRH's virtual clock, which the Leader drives.
 type Follower struct {
 	virtualPace
-	// Port is set before the first sleep.
-	Port    *Port
+	port    *Port
+	watch   *transport.Watch
 	stopped func() bool
 	turn    timing.Slot
 }
@@ -140,11 +150,18 @@ func NewFollower(grid timing.Grid, stopped func() bool) *Follower {
 	return &Follower{virtualPace: virtualPace{grid: grid}, stopped: stopped, turn: -1}
 }
 
+// Follow names the port to the BBU. It comes before the first sleep.
+func (f *Follower) Follow(p *Port) (err error) {
+	f.port = p
+	f.watch, err = p.config.Conn.Watch(func() bool { return p.hasTurn(f.turn) })
+	return err
+}
+
 // SleepUntil implements Pace for t at the end of a slot. It ends this RRH's turn, and waits for that slot's.
 func (f *Follower) SleepUntil(t timing.Instant) {
-	f.Port.PassTurn(f.turn)
+	f.port.passTurn(f.turn)
 	f.turn = f.grid.At(t) - 1
-	f.err = f.Port.AwaitTurn(f.turn, f.stopped)
+	f.err = f.port.awaitTurn(f.turn, func() error { return f.watch.Await(recheck) }, f.stopped)
 	f.Virtual.SleepUntil(t)
 }
 

@@ -79,10 +79,11 @@ func (n *node) keepTime(conn *transport.Conn, clock *timing.Real) {
 }
 
 // follow puts the node on the BBU's virtual clock.
-func (n *node) follow(conn *transport.Conn) {
+func (n *node) follow(conn *transport.Conn) error {
 	follower := port.NewFollower(n.grid, n.stop.Load)
 	n.attach(conn, follower)
-	n.pace, follower.Port = follower, n.port
+	n.pace = follower
+	return follower.Follow(n.port)
 }
 
 // run is the slot loop. After the last slot it idles until it is stopped.

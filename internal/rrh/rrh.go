@@ -87,9 +87,11 @@ func (n *node) serve(ctx context.Context, options Options) (completed bool, err 
 	options.Notify(fmt.Sprintf("RRH %d is serving the BBU at %s", options.Index, options.BBU))
 
 	var sync *mgmt.Synchroniser
-	interval, wish := time.Second, host.Wish{}
+	interval, wish := time.Second, host.Wish{Parks: true}
 	if client.Start.Virtual {
-		n.follow(client.Conn)
+		if err := n.follow(client.Conn); err != nil {
+			return false, err
+		}
 	} else {
 		sync = mgmt.NewSynchroniser(client, options.Scenario, options.Index)
 		sync.Measure(16)

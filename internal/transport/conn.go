@@ -3,6 +3,7 @@ package transport
 
 import (
 	"net/netip"
+	"os"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -32,6 +33,7 @@ type Conn struct {
 	batcher   batcher
 	local     netip.AddrPort
 	connected bool
+	file      *os.File // owns fd, once the socket is watched
 	// Raw Ethernet sends a frame header before each packet, and skips one in what it receives.
 	prefix []byte
 	skip   int
@@ -68,4 +70,9 @@ func (c *Conn) Receive(into []Datagram) int {
 }
 
 // Close closes the socket.
-func (c *Conn) Close() error { return unix.Close(c.fd) }
+func (c *Conn) Close() error {
+	if c.file != nil {
+		return c.file.Close()
+	}
+	return unix.Close(c.fd)
+}
