@@ -19,6 +19,7 @@ var sections = []section{
 	{"solver", compareSolver},
 	{"realtime", compareRealTime},
 	{"blame", checkBlame},
+	{"live", measureLive},
 	{"growth", measureGrowth},
 	{"largest", findLargest},
 }

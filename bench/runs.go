@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os/exec"
 	"strconv"
+	"strings"
 
 	"cranemu/internal/report"
 )
@@ -60,4 +61,11 @@ func peakMegabytes(r *report.Report) (peak float64) {
 		peak = max(peak, float64(node.PeakMemory)/1e6)
 	}
 	return peak
+}
+
+func setFlags(settings string) (flags []string) {
+	for setting := range strings.FieldsSeq(settings) {
+		flags = append(flags, "--set="+setting)
+	}
+	return flags
 }

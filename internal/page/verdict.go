@@ -113,7 +113,7 @@ func keyFigures(r *report.Report) []keyFigure {
 		source = ", model"
 	}
 	return []keyFigure{
-		{"On time", "%", when(emulated, float64(10000*r.Slots.OnTime/max(r.Slots.Total, 1))/100), 2}, // rounded down, so that 100 means all
+		{"On time", "%", when(emulated, r.Slots.OnTimePercent()), 2},
 		{"Latency p50", "µs", when(decoded, float64(r.Latency.P50)), 0},
 		{"Latency p99", "µs", when(decoded, float64(r.Latency.P99)), 0},
 		{"Latency max", "µs", when(decoded, float64(r.Latency.Max)), 0},

@@ -82,6 +82,9 @@ type Slots struct {
 // OnTimeShare returns a number from 0 to 1.
 func (s Slots) OnTimeShare() float64 { return float64(s.OnTime) / float64(max(s.Total, 1)) }
 
+// OnTimePercent has two decimals, rounded down so that 100 means all.
+func (s Slots) OnTimePercent() float64 { return float64(10000*s.OnTime/max(s.Total, 1)) / 100 }
+
 // Misses counts the slots that were not on time, by cause.
 type Misses struct {
 	Host    int64 `json:"host"`

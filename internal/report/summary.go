@@ -46,9 +46,8 @@ func plural(count int64, noun string) string {
 
 func (r *Report) writeSlots(w io.Writer) {
 	s := r.Slots
-	// Rounded down, so that 100 % means all.
 	fmt.Fprintf(w, "\nSlots     %.2f %% on time (deadline %s): %d on time, %d late, %d partial, %d lost\n",
-		float64(10000*s.OnTime/max(s.Total, 1))/100, units.FormatDuration(r.DeadlineUS.Duration()), s.OnTime, s.Late, s.Partial, s.Lost)
+		s.OnTimePercent(), units.FormatDuration(r.DeadlineUS.Duration()), s.OnTime, s.Late, s.Partial, s.Lost)
 	if s.Lost < s.Total {
 		fmt.Fprintf(w, "Latency   p50 %.0f us, p99 %.0f us, p99.9 %.0f us, max %.0f us\n", r.Latency.P50, r.Latency.P99, r.Latency.P999, r.Latency.Max)
 		var stages []string
