@@ -39,7 +39,7 @@ put 644 share/cranemu/cranemu.lua <"$source/wireshark/cranemu.lua"
 licences=$(cd "$source" && "${GO:-go}" list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/cranemu | sort -u)
 printf 'Go %s\n%s\n' "$("${GO:-go}" env GOROOT)" "$licences" | while read -r name place; do
 	printf '==== %s\n\n' "$name"
-	for file in "$place"/LICENSE* "$place"/COPYING* "$place"/NOTICE* "$place"/licenses/*; do
+	for file in "$place"/L[Ii][Cc][Ee][Nn]* "$place"/COPYING* "$place"/NOTICE* "$place"/licenses/*; do
 		if [ -f "$file" ]; then cat "$file" && echo; fi
 	done
 done | put 644 share/doc/cranemu/THIRD-PARTY
