@@ -20,7 +20,7 @@ type files struct {
 func createFiles(options Options) (f *files, err error) {
 	f = new(files)
 	if options.Trace {
-		f.trace, err = journal.CreateTrace(options.Folder, options.Scenario.Grid(), options.Scenario.Timing.Deadline)
+		f.trace, err = journal.CreateTrace(options.Folder, options.Scenario.Grid())
 	}
 	return f, err
 }

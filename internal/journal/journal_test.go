@@ -1,6 +1,8 @@
 package journal
 
 import (
+	"encoding/json"
+	"errors"
 	"math"
 	"os"
 	"path/filepath"
@@ -73,7 +75,7 @@ func TestRunCutShortInItsWarmupStillHasRates(t *testing.T) {
 // Users' scripts read stored traces, so format 1 keeps these bytes.
 func TestTraceFormat1(t *testing.T) {
 	folder := t.TempDir()
-	trace, err := CreateTrace(folder, timing.Grid(time.Millisecond), 2*time.Millisecond)
+	trace, err := CreateTrace(folder, timing.Grid(time.Millisecond))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -85,5 +87,42 @@ func TestTraceFormat1(t *testing.T) {
 		if want, err := os.ReadFile(filepath.Join("testdata", "format1-"+name)); err != nil || string(got) != string(want) {
 			t.Errorf("%s: %v\n%s", name, err, got)
 		}
+	}
+}
+
+// Viewers drop a slice that overlaps another on its row without lying inside it.
+func TestSlotsOnOneRowOfTheTimelineNeverOverlap(t *testing.T) {
+	folder := t.TempDir()
+	trace, err := CreateTrace(folder, timing.Grid(100*time.Microsecond))
+	if err != nil {
+		t.Fatal(err)
+	}
+	fill(t, 1200, 0, trace)
+	err = trace.Close()
+	text, _ := os.ReadFile(filepath.Join(folder, TimelineName))
+	var file struct {
+		TraceEvents []struct {
+			Ph  string
+			Tid int
+			Ts  float64
+		}
+	}
+	if err = errors.Join(err, json.Unmarshal(text, &file)); err != nil {
+		t.Fatal(err)
+	}
+	depth, latest, slots := map[int]int{}, map[int]float64{}, 0
+	for _, e := range file.TraceEvents[1:] {
+		if e.Ph == "B" {
+			depth[e.Tid]++
+		} else if depth[e.Tid]--; depth[e.Tid] == 0 {
+			slots++
+		}
+		if e.Ts < latest[e.Tid] || depth[e.Tid] < 0 || depth[e.Tid] > 2 {
+			t.Fatalf("%+v comes after %v, at depth %d", e, latest[e.Tid], depth[e.Tid])
+		}
+		latest[e.Tid] = e.Ts
+	}
+	if slots != 1200 || len(latest) > 21 {
+		t.Errorf("%d slots on %d rows", slots, len(latest))
 	}
 }

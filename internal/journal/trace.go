@@ -3,6 +3,7 @@ package journal
 import (
 	"errors"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"time"
 
@@ -19,21 +20,19 @@ const (
 // traceFormat is the version of both files.
 const traceFormat = "1"
 
-// lanes is how many rows the timeline has. Slots overlap in time, so they take turns.
-const lanes = 4
-
 // Trace is a Sink that writes every slot as a row of CSV, and as events of a Chrome trace,
 // which Perfetto opens.
 type Trace struct {
-	grid            timing.Grid
-	lanes           int64
+	grid timing.Grid
+	// lanes holds when each row of the timeline is free again. Slots overlap in time.
+	lanes           []time.Duration
 	table, timeline *outfile.File
 	line            []byte
 }
 
 // CreateTrace begins both files. They appear at Close.
-func CreateTrace(folder string, grid timing.Grid, deadline time.Duration) (*Trace, error) {
-	t := &Trace{grid: grid, lanes: lanes + int64(deadline/time.Duration(grid))}
+func CreateTrace(folder string, grid timing.Grid) (*Trace, error) {
+	t := &Trace{grid: grid}
 	var err error
 	if t.table, err = outfile.Create(filepath.Join(folder, TableName)); err != nil {
 		return nil, err
@@ -76,21 +75,7 @@ func (t *Trace) flush(file *outfile.File) {
 // Add implements Sink.
 func (t *Trace) Add(r *Record) {
 	t.addRow(r)
-	start := t.grid.End(r.Slot).Sub(0)
-	t.addEvent(r, r.Outcome.String(), start, r.Latency())
-	t.text(`,"args":{"slot":`)
-	t.number(int64(r.Slot))
-	t.text(`,"cause":"`, r.Cause.String(), `","rrh":`)
-	t.number(int64(r.RRH))
-	t.text("}}")
-	for stage, d := range r.Stages {
-		if d > 0 {
-			t.addEvent(r, Stage(stage).String(), start, d)
-			t.text("}")
-		}
-		start += d
-	}
-	t.flush(t.timeline)
+	t.addEvents(r)
 }
 
 func (t *Trace) addRow(r *Record) {
@@ -117,14 +102,41 @@ func (t *Trace) addRow(r *Record) {
 	t.flush(t.table)
 }
 
-// addEvent leaves the event's object open.
-func (t *Trace) addEvent(r *Record, name string, start, length time.Duration) {
-	t.text(",\n", `{"ph":"X","pid":1,"tid":`)
-	t.number(1 + int64(r.Slot)%t.lanes)
+// addEvents writes beginnings and ends. From a length, a viewer's rounding could put a stage's
+// end past its slot's, and it would drop the stage.
+func (t *Trace) addEvents(r *Record) {
+	at := t.grid.End(r.Slot).Sub(0)
+	lane := slices.IndexFunc(t.lanes, func(free time.Duration) bool { return free < at })
+	if lane < 0 {
+		lane, t.lanes = len(t.lanes), append(t.lanes, 0)
+	}
+	t.lanes[lane] = at + r.Latency()
+
+	t.openEvent("B", lane, r.Outcome.String(), at)
+	t.text(`,"args":{"slot":`)
+	t.number(int64(r.Slot))
+	t.text(`,"cause":"`, r.Cause.String(), `","rrh":`)
+	t.number(int64(r.RRH))
+	t.text("}}")
+	for stage, d := range r.Stages {
+		if d > 0 {
+			t.openEvent("B", lane, Stage(stage).String(), at)
+			t.text("}")
+			at += d
+			t.openEvent("E", lane, Stage(stage).String(), at)
+			t.text("}")
+		}
+	}
+	t.openEvent("E", lane, r.Outcome.String(), at)
+	t.text("}")
+	t.flush(t.timeline)
+}
+
+func (t *Trace) openEvent(phase string, lane int, name string, at time.Duration) {
+	t.text(",\n", `{"ph":"`, phase, `","cat":"slot","pid":1,"tid":`)
+	t.number(1 + int64(lane))
 	t.text(`,"name":"`, name, `","ts":`)
-	t.micros(start)
-	t.text(`,"dur":`)
-	t.micros(length)
+	t.micros(at)
 }
 
 // Close puts both files in place.
