@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"cranemu/internal/interop"
 	"cranemu/internal/report"
 )
@@ -154,6 +156,18 @@ func TestStallsAreBlamedOnTheHost(t *testing.T) {
 	}
 }
 
+func threadsByPolicy(p *process) map[uint32]int {
+	count := map[uint32]int{}
+	tasks, _ := os.ReadDir(fmt.Sprintf("/proc/%d/task", p.command.Process.Pid))
+	for _, task := range tasks {
+		id, _ := strconv.Atoi(task.Name())
+		if attr, err := unix.SchedGetAttr(id, 0); err == nil {
+			count[attr.Policy]++
+		}
+	}
+	return count
+}
+
 func TestRRHsStartedByHandSurviveTheBBU(t *testing.T) {
 	t.Parallel()
 	address := interop.FreeAddress(t, "tcp")
@@ -165,9 +179,16 @@ func TestRRHsStartedByHandSurviveTheBBU(t *testing.T) {
 	for _, stop := range []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM} {
 		bbu := endless(t, "bbu", "--listen", address)
 		bbu.awaitLine("on time")
+		if count := threadsByPolicy(rrhs[0]); count[unix.SCHED_FIFO] > 1 {
+			t.Errorf("only the slot thread may have FIFO priority, or the runtime can hang the host: %v", count)
+		}
 		bbu.signal(stop)
 		bbu.wait()
 	}
+	eventually(t, "a waiting RRH to give up its priority", func() bool {
+		count := threadsByPolicy(rrhs[0])
+		return count[unix.SCHED_NORMAL] > 0 && count[unix.SCHED_FIFO]+count[unix.SCHED_RR] == 0
+	})
 	r := start(t, append([]string{"bbu", "--json", "--slots", "50", "--listen", address}, slowCell...)...).expect(0).report()
 	if r.Slots.Total != 50 || r.Slots.OnTime == 0 {
 		t.Errorf("slots %+v", r.Slots)

@@ -48,10 +48,8 @@ func request(wish Wish) Grant {
 	var grant Grant
 	grant.ExactTimers = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0) == nil
 	if wish.Priority > 0 {
-		// The runtime's own threads hand the slot thread back after a yield, so they must not
-		// wait behind other programs either.
-		forEachThread(func(id int) { scheduleFIFO(id, wish.background()) })
-		grant.FIFO = scheduleFIFO(0, wish.Priority)
+		raiseRuntime(wish)
+		grant.FIFO = schedule(0, unix.SCHED_FIFO, wish.Priority)
 	}
 	if !grant.FIFO {
 		grant.ShortSlice = scheduleNormally()
@@ -83,8 +81,18 @@ func forEachThread(visit func(id int)) {
 	}
 }
 
-func scheduleFIFO(thread, priority int) bool {
-	return unix.SchedSetAttr(thread, &unix.SchedAttr{Policy: unix.SCHED_FIFO, Priority: uint32(priority)}, 0) == nil
+// raiseRuntime keeps the runtime's threads, which hand the slot thread back after a yield, from
+// waiting behind other programs. They take turns, since the collector's sweeper spins until another
+// thread is done: under FIFO, sweepers on every core would hold them for good. A lone core is no
+// place for them either, since a slot thread can spin for one of them.
+func raiseRuntime(wish Wish) {
+	if runtime.NumCPU() > 1 {
+		forEachThread(func(id int) { schedule(id, unix.SCHED_RR, wish.below(3)) })
+	}
+}
+
+func schedule(thread int, policy uint32, priority int) bool {
+	return unix.SchedSetAttr(thread, &unix.SchedAttr{Policy: policy, Priority: uint32(priority)}, 0) == nil
 }
 
 // scheduleNormally asks for a short time slice, which needs no privilege. From Linux 6.12 such

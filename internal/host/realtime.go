@@ -22,8 +22,8 @@ type Wish struct {
 	Turn, Peers int
 }
 
-// background is the priority for what has no deadline at hand. It is below every slot thread's.
-func (w Wish) background() int { return max(w.Priority-2, 1) }
+// below returns a lower priority. The BBU's slot thread is one step below an RRH's.
+func (w Wish) below(steps int) int { return max(w.Priority-steps, 1) }
 
 // Grant says which real-time settings a slot thread has.
 type Grant struct {
@@ -43,7 +43,8 @@ type Thread struct {
 	demoted atomic.Bool
 	wakes   int
 	behind  int
-	yielded time.Duration
+	// counted is when the count of wakes began.
+	counted, yielded time.Duration
 }
 
 // Dedicate gives the calling goroutine a thread of its own for good, with as much of wish
@@ -74,7 +75,7 @@ func (t *Thread) Grant() Grant {
 // GiveWay lets the other slot threads on this core go first, until Resume.
 func (t *Thread) GiveWay() {
 	if t.hasFIFO() {
-		setPriority(t.wish.background())
+		setPriority(t.wish.below(2))
 	} else if t.wish.On {
 		yield()
 	}
@@ -101,15 +102,27 @@ func (t *Thread) Idle() {
 // Woke counts a pass of the slot loop. A FIFO thread that is behind most of the time never
 // sleeps, and would starve the host, so it returns to normal priority.
 func (t *Thread) Woke(behind bool) {
-	const passes = 256
-	if t.wakes++; behind {
+	// Where passes are slow, so many would take too long.
+	const passes, fewestPasses = 256, 8
+	now := Uptime()
+	if t.wakes++; t.wakes == 1 {
+		t.counted = now
+	}
+	if behind {
 		t.behind++
 	}
-	if t.wakes < passes {
+	if t.wakes < passes && (t.wakes < fewestPasses || now-t.counted < time.Second) {
 		return
 	}
-	if t.behind > passes*3/4 && t.grant.FIFO && !t.demoted.Swap(true) {
+	if t.behind > t.wakes*3/4 && t.grant.FIFO && !t.demoted.Swap(true) {
 		scheduleNormally()
 	}
 	t.wakes, t.behind = 0, 0
+}
+
+// Release returns the process to normal priority, once its slot loop has ended.
+func (t *Thread) Release() {
+	if t.hasFIFO() {
+		scheduleNormally()
+	}
 }

@@ -22,7 +22,9 @@ func StartLoop(wish host.Wish, loop func(*host.Thread) error) (meter Meter, stop
 	go func() {
 		thread := host.Dedicate(wish)
 		meters <- Meter{thread: thread, began: time.Now(), cpu: host.ProcessTime()}
-		result <- loop(thread)
+		err := loop(thread)
+		thread.Release()
+		result <- err
 	}()
 	return <-meters, result
 }
