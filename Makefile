@@ -22,10 +22,13 @@ run: build
 test:
 	$(GO) test -timeout 30m ./...
 
-# The tests with the race detector, in the nodes' processes too. Needs a C compiler.
+# The tests with the race detector, in the nodes' processes too. Needs a C compiler. Findings go
+# to files, since nobody reads the output of a node that a test kills.
 race:
 	CGO_ENABLED=1 $(GO) build -race -o bin/cranemu-race ./cmd/cranemu
-	CGO_ENABLED=1 CRANEMU_TEST_PROGRAM=$(CURDIR)/bin/cranemu-race $(GO) test -race -timeout 30m ./...
+	rm -f bin/race-found.*
+	CGO_ENABLED=1 CRANEMU_TEST_PROGRAM="$(CURDIR)/bin/cranemu-race" GORACE='atexit_sleep_ms=0 log_path="$(CURDIR)/bin/race-found"' \
+		$(GO) test -race -count 1 -p 1 -timeout 60m ./...; status=$$?; ! cat bin/race-found.* 2>/dev/null && exit $$status
 
 # Real time with loss, jitter and RRH restarts. It fails if memory grows or the run hangs.
 SOAK ?= 30m

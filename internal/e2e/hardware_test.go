@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -19,8 +20,10 @@ import (
 var phaserCell = set("seed=2", "cell.rrhs=1", "cell.users=2", "rrh.antennas=8", "rrh.chains=2", "rrh.wiring=partial",
 	"cell.rrh_positions=[[0,0]]", "cell.user_positions=[[260,150],[260,-150]]")
 
+func scale(usual float64) string { return fmt.Sprint("timing.scale=", usual*slowdown) }
+
 // unhurried lets a busy host decode nearly every slot, however late.
-var unhurried = set("timing.scale=2", "timing.deadline=100ms")
+var unhurried = set(scale(2), "timing.deadline=100ms")
 
 // onBench gives RRH 0 the devices that `hil bench` stands in for.
 func onBench(t *testing.T) []string {
@@ -110,7 +113,7 @@ func awaitSlots(t *testing.T, run *process) {
 	t.Helper()
 	shown := func() int { return strings.Count(run.stderr.String(), "on time") }
 	before := shown()
-	eventually(t, "progress", func() bool { return shown() > before || run.ended() })
+	eventually(t, "progress", func() bool { return shown() >= before+slowdown || run.ended() })
 }
 
 func TestARunOutlastsAStalledAndARestartedBench(t *testing.T) {
@@ -119,9 +122,9 @@ func TestARunOutlastsAStalledAndARestartedBench(t *testing.T) {
 	run := startRun(t, 1_000_000, flags...)
 	awaitSlots(t, run)
 	bench.signal(syscall.SIGSTOP)
-	time.Sleep(600 * time.Millisecond)
+	time.Sleep(600 * slowdown * time.Millisecond)
 	bench.signal(syscall.SIGCONT)
-	time.Sleep(400 * time.Millisecond)
+	time.Sleep(400 * slowdown * time.Millisecond)
 	bench.signal(syscall.SIGKILL)
 	bench.wait()
 	startBench(t, append(flags, "--delay=77.7us")...)
@@ -141,8 +144,8 @@ func TestARunOutlastsAStalledAndARestartedBench(t *testing.T) {
 func TestAFloodingPeerFillsNoMemory(t *testing.T) {
 	devices := onBench(t)
 	// At eight times the run's pace, the bench offers some 250 MB more than the run can use.
-	startBench(t, slices.Concat(phaserCell, devices, set("timing.scale=0.5"))...)
-	r := startRun(t, 1000, slices.Concat(phaserCell, devices, unhurried, set("timing.scale=4"))...).expect(0).report()
+	startBench(t, slices.Concat(phaserCell, devices, set(scale(0.5)))...)
+	r := startRun(t, 1000, slices.Concat(phaserCell, devices, unhurried, set(scale(4)))...).expect(0).report()
 	if d := requireLocked(t, r); d.Surplus < 500 || r.Nodes[1].PeakMemory > 120<<20 {
 		t.Errorf("%d bytes at most, and %+v", r.Nodes[1].PeakMemory, d)
 	}
@@ -155,7 +158,7 @@ func TestAShifterCanBeTriedAloneAndMayFail(t *testing.T) {
 	awaitSlots(t, run)
 	bench.signal(syscall.SIGKILL)
 	bench.wait()
-	time.Sleep(500 * time.Millisecond)
+	time.Sleep(500 * slowdown * time.Millisecond)
 	startBench(t, slices.Concat(phaserCell, devices, unhurried)...)
 	awaitSlots(t, run)
 	awaitSlots(t, run)
@@ -215,7 +218,7 @@ func TestAReplayDecodesTheRecordedSymbols(t *testing.T) {
 
 func TestARawCaptureOfTheBenchCanBeReplayed(t *testing.T) {
 	devices, name := onBench(t), filepath.Join(t.TempDir(), "raw")
-	startBench(t, slices.Concat(phaserCell, devices, set("timing.scale=4"), []string{"--carrier-offset=-21kHz"})...)
+	startBench(t, slices.Concat(phaserCell, devices, set(scale(4)), []string{"--carrier-offset=-21kHz"})...)
 	frontEnd := strings.TrimPrefix(devices[1], "rrh.0.frontend=")
 	start(t, "hil", "capture", "--frontend", frontEnd, "--chains=2", "--samples=500000", "--out", name).expect(0)
 	r := virtual(t, 100, append(phaserCell, set("rrh.frontend=sigmf:"+name)...)...)
