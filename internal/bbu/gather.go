@@ -1,7 +1,7 @@
 package bbu
 
 import (
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/internal/cmat"
 	"cranemu/internal/oran"
 	"cranemu/internal/port"

@@ -6,7 +6,7 @@ import (
 	"net/netip"
 	"testing"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/internal/budget"
 	"cranemu/internal/journal"
 	"cranemu/internal/kernel"

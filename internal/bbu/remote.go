@@ -3,8 +3,8 @@ package bbu
 import (
 	"slices"
 
-	"cranemu/adc"
 	"cranemu/fronthaul"
+	"cranemu/internal/adc"
 	"cranemu/internal/cmat"
 	"cranemu/internal/mgmt"
 	"cranemu/internal/port"

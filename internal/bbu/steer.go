@@ -3,7 +3,7 @@ package bbu
 import (
 	"slices"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/internal/budget"
 	"cranemu/internal/cmat"
 	"cranemu/internal/kernel"

@@ -6,8 +6,8 @@ import (
 	"sort"
 	"time"
 
-	"cranemu/adc"
 	"cranemu/fronthaul"
+	"cranemu/internal/adc"
 	"cranemu/internal/oran"
 	"cranemu/internal/scenario"
 	"cranemu/internal/units"

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"cranemu/adc"
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/ecpri"
+	"cranemu/internal/adc"
 	"cranemu/internal/budget"
 	"cranemu/internal/kernel"
 	"cranemu/internal/port"

@@ -3,8 +3,8 @@
 package budget
 
 import (
-	"cranemu/adc"
 	"cranemu/fronthaul"
+	"cranemu/internal/adc"
 	"cranemu/internal/kernel"
 	"cranemu/internal/oran"
 	"cranemu/internal/wire"

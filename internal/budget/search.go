@@ -102,11 +102,11 @@ func (b *Budget) withCapacity(capacity fronthaul.Rate) (*scenario.Scenario, erro
 	var sets []string
 	rate := units.FormatRate(capacity)
 	for n := range b.scenario.RRHs {
-		for _, set := range []string{
-			"fronthaul.%d.uplink.capacity=" + rate, "fronthaul.%d.downlink.capacity=" + rate, "rrh.%d.frontend=sim", "rrh.%d.shifter=sim",
-		} {
-			sets = append(sets, fmt.Sprintf(set, n))
-		}
+		sets = append(sets, fmt.Sprintf("fronthaul.%d.uplink.capacity=%s", n, rate), fmt.Sprintf("fronthaul.%d.downlink.capacity=%s", n, rate))
 	}
-	return b.scenario.With(sets...)
+	s, err := b.scenario.WithoutDevices()
+	if err != nil {
+		return nil, err
+	}
+	return s.With(sets...)
 }

@@ -5,8 +5,8 @@ import (
 	"io"
 	"slices"
 
-	"cranemu/adc"
 	"cranemu/fronthaul"
+	"cranemu/internal/adc"
 	"cranemu/internal/report"
 	"cranemu/internal/scenario"
 )

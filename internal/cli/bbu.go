@@ -44,9 +44,11 @@ func newBBU() *cobra.Command {
 				return err
 			}
 
-			if err := flags.output.prepare(resultFiles...); err != nil {
+			release, err := flags.output.claim()
+			if err != nil {
 				return err
 			}
+			defer release()
 			if err := flags.live.start(command, s); err != nil {
 				return err
 			}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/wireshark"
+	"cranemu/internal/wireshark"
 )
 
 func newDissector() *cobra.Command {

@@ -42,6 +42,23 @@ func (f *outputFlags) prepare(names ...string) error {
 	return nil
 }
 
+// claim is prepare for a run's results. Until release, a second run cannot take the folder, which
+// would look empty to it.
+func (f *outputFlags) claim() (release func(), err error) {
+	release = func() {}
+	if f.folder != "" {
+		release, err = outfile.Lock(f.folder)
+	}
+	if err != nil {
+		return nil, badInput(err)
+	}
+	if err := f.prepare(resultFiles...); err != nil {
+		release()
+		return nil, err
+	}
+	return release, nil
+}
+
 // remove deletes earlier results, if --force allows it.
 func (f *outputFlags) remove(names ...string) error {
 	for _, name := range names {

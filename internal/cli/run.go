@@ -35,9 +35,11 @@ func newRun() *cobra.Command {
 			if err := flags.prepareRRHs(s); err != nil {
 				return err
 			}
-			if err := flags.output.prepare(resultFiles...); err != nil {
+			release, err := flags.output.claim()
+			if err != nil {
 				return err
 			}
+			defer release()
 			if err := flags.live.start(command, s); err != nil {
 				return err
 			}

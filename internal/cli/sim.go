@@ -63,9 +63,11 @@ func (f *simFlags) run(command *cobra.Command, args []string) error {
 	if err := f.checks.prepare(s, f.output.folder, f.output.force); err != nil {
 		return err
 	}
-	if err := f.output.prepare(resultFiles...); err != nil {
+	release, err := f.output.claim()
+	if err != nil {
 		return err
 	}
+	defer release()
 	var slotDone func()
 	if isTerminal(command.ErrOrStderr()) {
 		slotDone = showSteps(command.ErrOrStderr(), "slots", int((span.Slots+span.Stride-1)/span.Stride))

@@ -65,7 +65,10 @@ func (t Trial) holds() bool {
 // It leaves this process with the real-time settings in wish.
 func Examine(ctx context.Context, s *scenario.Scenario, wish host.Wish, run Runner) (*Diagnosis, error) {
 	d := &Diagnosis{Format: 1, Advice: []string{}}
-	s, err := d.withoutDevices(s)
+	if s.HasDevices() {
+		d.Advice = append(d.Advice, "Simulated parts stood in for the devices. Test those with `cranemu hil check`.")
+	}
+	s, err := s.WithoutDevices()
 	if err != nil {
 		return nil, err
 	}
@@ -82,20 +85,6 @@ func Examine(ctx context.Context, s *scenario.Scenario, wish host.Wish, run Runn
 	d.LinkMisses = float64(ideal.Misses.Link) / float64(ideal.Slots.Total)
 	d.adviseOnHost(readSystem)
 	return d, ctx.Err()
-}
-
-// withoutDevices keeps the trials off the user's hardware.
-func (d *Diagnosis) withoutDevices(s *scenario.Scenario) (*scenario.Scenario, error) {
-	var sets []string
-	for n, rrh := range s.RRHs {
-		if rrh.FrontEnd != "sim" || rrh.Shifter != "sim" {
-			sets = append(sets, fmt.Sprintf("rrh.%d.frontend=sim", n), fmt.Sprintf("rrh.%d.shifter=sim", n))
-		}
-	}
-	if sets != nil {
-		d.Advice = append(d.Advice, "Simulated parts stood in for the devices. Test those with `cranemu hil check`.")
-	}
-	return s.With(sets...)
 }
 
 // measureWork runs on the virtual clock, where no slot is skipped, for about a second.

@@ -16,9 +16,9 @@ import (
 	"testing"
 	"time"
 
-	"cranemu/adc"
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/ecpri"
+	"cranemu/internal/adc"
 	"cranemu/internal/budget"
 	"cranemu/internal/inspect"
 	"cranemu/internal/interop"

@@ -198,6 +198,17 @@ func TestRRHsStartedByHandSurviveTheBBU(t *testing.T) {
 	}
 }
 
+func TestASecondRunCannotTakeAFolderThatIsInUse(t *testing.T) {
+	t.Parallel()
+	folder := filepath.Join(t.TempDir(), "results")
+	first := endless(t, "run", "--out", folder)
+	first.awaitLine("on time")
+	requireRefusal(t, "another cranemu is writing", "--out", folder, "--force")
+	first.signal(syscall.SIGKILL)
+	first.wait()
+	virtual(t, 10, "--out", folder)
+}
+
 func TestSecondRRHWithOneIndexIsRefused(t *testing.T) {
 	t.Parallel()
 	bbu := endless(t, "bbu", "--listen", "127.0.0.1:0")

@@ -15,9 +15,9 @@ import (
 	"testing"
 	"time"
 
-	"cranemu/adc"
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/ecpri"
+	"cranemu/internal/adc"
 	"cranemu/internal/capture"
 	"cranemu/internal/oran"
 	"cranemu/internal/wire"

@@ -11,9 +11,9 @@ import (
 	"github.com/google/gopacket"
 	"github.com/google/gopacket/layers"
 
-	"cranemu/adc"
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/ecpri"
+	"cranemu/internal/adc"
 	"cranemu/internal/capture"
 	"cranemu/internal/oran"
 	"cranemu/internal/transport"

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 )
 
 // A PRB in block floating point, where value = mantissa x 2^exponent:

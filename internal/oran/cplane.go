@@ -3,8 +3,8 @@ package oran
 import (
 	"encoding/binary"
 
-	"cranemu/adc"
 	"cranemu/fronthaul/ecpri"
+	"cranemu/internal/adc"
 )
 
 // CPlaneSize is the bytes of a whole C-plane message, eCPRI header included.

@@ -8,7 +8,7 @@ import (
 	"encoding/binary"
 	"errors"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/timing"
 )
 

@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/internal/capture"
 	"cranemu/internal/interop"
 	"cranemu/timing"

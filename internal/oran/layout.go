@@ -3,7 +3,7 @@ package oran
 import (
 	"slices"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 )
 
 // Layout is one way in which a U-plane flow may be configured. No bit on the wire says which.

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"testing"
 
-	"cranemu/adc"
 	"cranemu/fronthaul/ecpri"
+	"cranemu/internal/adc"
 	"cranemu/timing"
 )
 

@@ -3,8 +3,8 @@ package oran
 import (
 	"slices"
 
-	"cranemu/adc"
 	"cranemu/fronthaul/ecpri"
+	"cranemu/internal/adc"
 )
 
 // PRBSamples is how many complex samples a PRB holds.

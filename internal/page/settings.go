@@ -4,7 +4,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"sync"
 
 	"cranemu/internal/report"
 	"cranemu/internal/scenario"
@@ -17,8 +16,6 @@ type setting struct {
 
 // settingGroup is one table of a scenario.
 type settingGroup []setting
-
-var defaults = sync.OnceValue(func() []scenario.Setting { return scenario.Default().Settings() })
 
 // groupSettings keeps the order of the scenario's reference. Overrides end their groups.
 func groupSettings(settings map[string]string) (groups []settingGroup) {
@@ -34,7 +31,7 @@ func groupSettings(settings map[string]string) (groups []settingGroup) {
 		groups[places[name]] = append(groups[places[name]], s)
 		delete(rest, s.Key)
 	}
-	for _, usual := range defaults() {
+	for _, usual := range scenario.DefaultSettings() {
 		if value, found := settings[usual.Key]; found {
 			add(setting{usual.Key, value, value != usual.Value})
 		}

@@ -3,7 +3,7 @@ package rrh
 import (
 	"math"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/internal/budget"
 	"cranemu/internal/cmat"
 	"cranemu/internal/kernel"

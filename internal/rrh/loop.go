@@ -63,7 +63,7 @@ func newNode(ctx context.Context, options Options, prices *budget.Budget) (*node
 		radio: radio, devices: devices, orders: newOrders(s, index), compressor: newCompressor(s, index, prices, devices),
 	}
 	n.status.Streams = make([]wire.Stream, s.Streams())
-	n.ahead.enabled, n.ahead.slot = s.RRHs[index].FrontEnd == "sim" && s.RRHs[index].Shifter == "sim", -1
+	n.ahead.enabled, n.ahead.slot = s.RRHs[index].BuiltIn(), -1
 	return n, nil
 }
 

@@ -3,7 +3,7 @@ package rrh
 import (
 	"slices"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/internal/kernel"
 	"cranemu/internal/port"
 	"cranemu/internal/scenario"

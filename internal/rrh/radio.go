@@ -6,8 +6,8 @@ import (
 	"math"
 	"time"
 
-	"cranemu/adc"
 	"cranemu/hil"
+	"cranemu/internal/adc"
 	"cranemu/internal/kernel"
 	"cranemu/internal/recording"
 	"cranemu/internal/scenario"

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/internal/port"
 	"cranemu/internal/scenario"
 	"cranemu/internal/wire"

@@ -1,8 +1,8 @@
 package rrh
 
 import (
-	"cranemu/adc"
 	"cranemu/fronthaul"
+	"cranemu/internal/adc"
 	"cranemu/internal/wire"
 	"cranemu/timing"
 )

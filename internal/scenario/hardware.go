@@ -58,6 +58,25 @@ func (r RRH) Live() bool {
 // RealShifter reports whether the shifter is other than the built-in one.
 func (r RRH) RealShifter() bool { return r.Shifter != "sim" }
 
+// BuiltIn reports whether both parts are simulated, so that the RRH needs no device or file.
+func (r RRH) BuiltIn() bool { return r.Simulated() && !r.RealShifter() }
+
+// WithoutDevices returns the scenario with simulated parts in the place of all others.
+func (s *Scenario) WithoutDevices() (*Scenario, error) {
+	var sets []string
+	for n, r := range s.RRHs {
+		if !r.BuiltIn() {
+			sets = append(sets, fmt.Sprintf("rrh.%d.frontend=sim", n), fmt.Sprintf("rrh.%d.shifter=sim", n))
+		}
+	}
+	return s.With(sets...)
+}
+
+// HasDevices reports whether any RRH has a part that is not simulated.
+func (s *Scenario) HasDevices() bool {
+	return slices.ContainsFunc(s.RRHs, func(r RRH) bool { return !r.BuiltIn() })
+}
+
 // NoShifter reports whether the rig has no phases to set.
 func (r RRH) NoShifter() bool { return driverOf(r.Shifter) == "none" }
 

@@ -5,9 +5,9 @@ import (
 	"strconv"
 	"time"
 
-	"cranemu/adc"
 	"cranemu/fronthaul"
 	"cranemu/hil"
+	"cranemu/internal/adc"
 	"cranemu/internal/units"
 	"cranemu/phaseshifter"
 	"cranemu/timing"

@@ -4,9 +4,9 @@ package scenario
 import (
 	"time"
 
-	"cranemu/adc"
 	"cranemu/fronthaul"
 	"cranemu/hil"
+	"cranemu/internal/adc"
 	"cranemu/internal/units"
 	"cranemu/phaseshifter"
 	"cranemu/timing"

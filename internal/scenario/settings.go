@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 )
 
 // Setting is a key and its value, spelled as --set takes them.
@@ -110,3 +111,6 @@ func commonest(sites []site, values map[site]string, usual string) (winner strin
 	}
 	return winner, most
 }
+
+// DefaultSettings returns the Settings of the default scenario, which nobody may change.
+var DefaultSettings = sync.OnceValue(func() []Setting { return Default().Settings() })

@@ -31,9 +31,9 @@ func streamBudgets(s *scenario.Scenario) ([]int, error) {
 	return budgets, nil
 }
 
-// CSIAge returns how old a scheme's CSI is when a plan is used. As in the paper, the delay is in
+// csiAge returns how old a scheme's CSI is when a plan is used. As in the paper, the delay is in
 // proportion to the size of the channel that must be learned.
-func CSIAge(s *scenario.Scenario) time.Duration {
+func csiAge(s *scenario.Scenario) time.Duration {
 	if s.Control.Scheme == scenario.SCFIdeal {
 		return 0
 	}
@@ -109,7 +109,7 @@ func New(s *scenario.Scenario) (*Model, error) {
 		scenario: s, solver: thcf.NewSolver(c), receiver: thcf.NewReceiver(c), learner: thcf.NewLearner(c, s.Seed),
 		scorer: newScorer(c), frameRates: newMean(c.Users), streamBits: make([]float64, c.RRHs),
 	}
-	if err := errors.Join(m.truth.open(s, 0), m.csi.open(s, CSIAge(s)), m.sounded.open(s, s.Control.CSIDelay)); err != nil {
+	if err := errors.Join(m.truth.open(s, 0), m.csi.open(s, csiAge(s)), m.sounded.open(s, s.Control.CSIDelay)); err != nil {
 		m.Close()
 		return nil, err
 	}

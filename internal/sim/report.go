@@ -71,7 +71,7 @@ func Run(ctx context.Context, s *scenario.Scenario, span Span, slotDone func()) 
 	}
 	r := &Report{
 		Format: report.Format, Name: s.Name, Clock: report.NoClock, Warmup: span.Warmup, Stride: span.Stride,
-		CSIAge: report.InMicros(CSIAge(s)), Settings: map[string]string{}, scenario: s,
+		CSIAge: report.InMicros(csiAge(s)), Settings: map[string]string{}, scenario: s,
 	}
 	r.Slots.Total, r.Rates.Model, r.Rates.ModelSum = span.Slots, rates.values, floats.Sum(rates.values)
 	for n, rrh := range s.RRHs {
@@ -114,7 +114,7 @@ func (r *Report) Summary(w io.Writer) error {
 	if r.Stride > 1 {
 		fmt.Fprintf(&text, "; one in %d is computed", r.Stride)
 	}
-	fmt.Fprintf(&text, "\nCSI          %s old; the receiver is from the %s CSI\nStream bits ", units.FormatDuration(CSIAge(s)), s.Control.Receiver)
+	fmt.Fprintf(&text, "\nCSI          %s old; the receiver is from the %s CSI\nStream bits ", units.FormatDuration(csiAge(s)), s.Control.Receiver)
 	for _, link := range r.Links {
 		fmt.Fprintf(&text, " %.4g/%d", link.StreamBits, link.StreamBudget)
 	}

@@ -152,7 +152,10 @@ func (p *Plan) resolve(point *Point, spec Spec) error {
 		return err
 	}
 	s.Checks = scenario.Checks{} // a limit decides no rate
-	settings := slices.DeleteFunc(s.Settings(), func(s scenario.Setting) bool { return s.Key == "seed" || s.Key == "name" })
+	// Without the defaults, a stored sweep keeps its ids when a later version adds a key.
+	settings := slices.DeleteFunc(s.Settings(), func(s scenario.Setting) bool {
+		return s.Key == "seed" || s.Key == "name" || slices.Contains(scenario.DefaultSettings(), s)
+	})
 	for i, setting := range settings {
 		if setting.Key == traceKey && s.Channel.File != "" {
 			if settings[i].Value, err = air.Fingerprint(s.Channel.File); err != nil {

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -109,7 +108,7 @@ func checkEmulated(s *scenario.Scenario, span sim.Span) error {
 	if !s.Optimiser().HasAnalog() {
 		return fmt.Errorf("the emulator runs %s and %s; the other schemes need the engine %s", scenario.THCF, scenario.SSCF, Model)
 	}
-	if slices.ContainsFunc(s.RRHs, func(r scenario.RRH) bool { return !r.Simulated() || r.RealShifter() }) {
+	if s.HasDevices() {
 		return errors.New("rrh.frontend, rrh.shifter: a sweep runs many copies at once, so it takes only simulated devices")
 	}
 	return budget.New(s).Check()

@@ -19,6 +19,9 @@ func TestFormat1File(t *testing.T) {
 	if got != "sim [fronthaul.capacity rrh.chains] [3 4 9] 8 [32 Mbps 4] scf {0 500 50 5} 3 4 2ms\n" {
 		t.Error(got)
 	}
+	if last.ID != "ca3df297c9967abc89404532" {
+		t.Errorf("the last point's id has become %s, so a stored sweep would not go on", last.ID)
+	}
 }
 
 func TestTheExample(t *testing.T) {

@@ -3,7 +3,7 @@ package thcf
 import (
 	"math"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 )
 
 // assigner decides which RRH forwards which user with how many bits, on a model that is cheap

@@ -3,7 +3,7 @@ package thcf
 import (
 	"math"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 )
 
 // worthless is the demand of a stream that carries nothing.

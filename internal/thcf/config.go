@@ -8,7 +8,7 @@
 package thcf
 
 import (
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/phaseshifter"
 )
 

@@ -3,7 +3,7 @@ package thcf
 import (
 	"math"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/internal/cmat"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/internal/cmat"
 )
 

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/internal/cmat"
 	"cranemu/phaseshifter"
 )

@@ -3,7 +3,7 @@ package wire
 import (
 	"math"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/internal/kernel"
 )
 

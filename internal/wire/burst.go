@@ -3,9 +3,9 @@ package wire
 import (
 	"math"
 
-	"cranemu/adc"
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/ecpri"
+	"cranemu/internal/adc"
 	"cranemu/internal/kernel"
 	"cranemu/internal/oran"
 	"cranemu/timing"

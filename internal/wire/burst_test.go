@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"cranemu/adc"
 	"cranemu/fronthaul"
+	"cranemu/internal/adc"
 	"cranemu/internal/kernel"
 	"cranemu/internal/oran"
 	"cranemu/internal/scenario"

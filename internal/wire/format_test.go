@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"cranemu/adc"
 	"cranemu/fronthaul/ecpri"
+	"cranemu/internal/adc"
 	"cranemu/internal/kernel"
 	"cranemu/phaseshifter"
 )

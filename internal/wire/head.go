@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/internal/kernel"
 )
 

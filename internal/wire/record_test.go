@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"cranemu/adc"
+	"cranemu/internal/adc"
 	"cranemu/internal/kernel"
 	"cranemu/phaseshifter"
 )

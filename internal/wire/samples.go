@@ -1,8 +1,8 @@
 package wire
 
 import (
-	"cranemu/adc"
 	"cranemu/fronthaul"
+	"cranemu/internal/adc"
 	"cranemu/internal/kernel"
 )
 
