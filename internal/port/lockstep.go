@@ -24,6 +24,41 @@ type lockstep struct {
 	stamp  timing.Instant
 	turn   timing.Slot
 	buffer [markerSize]byte
+
+	// Packets wait for the turn that follows them, so that the peer wakes once. Of those held,
+	// beside are not the link's. After its last turn an end holds nothing.
+	held    [][]byte
+	storage []byte
+	beside  int
+	over    bool
+}
+
+func newLockstep(room, packets int) lockstep {
+	return lockstep{turn: -1, held: make([][]byte, 0, packets+1), storage: make([]byte, 0, packets*room)}
+}
+
+// hold keeps copies of packets, and reports whether it did.
+func (l *lockstep) hold(packets [][]byte, beside int) bool {
+	if l.over || len(l.held) > 0 || len(packets) >= cap(l.held) {
+		return false
+	}
+	for _, packet := range packets {
+		l.storage = append(l.storage, packet...)
+		l.held = append(l.held, l.storage[len(l.storage)-len(packet):])
+	}
+	l.beside = beside
+	return true
+}
+
+// sendHeld sends what is held, and then a marker if there is one.
+func (p *Port) sendHeld(marker []byte) {
+	l := &p.step
+	packets := l.held
+	if marker != nil {
+		packets = append(packets, marker)
+	}
+	p.countSent(min(p.config.Conn.Send(packets), len(l.held)), len(l.held), l.beside)
+	l.held, l.storage, l.beside = l.held[:0], l.storage[:0], 0
 }
 
 func (l *lockstep) marker(kind byte, value int64) []byte {
@@ -52,7 +87,7 @@ var (
 
 // passTurn tells the peer that all that this end sends before a slot's turn has been sent.
 func (p *Port) passTurn(slot timing.Slot) {
-	p.config.Conn.Send(append(p.packets[:0], p.step.marker(turnMarker, int64(slot))))
+	p.sendHeld(p.step.marker(turnMarker, int64(slot)))
 }
 
 // recheck is how often a wait for a turn makes sure that the turn can still come.

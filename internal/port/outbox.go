@@ -87,10 +87,17 @@ func (p *Port) awaitLink(now timing.Instant) timing.Instant {
 
 // flush sends the waiting packets, of which the first beside are not the link's.
 func (p *Port) flush(beside int) {
-	sent := max(p.config.Conn.Send(p.packets), beside)
-	p.tally.Sent += int64(sent - beside)
-	p.tally.SendFailed += int64(len(p.packets) - sent)
+	if p.real != nil || !p.step.hold(p.packets, beside) {
+		p.sendHeld(nil)
+		p.countSent(p.config.Conn.Send(p.packets), len(p.packets), beside)
+	}
 	p.packets = p.packets[:0]
+}
+
+func (p *Port) countSent(sent, offered, beside int) {
+	sent = max(sent, beside)
+	p.tally.Sent += int64(sent - beside)
+	p.tally.SendFailed += int64(offered - sent)
 }
 
 func (p *Port) reflect(now timing.Instant, packet []byte, size fronthaul.Bits) {

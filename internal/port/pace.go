@@ -103,6 +103,7 @@ func (l *Leader) SleepUntil(t timing.Instant) {
 	for ; l.next < l.slots && l.grid.End(l.next) <= t && l.err == nil; l.next++ {
 		for _, p := range l.Ports {
 			p.passTurn(l.next)
+			p.step.over = l.next == l.slots-1
 		}
 		for n, p := range l.Ports {
 			if err := p.awaitTurn(l.next, func() error { return l.wait(p) }, l.gone[n]); err != nil && l.err == nil {

@@ -54,11 +54,14 @@ type Port struct {
 // New returns a port.
 func New(config Config) *Port {
 	s := config.Scenario
-	p := &Port{config: config, grid: s.Grid(), framing: wire.FramingOf(s.Fronthaul), step: lockstep{turn: -1}}
+	p := &Port{config: config, grid: s.Grid(), framing: wire.FramingOf(s.Fronthaul)}
 	p.real, _ = config.Clock.(*timing.Real)
 	p.window = newWindow(s, config.AtBBU)
 	p.inbox = newInbox(p.newLink(config.AtBBU), p.framing.Room, capacity(s, config.Budget, config.RRH, config.AtBBU))
 	p.outbox = p.newOutbox()
+	if p.real == nil {
+		p.step = newLockstep(p.framing.Room, cap(p.packets))
+	}
 	return p
 }
 
