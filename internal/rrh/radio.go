@@ -6,7 +6,6 @@ import (
 	"math"
 	"time"
 
-	"cranemu/hil"
 	"cranemu/internal/adc"
 	"cranemu/internal/kernel"
 	"cranemu/internal/recording"
@@ -73,8 +72,6 @@ type simulated struct {
 	converters []*adc.Converter
 	applied    wire.ID
 	phases     []phaseshifter.Phase
-	samples    kernel.Matrix
-	chains     [][]complex64
 }
 
 func openSimulated(s *scenario.Scenario, index int) (*simulated, error) {
@@ -84,10 +81,9 @@ func openSimulated(s *scenario.Scenario, index int) (*simulated, error) {
 	}
 	r := &simulated{
 		Radio: device, sweep: waveform.NewSweep(s), phases: make([]phaseshifter.Phase, s.Array.Elements()),
-		samples: kernel.NewMatrix(s.Array.Chains, s.Layout().Symbols()), applied: ^wire.ID(0),
+		applied: ^wire.ID(0),
 	}
-	for c := range s.Array.Chains {
-		r.chains = append(r.chains, r.samples.Row(c))
+	for range s.Array.Chains {
 		if width := s.RRHs[index].ADCBits; width != 0 {
 			r.converters = append(r.converters, adc.NewConverter(width))
 		}
@@ -113,7 +109,7 @@ func (r *simulated) capture(slot timing.Slot, orders *orders) (capture, error) {
 		}
 		r.applied = theta.id
 	}
-	taken := capture{samples: r.samples, phases: r.applied, block: noBlock}
+	taken := capture{phases: r.applied, block: noBlock}
 	if position := r.sweep.Position(slot); position < r.sweep.Blocks {
 		taken.block = position
 		r.sweep.Phases(r.phases, position)
@@ -126,12 +122,12 @@ func (r *simulated) capture(slot timing.Slot, orders *orders) (capture, error) {
 
 func (r *simulated) read(taken capture, slot timing.Slot, orders *orders) (capture, error) {
 	r.SetAmplitudes(orders.powers.current.value)
-	r.Seek(hil.SampleIndex(slot) * hil.SampleIndex(r.samples.Cols))
-	if _, err := r.Read(r.chains, 0); err != nil {
+	var err error
+	if taken.samples, err = r.Slot(slot); err != nil {
 		return capture{}, err
 	}
 	for c, converter := range r.converters {
-		taken.clipped += converter.Convert(r.chains[c])
+		taken.clipped += converter.Convert(taken.samples.Row(c))
 	}
 	return taken, nil
 }
@@ -169,13 +165,13 @@ func (r *sluggish) capture(slot timing.Slot, orders *orders) (capture, error) {
 	w.poll()
 	from, to := w.grid.Start(slot), w.grid.End(slot)
 	if settled := w.newest().settled; r.followed < w.changes && settled < to {
-		symbol := math.Ceil(float64(max(settled, from)-from) / float64(to-from) * float64(r.samples.Cols))
+		symbol := math.Ceil(float64(max(settled, from)-from) / float64(to-from) * float64(w.scenario.Layout().Symbols()))
 		if err := r.Switch(context.Background(), w.phases, int(symbol)); err != nil {
 			return capture{}, err
 		}
 		r.followed = w.changes
 	}
-	taken, err := r.read(capture{samples: r.samples}, slot, orders)
+	taken, err := r.read(capture{}, slot, orders)
 	if err == nil {
 		err = w.describe(&taken, from, to)
 	}

@@ -90,6 +90,10 @@ func (r *Radio) SetAmplitudes(amplitudes []float32) { copy(r.amplitudes, amplitu
 // Seek makes the next Read start at a sample.
 func (r *Radio) Seek(to hil.SampleIndex) { r.next, r.made = to, -1 }
 
+// Slot makes any slot, and lends its samples (chains x symbols) until the next call.
+// It spares the slot path the copy that Read makes.
+func (r *Radio) Slot(slot timing.Slot) (kernel.Matrix, error) { return r.samples, r.make(slot) }
+
 // Format implements hil.FrontEnd.
 func (r *Radio) Format() hil.Format { return r.format }
 
