@@ -50,12 +50,17 @@ func (b *browser) close() {
 	_ = os.RemoveAll(b.profile)
 }
 
-func (b *browser) ask(path string) ([]byte, error) {
-	request, err := http.NewRequest(http.MethodPut, b.base+path, nil)
+func (b *browser) suspend() (resume func()) {
+	b.signal(syscall.SIGSTOP)
+	return func() { b.signal(syscall.SIGCONT) }
+}
+
+func request(method, url string) ([]byte, error) {
+	asked, err := http.NewRequest(method, url, nil)
 	if err != nil {
 		return nil, err
 	}
-	response, err := (&http.Client{Timeout: 10 * time.Second}).Do(request)
+	response, err := (&http.Client{Timeout: 10 * time.Second}).Do(asked)
 	if err != nil {
 		return nil, err
 	}

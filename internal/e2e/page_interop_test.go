@@ -71,6 +71,12 @@ func TestInteropLiveViewInChromium(t *testing.T) {
 	b.open(url)
 	b.await(headline + `?.startsWith("Running")`)
 	b.await(headline + " != " + strconv.Quote(b.eval(headline)))
+	const section = `document.getElementById("latency")`
+	b.eval("window.kept = " + section)
+	b.await(section + ".innerHTML != " + strconv.Quote(b.eval(section+".innerHTML")))
+	if b.eval("window.kept == "+section) != "true" {
+		t.Error("an update replaced the whole page, and with it what the reader had opened")
+	}
 	p.signal(syscall.SIGINT)
 	b.await(`document.getElementById("status").textContent == "The run has ended"`)
 	p.expect(0)

@@ -32,7 +32,7 @@ const (
 	maxConnections           = 64
 	// restFactor keeps drawing to a fiftieth of a core, however large the cell and however many watch.
 	restFactor = 50
-	// farewell is how long a page that polls once a second may take to fetch the last report.
+	// farewell is how long a page that polls every two seconds may take to fetch the last report.
 	farewell = 2500 * time.Millisecond
 )
 
@@ -47,9 +47,6 @@ type Server struct {
 	// names are the host names that requests may use.
 	names  []string
 	latest atomic.Pointer[page.Run]
-	// seen is closed once a page has had the last report.
-	seen     chan struct{}
-	seenOnce sync.Once
 
 	mu         sync.Mutex
 	drawn      *page.Run
@@ -70,7 +67,7 @@ func Listen(address, title string) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{listener: listener, title: title, names: []string{"localhost", host}, seen: make(chan struct{})}
+	s := &Server{listener: listener, title: title, names: []string{"localhost", host}}
 	if name, err := os.Hostname(); err == nil && !listener.Addr().(*net.TCPAddr).IP.IsLoopback() {
 		s.names = append(s.names, name)
 	}
@@ -136,7 +133,6 @@ func (s *Server) serveContent(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "text/html; charset=utf-8")
 		if ended {
 			w.Header().Set("Run-Ended", "true")
-			defer s.seenOnce.Do(func() { close(s.seen) })
 		}
 		_, _ = w.Write(content)
 	}
@@ -164,11 +160,7 @@ func (s *Server) Close() {
 	polled := s.poll
 	s.mu.Unlock()
 	if run := s.latest.Load(); run != nil && run.Planned == 0 && time.Since(polled) < farewell {
-		select {
-		case <-s.seen:
-			time.Sleep(farewell / 2) // for other pages
-		case <-time.After(farewell):
-		}
+		time.Sleep(farewell)
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()

@@ -1,5 +1,5 @@
-// Fetches the pictures once a second. The host may be running the slots, so a hidden tab does
-// nothing, and a section is replaced only if it has changed and is near the screen.
+// Fetches the pictures every two seconds. The host may be running the slots, so a hidden tab does
+// nothing, and a section is parsed only if it has changed and is near the screen.
 "use strict";
 
 const main = document.querySelector("main");
@@ -20,27 +20,30 @@ function replace(old, fresh) {
   old.querySelectorAll(".scroll").forEach((box, i) => scrolled[i] && (box.scrollTop = scrolled[i]));
 }
 
-function update(html, everything) {
+function parse(html) {
   const holder = document.createElement("template");
   holder.innerHTML = html;
-  const parts = [...holder.content.children];
+  return holder.content.children;
+}
+
+function update(html, everything) {
+  // Users' text is escaped, so it cannot look like the start of a part.
+  const texts = html.trim().split(/\n(?=<(?:nav|section) id=")/);
+  const parts = texts.map((text) => ({ id: text.match(/id="(\w+)"/)[1], text }));
   if (parts.map((part) => part.id).join() !== [...main.children].map((part) => part.id).join()) {
     shown.clear();
-    main.replaceChildren(...parts);
+    main.replaceChildren(...parse(html));
     return;
   }
-  const due = parts.filter((part) => everything || nearScreen(document.getElementById(part.id)));
-  for (const part of due) {
-    const text = part.innerHTML;
-    if (shown.get(part.id) !== text) {
-      shown.set(part.id, text);
-      replace(document.getElementById(part.id), part);
-    }
+  const due = parts.filter(({ id, text }) => shown.get(id) !== text && (everything || nearScreen(document.getElementById(id))));
+  for (const { id, text } of due) {
+    shown.set(id, text);
+    replace(document.getElementById(id), parse(text)[0]);
   }
 }
 
 async function poll() {
-  let pause = 1000;
+  let pause = 2000;
   try {
     const response = document.hidden ? null : await fetch("content");
     if (response?.status === 200) {

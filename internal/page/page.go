@@ -165,7 +165,8 @@ func WriteLiveShell(w io.Writer, name string) error {
 	return layout().ExecuteTemplate(w, "page.html", document{Title: cmp.Or(name, "cranemu live"), Live: true})
 }
 
-// WriteContent writes what stands in a page's main element. Each of its children has an id.
+// WriteContent writes what stands in a page's main element. Each of its children starts a line,
+// and has an id.
 func WriteContent(w io.Writer, run Run) error {
 	return layout().ExecuteTemplate(w, "content", newDocument(run))
 }
