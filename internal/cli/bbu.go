@@ -44,14 +44,11 @@ func newBBU() *cobra.Command {
 				return err
 			}
 
-			release, err := flags.output.claim()
+			release, err := flags.open(command, s)
 			if err != nil {
 				return err
 			}
 			defer release()
-			if err := flags.live.start(command, s); err != nil {
-				return err
-			}
 			progress := newRunProgress(command.ErrOrStderr(), flags.length.slots)
 			options.Notify, options.Progress = progress.notify, flags.show(progress)
 			options.Listening = func(address string) {

@@ -70,6 +70,18 @@ func (f *emulationFlags) check(command *cobra.Command, s *scenario.Scenario) err
 // so that a folder never mixes two runs. Recordings stay, since a run may be replaying them.
 var resultFiles = []string{report.FileName, report.CaptureName, journal.TableName, journal.TimelineName, checks.JUnitName, page.FileName}
 
+// open claims the output folder until release, and starts the live view.
+func (f *emulationFlags) open(command *cobra.Command, s *scenario.Scenario) (release func(), err error) {
+	if release, err = f.output.claim(); err != nil {
+		return nil, err
+	}
+	if err := f.live.start(command, s); err != nil {
+		release()
+		return nil, err
+	}
+	return release, nil
+}
+
 // childFlags repeats the flags for the BBU that `run` starts.
 func (f *emulationFlags) childFlags() []string {
 	return []string{

@@ -35,14 +35,11 @@ func newRun() *cobra.Command {
 			if err := flags.prepareRRHs(s); err != nil {
 				return err
 			}
-			release, err := flags.output.claim()
+			release, err := flags.open(command, s)
 			if err != nil {
 				return err
 			}
 			defer release()
-			if err := flags.live.start(command, s); err != nil {
-				return err
-			}
 			progress := newRunProgress(command.ErrOrStderr(), flags.length.slots)
 			result, err := flags.supervise(command.Context(), s, progress)
 			progress.clear()
