@@ -168,9 +168,10 @@ func TestAShifterCanBeTriedAloneAndMayFail(t *testing.T) {
 	if d := r.Links[0].Device; d.ShifterErrors == 0 || d.Sweeps < 5 || r.Links[0].SkippedSlots["device"] == 0 || !strings.HasPrefix(d.Problem, "shifter:") {
 		t.Errorf("%+v, %v", d, r.Links[0].SkippedSlots)
 	}
-	frozen := virtual(t, 2000, append(phaserCell, set("control.learning=false")...)...).Rates.MeasuredSum
-	if rate := decodedRate(t, r, 0.7); rate < frozen {
-		t.Errorf("the rate after the fault is %.2f, and frozen beams give %.2f", rate, frozen)
+	// The channel fades, so both rates are of the same slots.
+	rate, frozen := decodedRate(t, r, 0.7), decodedRate(t, virtual(t, int(r.Slots.Total), append(phaserCell, set("control.learning=false")...)...), 0.7)
+	if t.Logf("%d slots: %.2f after the fault, and %.2f with frozen beams", r.Slots.Total, rate, frozen); rate < frozen {
+		t.Error("learning did not go on")
 	}
 }
 
