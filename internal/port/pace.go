@@ -154,7 +154,7 @@ func NewFollower(grid timing.Grid, stopped func() bool) *Follower {
 // Follow names the port to the BBU. It comes before the first sleep.
 func (f *Follower) Follow(p *Port) (err error) {
 	f.port = p
-	f.watch, err = p.config.Conn.Watch(func() bool { return p.hasTurn(f.turn) })
+	f.watch, err = p.config.Conn.Watch(func() bool { return p.hasTurn(f.turn) }, recheck)
 	return err
 }
 
@@ -162,7 +162,7 @@ func (f *Follower) Follow(p *Port) (err error) {
 func (f *Follower) SleepUntil(t timing.Instant) {
 	f.port.passTurn(f.turn)
 	f.turn = f.grid.At(t) - 1
-	f.err = f.port.awaitTurn(f.turn, func() error { return f.watch.Await(recheck) }, f.stopped)
+	f.err = f.port.awaitTurn(f.turn, f.watch.Await, f.stopped)
 	f.Virtual.SleepUntil(t)
 }
 
