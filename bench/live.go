@@ -108,7 +108,7 @@ func (b *browser) watch(flag string) (*report.Report, error) {
 	return r, err
 }
 
-// viewed makes a run whose live view open is told of.
+// viewed makes a run with a live view, and hands open its address.
 func viewed(flag string, open func(url string) error) (*report.Report, error) {
 	free, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {

@@ -84,7 +84,7 @@ func newNode(options Options, prices *budget.Budget, sinks []journal.Sink) *node
 // run is the slot loop.
 func (n *node) run(thread *host.Thread) error {
 	n.workedAtWake = n.pace.Worked()
-	for n.oldest < n.end && !n.stop.Load() {
+	for slept := true; n.oldest < n.end && !n.stop.Load(); {
 		now := n.pace.Now()
 		if err := n.abandonStale(now); err != nil {
 			return err
@@ -95,7 +95,9 @@ func (n *node) run(thread *host.Thread) error {
 			slot, wake = n.gather(now, true)
 		}
 		if wake <= now {
-			thread.Woke(now.Sub(n.grid.End(slot)) > n.scenario.Timing.Deadline)
+			// A slot that the link made late is no sign of overload, but no sleep since the last one is.
+			thread.Woke(!slept)
+			slept = false
 			if err := n.decode(n.open(slot), now); err != nil {
 				return err
 			}
@@ -104,6 +106,7 @@ func (n *node) run(thread *host.Thread) error {
 			thread.Idle()
 		} else {
 			n.sleep(now, min(wake, plan))
+			slept = true
 		}
 		if err := n.pace.Err(); err != nil {
 			return err

@@ -162,6 +162,13 @@ func traceRows(t *testing.T, folder string) (rows []map[string]string) {
 	return rows
 }
 
+func TestALateLinkIsNoOverload(t *testing.T) {
+	r := startRun(t, 300, set("timing.scale=10", "cell.rrhs=1", "fronthaul.delay=1.5ms")...).expect(0).report()
+	if r.Slots.OnTime > 0 || r.Nodes[0].RealTime.Demoted {
+		t.Errorf("slots %+v, and the BBU has %+v", r.Slots, r.Nodes[0].RealTime)
+	}
+}
+
 func TestTraceAddsUpToTheLatencyOnTheRealClock(t *testing.T) {
 	folder := t.TempDir()
 	r := start(t, "run", "--json", "--slots", "200", "--set", "timing.scale=5", "--set", "fronthaul.loss=0.01", "--out", folder, "--trace").expect(0).report()

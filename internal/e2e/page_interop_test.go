@@ -72,7 +72,7 @@ func TestInteropLiveViewInChromium(t *testing.T) {
 	b.await(headline + `?.startsWith("Running")`)
 	b.await(headline + " != " + strconv.Quote(b.eval(headline)))
 	const section = `document.getElementById("latency")`
-	b.eval("window.kept = " + section)
+	b.await("(window.kept = " + section + ") != null")
 	b.await(section + ".innerHTML != " + strconv.Quote(b.eval(section+".innerHTML")))
 	if b.eval("window.kept == "+section) != "true" {
 		t.Error("an update replaced the whole page, and with it what the reader had opened")

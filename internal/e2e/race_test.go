@@ -2,5 +2,5 @@
 
 package e2e
 
-// slowdown stretches the real clock for the race detector, which slows the drivers' code about tenfold.
+// slowdown stretches the real clock for the race detector, under which the drivers cannot keep up.
 const slowdown = 6

@@ -5,6 +5,7 @@ import (
 	"os"
 	"runtime"
 	"testing"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -38,6 +39,18 @@ func TestThreadThatIsAlwaysBehindGivesUpFIFO(t *testing.T) {
 		}
 		if thread.Grant().Demoted != demoted {
 			t.Errorf("behind in one pass of %d: %+v", behindOneIn, thread.Grant())
+		}
+	}
+}
+
+func TestSlowPassesGiveUpFIFOSooner(t *testing.T) {
+	runtime.LockOSThread()
+	thread := &Thread{grant: Grant{FIFO: true}}
+	for pass := 1; pass <= 8; pass++ {
+		thread.Woke(true)
+		thread.counted -= time.Second
+		if thread.Grant().Demoted != (pass == 8) {
+			t.Errorf("after %d passes of a second each: %+v", pass, thread.Grant())
 		}
 	}
 }

@@ -20,8 +20,7 @@ const (
 // traceFormat is the version of both files.
 const traceFormat = "1"
 
-// Trace is a Sink that writes every slot as a row of CSV, and as events of a Chrome trace,
-// which Perfetto opens.
+// Trace is a Sink that writes every slot as a row of CSV, and as events of a Chrome trace.
 type Trace struct {
 	grid timing.Grid
 	// lanes holds when each row of the timeline is free again. Slots overlap in time.
