@@ -29,7 +29,9 @@ func lonelyNode(t testing.TB, settings ...string) (*node, *timing.Virtual) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	n.follow(conn)
+	if err := n.follow(conn); err != nil {
+		t.Fatal(err)
+	}
 	return n, &n.pace.(*port.Follower).Virtual
 }
 
