@@ -58,7 +58,7 @@ func newNode(options Options, prices *budget.Budget, sinks []journal.Sink) *node
 	n := &node{
 		options: options, scenario: s, grid: s.Grid(), budget: prices, sweep: waveform.NewSweep(s), samples: s.Layout().Data,
 		combiner: newCombiner(s), end: options.Slots, unused: make([]int64, len(s.RRHs)),
-		giveUp: min(s.Timing.Deadline, s.Fronthaul.WindowEnd),
+		giveUp: s.Cutoff(),
 	}
 	n.coder = wire.NewBlockCoder(max(s.Array.Chains, n.sweep.BeamsPerSlot), s.Cell.Users)
 	n.journal = journal.Open(journal.Options{

@@ -86,7 +86,7 @@ func (l Link) write(w io.Writer, direction string) {
 }
 
 func (s *Sheet) writeUplinkNotes(w io.Writer, l Link) {
-	deadline, crossing := min(s.scenario.Timing.Deadline, s.scenario.Fronthaul.WindowEnd), (l.OnLink + l.Delay).Duration()
+	deadline, crossing := s.scenario.Cutoff(), (l.OnLink + l.Delay).Duration()
 	fmt.Fprintf(w, "  With its delay of %s a slot crosses in %d us, ", units.FormatDuration(l.Delay.Duration()), crossing.Microseconds())
 	if crossing < deadline {
 		fmt.Fprintf(w, "which leaves %d us of the deadline for processing.\n", deadline.Microseconds()-crossing.Microseconds())

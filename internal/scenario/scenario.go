@@ -223,3 +223,6 @@ func (s *Scenario) Layout() Layout {
 	symbols := int(float64(s.Air.Bandwidth)*s.Timing.Slot.Seconds() + 0.5)
 	return Layout{Pilots: s.Air.Pilots, Sounding: s.Cell.Users, Data: symbols - s.Air.Pilots - s.Cell.Users}
 }
+
+// Cutoff returns how long after a slot's end the BBU waits for its packets.
+func (s *Scenario) Cutoff() time.Duration { return min(s.Timing.Deadline, s.Fronthaul.WindowEnd) }
