@@ -33,7 +33,7 @@ race:
 # Real time with loss, jitter and RRH restarts. It fails if memory grows or the run hangs.
 SOAK ?= 30m
 soak:
-	$(GO) test -tags soak -run '^TestSoak$$' -count 1 -timeout 0 -v ./internal/e2e -soak $(SOAK)
+	$(GO) test -tags soak -run '^TestSoak$$' -count 1 -timeout 0 -v ./internal/test/e2e -soak $(SOAK)
 
 # The paper's figures and tables. An interrupted run goes on where it stopped.
 paper: build
@@ -45,7 +45,7 @@ interop:
 
 # The kernels' amd64 assembly.
 generate:
-	cd internal/kernel/_gen && $(GO) run . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg kernel
+	cd internal/dsp/kernel/_gen && $(GO) run . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg kernel
 
 # Our figures beside the peers'. Needs a C compiler, libopenblas-dev, libvolk2-dev, rt-tests and chromium.
 bench: build

@@ -14,9 +14,9 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"cranemu/internal/interop"
-	"cranemu/internal/journal"
-	"cranemu/internal/report"
+	"cranemu/internal/result/journal"
+	"cranemu/internal/result/report"
+	"cranemu/internal/test/interop"
 )
 
 // checkBlame injects each kind of delay on the real clock, and shows what the report made of it.

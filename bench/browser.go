@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"time"
 
-	"cranemu/internal/interop"
+	"cranemu/internal/test/interop"
 )
 
 // browser is a headless Chromium, which is told to open and close tabs over loopback.

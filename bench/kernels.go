@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/blas/gonum"
 
 	"cranemu/bench/peer"
-	"cranemu/internal/kernel"
+	"cranemu/internal/dsp/kernel"
 )
 
 // The least speed-ups that we accept.

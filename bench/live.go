@@ -14,7 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"cranemu/internal/report"
+	"cranemu/internal/result/report"
 )
 
 const (

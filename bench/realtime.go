@@ -9,7 +9,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"cranemu/internal/report"
+	"cranemu/internal/result/report"
 )
 
 // compareRealTime runs the default cell beside cyclictest, at each kind of priority.

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"cranemu/internal/report"
+	"cranemu/internal/result/report"
 )
 
 // program is where `make bench` builds cranemu.

@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"cranemu/bench/peer"
-	"cranemu/internal/air"
-	"cranemu/internal/cmat"
-	"cranemu/internal/kernel"
+	"cranemu/internal/channel"
+	"cranemu/internal/dsp/cmat"
+	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/scenario"
 	"cranemu/internal/thcf"
 	"cranemu/timing"
@@ -107,11 +107,11 @@ func defaultProblems() (problems []*thcf.Problem, err error) {
 func learnedProblem(seed uint64) (*thcf.Problem, error) {
 	draft := scenario.Default()
 	draft.Seed = seed
-	s, err := air.Resolve(draft)
+	s, err := channel.Resolve(draft)
 	if err != nil {
 		return nil, err
 	}
-	network, err := air.OpenAll(s)
+	network, err := channel.OpenAll(s)
 	if err != nil {
 		return nil, err
 	}

@@ -8,7 +8,7 @@ import (
 	"os/exec"
 	"runtime"
 
-	"cranemu/internal/kernel"
+	"cranemu/internal/dsp/kernel"
 )
 
 // OpenBLAS and our kernels choose their code as the program loads, so each pairing of the two is

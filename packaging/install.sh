@@ -28,7 +28,7 @@ if [ "$prefix" = /usr ]; then
 else
 	completion zsh share/zsh/site-functions/_cranemu
 fi
-put 644 share/cranemu/cranemu.lua <"$source/internal/wireshark/cranemu.lua"
+put 644 share/cranemu/cranemu.lua <"$source/fronthaul/dissector/cranemu.lua"
 
 (cd "$source" && find . -maxdepth 1 -type f \( -name README.md -o -name 'LICENSE*' \) && find docs examples -type f) |
 	while IFS= read -r file; do

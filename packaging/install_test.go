@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"cranemu/internal/interop"
+	"cranemu/internal/test/interop"
 )
 
 func run(t *testing.T, command *exec.Cmd) string {

@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"cranemu/internal/host"
+	"cranemu/internal/sys/host"
 )
 
 // Clock tells emulated time.

@@ -24,7 +24,7 @@ import (
 	"slices"
 	"unsafe"
 
-	"cranemu/internal/kernel"
+	"cranemu/internal/dsp/kernel"
 )
 
 // OpenBLAS returns the library's version and build options, and the core type whose kernels it runs.

@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/bbu"
-	"cranemu/internal/mgmt"
-	"cranemu/internal/report"
-	"cranemu/internal/supervise"
+	"cranemu/bbu"
+	"cranemu/internal/node/mgmt"
+	"cranemu/internal/result/report"
+	"cranemu/internal/tool/supervise"
 	"cranemu/timing"
 )
 

@@ -8,7 +8,7 @@ import (
 
 func TestBudgetKeepsItsForms(t *testing.T) {
 	for golden, flags := range map[string]string{"example.txt": "", "format1.json": "--json"} {
-		want, err := os.ReadFile("../budget/testdata/" + golden)
+		want, err := os.ReadFile("../tool/budget/testdata/" + golden)
 		if err != nil {
 			t.Fatal(err)
 		}

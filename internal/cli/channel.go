@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/air"
-	"cranemu/internal/outfile"
+	"cranemu/internal/channel"
+	"cranemu/internal/sys/outfile"
 	"cranemu/timing"
 )
 
@@ -46,7 +46,7 @@ func newChannel() *cobra.Command {
 			if err := outfile.Refuse(force, out); err != nil {
 				return badInput(err)
 			}
-			fill := func(w io.Writer) error { return air.Export(command.Context(), w, s, timing.Slot(slots)) }
+			fill := func(w io.Writer) error { return channel.Export(command.Context(), w, s, timing.Slot(slots)) }
 			if kind == ".npz" {
 				fill = zipped("H.npy", fill)
 			}

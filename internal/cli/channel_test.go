@@ -13,7 +13,7 @@ import (
 // The samples stand for traces that users have kept. NumPy 1.24 wrote both from one array of shape
 // (5, 2, 4, 3): as complex64, and compressed as complex128 in Fortran order.
 func TestKeptTracesAreReadAndExportedAsNumPyWritesThem(t *testing.T) {
-	const stem = "../npy/testdata/trace"
+	const stem = "../format/npy/testdata/trace"
 	for _, sample := range []string{stem + ".npy", stem + ".npz"} {
 		path := filepath.Join(t.TempDir(), "again.npy")
 		var out strings.Builder

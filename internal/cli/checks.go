@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/checks"
-	"cranemu/internal/outfile"
-	"cranemu/internal/page"
-	"cranemu/internal/report"
+	"cranemu/internal/result/checks"
+	"cranemu/internal/result/page"
+	"cranemu/internal/result/report"
 	"cranemu/internal/scenario"
+	"cranemu/internal/sys/outfile"
 )
 
 // checkFlags set limits on a run, and say where the results go.

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/checks"
-	"cranemu/internal/report"
+	"cranemu/internal/result/checks"
+	"cranemu/internal/result/report"
 	"cranemu/internal/scenario"
 )
 

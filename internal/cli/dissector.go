@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/wireshark"
+	"cranemu/fronthaul/dissector"
 )
 
 func newDissector() *cobra.Command {
@@ -16,7 +16,7 @@ func newDissector() *cobra.Command {
 			"  tshark -X lua_script:cranemu.lua -r audit/fronthaul.pcapng",
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			_, err := io.WriteString(command.OutOrStdout(), wireshark.Dissector)
+			_, err := io.WriteString(command.OutOrStdout(), dissector.Dissector)
 			return err
 		},
 	}

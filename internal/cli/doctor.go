@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/doctor"
-	"cranemu/internal/report"
+	"cranemu/internal/result/report"
 	"cranemu/internal/scenario"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/units"
+	"cranemu/internal/tool/doctor"
 	"cranemu/timing"
 )
 

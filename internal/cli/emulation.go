@@ -9,15 +9,15 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/budget"
-	"cranemu/internal/checks"
-	"cranemu/internal/journal"
-	"cranemu/internal/kernel"
-	"cranemu/internal/outfile"
-	"cranemu/internal/page"
-	"cranemu/internal/port"
-	"cranemu/internal/report"
+	"cranemu/fronthaul/endpoint"
+	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/result/checks"
+	"cranemu/internal/result/journal"
+	"cranemu/internal/result/page"
+	"cranemu/internal/result/report"
 	"cranemu/internal/scenario"
+	"cranemu/internal/sys/outfile"
+	"cranemu/internal/tool/budget"
 )
 
 // emulationFlags are what `run` and `bbu` share.
@@ -136,5 +136,5 @@ func checkEmulable(s *scenario.Scenario) error {
 	if err := prices.Check(); err != nil {
 		return badInput(err)
 	}
-	return badInput(port.CheckMemory(s, prices))
+	return badInput(endpoint.CheckMemory(s, prices))
 }

@@ -6,9 +6,9 @@ import (
 	"path/filepath"
 
 	"cranemu/internal/device"
-	"cranemu/internal/recording"
+	"cranemu/internal/format/recording"
+	"cranemu/internal/format/sigmf"
 	"cranemu/internal/scenario"
-	"cranemu/internal/sigmf"
 )
 
 // checkClock refuses a device on the virtual clock.

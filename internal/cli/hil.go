@@ -9,7 +9,7 @@ import (
 
 	"cranemu/hil"
 	"cranemu/internal/device"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/units"
 )
 
 func newHIL() *cobra.Command {

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"cranemu/internal/scenario"
-	"cranemu/internal/standin"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/units"
+	"cranemu/internal/tool/standin"
 )
 
 type hilBench struct {

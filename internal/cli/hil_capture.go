@@ -15,11 +15,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"cranemu/hil"
-	"cranemu/internal/device/spec"
+	"cranemu/internal/format/sigmf"
+	"cranemu/internal/format/spec"
 	"cranemu/internal/frontend/replay"
-	"cranemu/internal/outfile"
-	"cranemu/internal/sigmf"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/outfile"
+	"cranemu/internal/sys/units"
 )
 
 const (

@@ -12,9 +12,9 @@ import (
 	"cranemu/hil"
 	"cranemu/hil/hiltest"
 	"cranemu/internal/device"
-	"cranemu/internal/device/spec"
+	"cranemu/internal/format/spec"
 	"cranemu/internal/frontend/replay"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/units"
 	"cranemu/phaseshifter"
 )
 

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"cranemu/hil"
-	"cranemu/internal/interop"
-	"cranemu/internal/sigmf"
+	"cranemu/internal/format/sigmf"
+	"cranemu/internal/test/interop"
 )
 
 // hilFolder moves to a folder with the recording "in": 6 samples of 2 chains, with a gap of 10 after the second.

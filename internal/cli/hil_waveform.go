@@ -11,12 +11,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"cranemu/hil"
-	"cranemu/internal/kernel"
-	"cranemu/internal/outfile"
+	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/format/sigmf"
+	"cranemu/internal/phy/flat"
 	"cranemu/internal/scenario"
-	"cranemu/internal/sigmf"
-	"cranemu/internal/units"
-	"cranemu/internal/waveform"
+	"cranemu/internal/sys/outfile"
+	"cranemu/internal/sys/units"
 )
 
 // waveformPeak is the largest |sample|, which leaves a DAC's interpolation some room.
@@ -76,7 +76,7 @@ func (w *hilWaveform) check(s *scenario.Scenario, one bool) error {
 }
 
 func (w *hilWaveform) write(s *scenario.Scenario, one bool, stdout io.Writer) error {
-	samples := waveform.Shaped(s)
+	samples := flat.Shaped(s)
 	level := fitPeak(samples)
 	var channels [][]complex64
 	for k := range samples.Rows {

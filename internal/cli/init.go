@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/outfile"
 	"cranemu/internal/scenario"
+	"cranemu/internal/sys/outfile"
 )
 
 func newInit() *cobra.Command {

@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"cranemu/fronthaul"
-	"cranemu/internal/inspect"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/units"
+	"cranemu/internal/tool/inspect"
 )
 
 type inspectFlags struct {

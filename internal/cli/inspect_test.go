@@ -6,11 +6,11 @@ import (
 	"testing"
 )
 
-const sampleCapture = "../inspect/testdata/sample.pcapng"
+const sampleCapture = "../tool/inspect/testdata/sample.pcapng"
 
 func TestInspectKeepsItsReports(t *testing.T) {
 	for golden, flags := range map[string]string{"sample.txt": "", "sample.json": "--json"} {
-		want, err := os.ReadFile("../inspect/testdata/" + golden)
+		want, err := os.ReadFile("../tool/inspect/testdata/" + golden)
 		if err != nil {
 			t.Fatal(err)
 		}

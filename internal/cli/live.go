@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/live"
-	"cranemu/internal/page"
-	"cranemu/internal/report"
+	"cranemu/internal/result/live"
+	"cranemu/internal/result/page"
+	"cranemu/internal/result/report"
 	"cranemu/internal/scenario"
 )
 

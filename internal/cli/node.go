@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/mgmt"
+	"cranemu/internal/node/mgmt"
 	"cranemu/internal/scenario"
-	"cranemu/internal/supervise"
+	"cranemu/internal/tool/supervise"
 )
 
 // nodeFlags are what `bbu` and `rrh` share.

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/outfile"
-	"cranemu/internal/report"
+	"cranemu/internal/result/report"
+	"cranemu/internal/sys/outfile"
 )
 
 // outputFlags say where the report of a run or a simulation goes.

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/outfile"
-	"cranemu/internal/paper"
-	"cranemu/internal/sweep"
+	"cranemu/internal/study/paper"
+	"cranemu/internal/study/sweep"
+	"cranemu/internal/sys/outfile"
 )
 
 func newPaper() *cobra.Command {

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/term"
 
-	"cranemu/internal/report"
+	"cranemu/internal/result/report"
 )
 
 // runProgress shows how far a run is: on one line of a terminal, or else every few seconds.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/host"
+	"cranemu/internal/sys/host"
 )
 
 // realTimeFlags say which real-time settings the slot threads ask for.

@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/outfile"
-	"cranemu/internal/page"
-	"cranemu/internal/report"
+	"cranemu/internal/result/page"
+	"cranemu/internal/result/report"
+	"cranemu/internal/sys/outfile"
 )
 
 const comparisonName = "comparison.html"

@@ -7,9 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"cranemu/internal/device"
-	"cranemu/internal/mgmt"
-	"cranemu/internal/recording"
-	"cranemu/internal/rrh"
+	"cranemu/internal/format/recording"
+	"cranemu/internal/node/mgmt"
+	"cranemu/rrh"
 )
 
 func newRRH() *cobra.Command {

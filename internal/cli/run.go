@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/report"
+	"cranemu/internal/result/report"
 	"cranemu/internal/scenario"
-	"cranemu/internal/supervise"
+	"cranemu/internal/tool/supervise"
 )
 
 func newRun() *cobra.Command {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/air"
-	"cranemu/internal/recording"
+	"cranemu/internal/channel"
+	"cranemu/internal/format/recording"
 	"cranemu/internal/scenario"
 )
 
@@ -26,7 +26,7 @@ func (f *scenarioFlags) load(args []string) (*scenario.Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	loaded, err := air.Load(path, f.sets)
+	loaded, err := channel.Load(path, f.sets)
 	if err == nil {
 		loaded, err = recording.Adopt(loaded)
 	}

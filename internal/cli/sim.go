@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/outfile"
-	"cranemu/internal/report"
-	"cranemu/internal/sim"
+	"cranemu/internal/result/report"
+	"cranemu/internal/study/sim"
+	"cranemu/internal/sys/outfile"
 )
 
 // spanFlags say which slots the rate model covers.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/chart"
-	"cranemu/internal/sweep"
+	"cranemu/internal/study/chart"
+	"cranemu/internal/study/sweep"
 )
 
 type sweepFlags struct {

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"cranemu/hil"
-	"cranemu/internal/interop"
+	"cranemu/internal/test/interop"
 	"cranemu/phaseshifter"
 )
 

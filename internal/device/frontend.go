@@ -6,11 +6,11 @@ import (
 	"fmt"
 
 	"cranemu/hil"
+	"cranemu/internal/format/sigmf"
 	"cranemu/internal/frontend/replay"
 	"cranemu/internal/frontend/rtp"
 	"cranemu/internal/frontend/soapy"
 	"cranemu/internal/frontend/zmq"
-	"cranemu/internal/sigmf"
 )
 
 const (

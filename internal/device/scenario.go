@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"cranemu/hil"
-	"cranemu/internal/recording"
+	"cranemu/internal/format/recording"
 	"cranemu/internal/scenario"
 )
 

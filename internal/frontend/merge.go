@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"cranemu/hil"
-	"cranemu/internal/sigmf"
+	"cranemu/internal/format/sigmf"
 )
 
 // Run is a stretch of consecutive samples as they came off the wire.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"cranemu/internal/textfile"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/textfile"
+	"cranemu/internal/sys/units"
 )
 
 func (stated statements) addFile(path string) error {

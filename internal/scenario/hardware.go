@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"cranemu/hil"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/units"
 )
 
 const (

@@ -5,10 +5,10 @@ import (
 	"strconv"
 	"time"
 
+	"cranemu/adc"
 	"cranemu/fronthaul"
 	"cranemu/hil"
-	"cranemu/internal/adc"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/units"
 	"cranemu/phaseshifter"
 	"cranemu/timing"
 )

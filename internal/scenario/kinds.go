@@ -13,7 +13,7 @@ import (
 
 	"cranemu/fronthaul"
 	"cranemu/hil"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/units"
 )
 
 // traits is what there is to know about a kind of value, whatever its Go type.

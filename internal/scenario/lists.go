@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"cranemu/fronthaul"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/units"
 	"cranemu/timing"
 )
 

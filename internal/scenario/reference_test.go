@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"cranemu/internal/textfile"
+	"cranemu/internal/sys/textfile"
 )
 
 var update = flag.Bool("update", false, "rewrite the reference in docs/scenario.md")

@@ -4,10 +4,10 @@ package scenario
 import (
 	"time"
 
+	"cranemu/adc"
 	"cranemu/fronthaul"
 	"cranemu/hil"
-	"cranemu/internal/adc"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/units"
 	"cranemu/phaseshifter"
 	"cranemu/timing"
 )

@@ -11,8 +11,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
-	"cranemu/internal/textfile"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/textfile"
+	"cranemu/internal/sys/units"
 )
 
 type shape int

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"cranemu/internal/device/spec"
-	"cranemu/internal/units"
+	"cranemu/internal/format/spec"
+	"cranemu/internal/sys/units"
 	"cranemu/phaseshifter"
 )
 

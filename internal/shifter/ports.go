@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"cranemu/internal/device/spec"
+	"cranemu/internal/format/spec"
 )
 
 // Port is one channel of the hardware, and the element that it serves.

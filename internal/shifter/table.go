@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"cranemu/internal/textfile"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/textfile"
+	"cranemu/internal/sys/units"
 )
 
 const (

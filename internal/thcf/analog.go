@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 
-	"cranemu/internal/cmat"
+	"cranemu/internal/dsp/cmat"
 	"cranemu/phaseshifter"
 )
 

@@ -3,7 +3,7 @@ package thcf
 import (
 	"math"
 
-	"cranemu/internal/adc"
+	"cranemu/adc"
 )
 
 // assigner decides which RRH forwards which user with how many bits, on a model that is cheap

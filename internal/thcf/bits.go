@@ -3,7 +3,7 @@ package thcf
 import (
 	"math"
 
-	"cranemu/internal/adc"
+	"cranemu/adc"
 )
 
 // worthless is the demand of a stream that carries nothing.

@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"cranemu/internal/cmat"
+	"cranemu/internal/dsp/cmat"
 	"cranemu/phaseshifter"
 )
 

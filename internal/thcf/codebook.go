@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"cranemu/internal/cmat"
+	"cranemu/internal/dsp/cmat"
 )
 
 // codebook quantizes each column of V to the nearest of 2^b random unit vectors. Such a book is

@@ -3,8 +3,8 @@ package thcf
 import (
 	"math"
 
-	"cranemu/internal/adc"
-	"cranemu/internal/cmat"
+	"cranemu/adc"
+	"cranemu/internal/dsp/cmat"
 )
 
 // distortion returns c(d) = 3 x 4^-d, quantization noise as a share of a stream's power.

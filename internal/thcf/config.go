@@ -8,7 +8,7 @@
 package thcf
 
 import (
-	"cranemu/internal/adc"
+	"cranemu/adc"
 	"cranemu/phaseshifter"
 )
 

@@ -3,7 +3,7 @@ package thcf
 import (
 	"math"
 
-	"cranemu/internal/cmat"
+	"cranemu/internal/dsp/cmat"
 )
 
 // Eigenfilter finds the digital filter that an RRH can compute alone: the leading eigenvectors

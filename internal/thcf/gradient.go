@@ -3,7 +3,7 @@ package thcf
 import (
 	"math"
 
-	"cranemu/internal/cmat"
+	"cranemu/internal/dsp/cmat"
 )
 
 // differentiator finds how the rates of a fixed plan change with an RRH's phases.

@@ -3,7 +3,7 @@ package thcf
 import (
 	"math"
 
-	"cranemu/internal/cmat"
+	"cranemu/internal/dsp/cmat"
 )
 
 // head is one RRH's channel, reduced to at most K rows with white noise: Q' W G = T. A filter X

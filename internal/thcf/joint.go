@@ -1,6 +1,6 @@
 package thcf
 
-import "cranemu/internal/cmat"
+import "cranemu/internal/dsp/cmat"
 
 // jointStep is the paper's filter step, which minimises the weighted squared errors over all
 // RRHs' filters at once. With Q_n = U_n W U_n' + diag(c t), its linear system is

@@ -3,7 +3,7 @@ package thcf
 import (
 	"math"
 
-	"cranemu/internal/cmat"
+	"cranemu/internal/dsp/cmat"
 	"cranemu/phaseshifter"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
-	"cranemu/internal/cmat"
+	"cranemu/internal/dsp/cmat"
 	"cranemu/phaseshifter"
 )
 

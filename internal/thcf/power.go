@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"cranemu/internal/cmat"
+	"cranemu/internal/dsp/cmat"
 )
 
 // priceInterference sets harm_k: what user k's signal adds to the weighted squared errors,

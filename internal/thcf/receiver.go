@@ -3,8 +3,8 @@ package thcf
 import (
 	"math"
 
-	"cranemu/internal/adc"
-	"cranemu/internal/cmat"
+	"cranemu/adc"
+	"cranemu/internal/dsp/cmat"
 )
 
 // Receiver is the joint MMSE receiver for a plan.

@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"cranemu/internal/adc"
-	"cranemu/internal/cmat"
+	"cranemu/adc"
+	"cranemu/internal/dsp/cmat"
 )
 
 // The rates and gains must be those that U gives under the definition of SINR, for any plan.

@@ -3,8 +3,8 @@ package thcf
 import (
 	"math"
 
-	"cranemu/internal/adc"
-	"cranemu/internal/cmat"
+	"cranemu/adc"
+	"cranemu/internal/dsp/cmat"
 )
 
 // Problem is what the BBU knows of a slot.

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"testing"
 
-	"cranemu/internal/adc"
-	"cranemu/internal/cmat"
+	"cranemu/adc"
+	"cranemu/internal/dsp/cmat"
 	"cranemu/phaseshifter"
 )
 

@@ -3,8 +3,8 @@ package thcf
 import (
 	"slices"
 
-	"cranemu/internal/adc"
-	"cranemu/internal/cmat"
+	"cranemu/adc"
+	"cranemu/internal/dsp/cmat"
 )
 
 // startAssigned is the real-time start: full power, and a stream for each user that the

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"cranemu/internal/cmat"
+	"cranemu/internal/dsp/cmat"
 	"cranemu/phaseshifter"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"cranemu/internal/host"
+	"cranemu/internal/sys/host"
 )
 
 var loopback = netip.MustParseAddr("127.0.0.1")

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"cranemu/hil"
-	"cranemu/internal/interop"
+	"cranemu/internal/test/interop"
 )
 
 // Opener returns a function that opens an adapter's device string until the test ends.

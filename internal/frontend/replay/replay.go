@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"cranemu/hil"
-	"cranemu/internal/sigmf"
+	"cranemu/internal/format/sigmf"
 )
 
 // FullScaleKey names the global field in which our floating-point recordings keep their source's full scale.

@@ -11,7 +11,7 @@ import (
 
 	"cranemu/hil"
 	"cranemu/internal/frontend/frontendtest"
-	"cranemu/internal/interop"
+	"cranemu/internal/test/interop"
 )
 
 func TestInteropFFmpegAcrossARestart(t *testing.T) {

@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"cranemu/hil"
-	"cranemu/internal/device/spec"
+	"cranemu/internal/format/sigmf"
+	"cranemu/internal/format/spec"
 	"cranemu/internal/frontend"
-	"cranemu/internal/sigmf"
 )
 
 const anyType = -1

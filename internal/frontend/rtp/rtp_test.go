@@ -13,7 +13,7 @@ import (
 
 	"cranemu/hil"
 	"cranemu/internal/frontend/frontendtest"
-	"cranemu/internal/interop"
+	"cranemu/internal/test/interop"
 )
 
 var pattern frontendtest.Signal = frontendtest.WholePattern

@@ -16,7 +16,7 @@ import (
 
 	"cranemu/hil"
 	"cranemu/internal/frontend/frontendtest"
-	"cranemu/internal/interop"
+	"cranemu/internal/test/interop"
 )
 
 const testDevice = "driver=" + interop.SoapyDriver

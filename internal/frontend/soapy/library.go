@@ -11,7 +11,7 @@ import (
 
 	"github.com/ebitengine/purego"
 
-	"cranemu/internal/device/spec"
+	"cranemu/internal/format/spec"
 )
 
 const (

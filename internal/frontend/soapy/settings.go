@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"cranemu/hil"
-	"cranemu/internal/device/spec"
-	"cranemu/internal/units"
+	"cranemu/internal/format/spec"
+	"cranemu/internal/sys/units"
 )
 
 // remoteStreamKeys look like device arguments, but SoapyRemote takes them with the stream.

@@ -12,7 +12,7 @@ import (
 
 	"cranemu/hil"
 	"cranemu/internal/frontend/frontendtest"
-	"cranemu/internal/interop"
+	"cranemu/internal/test/interop"
 )
 
 // period is the length of the file that the peers loop.

@@ -14,9 +14,9 @@ import (
 	"time"
 
 	"cranemu/hil"
+	"cranemu/internal/format/sigmf"
 	"cranemu/internal/frontend/frontendtest"
-	"cranemu/internal/interop"
-	"cranemu/internal/sigmf"
+	"cranemu/internal/test/interop"
 )
 
 var pattern frontendtest.Signal = interop.Pattern

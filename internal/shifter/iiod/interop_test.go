@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"cranemu/hil/hiltest"
-	"cranemu/internal/interop"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/units"
+	"cranemu/internal/test/interop"
 )
 
 func TestInteropPhaserThroughIIODAcrossARestart(t *testing.T) {

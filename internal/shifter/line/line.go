@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"cranemu/internal/device/spec"
+	"cranemu/internal/format/spec"
 	"cranemu/internal/shifter"
 	"cranemu/phaseshifter"
 )

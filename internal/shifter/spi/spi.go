@@ -6,9 +6,9 @@ import (
 	"errors"
 	"slices"
 
-	"cranemu/internal/device/spec"
+	"cranemu/internal/format/spec"
 	"cranemu/internal/shifter"
-	"cranemu/internal/units"
+	"cranemu/internal/sys/units"
 	"cranemu/phaseshifter"
 )
 

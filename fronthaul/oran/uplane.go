@@ -1,0 +1,91 @@
+package oran
+
+import (
+	"slices"
+
+	"cranemu/adc"
+	"cranemu/fronthaul/ecpri"
+)
+
+// PRBSamples is how many complex samples a PRB holds.
+const PRBSamples = 12
+
+// MinWidth is the narrowest that can be sent. One bit has only the levels -1 and 0.
+const MinWidth adc.Width = 2
+
+const uPlaneHeaders = headerSize + sectionSize + compressionSize
+
+// PRBs returns how many PRBs hold that many samples.
+func PRBs(samples int) int { return (samples + PRBSamples - 1) / PRBSamples }
+
+// UPlaneSize returns the bytes of a whole message, eCPRI header included.
+func UPlaneSize(samples int, w adc.Width) int {
+	return ecpri.HeaderSize + uPlaneHeaders + PRBs(samples)*prbSize(w)
+}
+
+// UPlaneSamples returns the most samples that a message of that many bytes holds, in whole PRBs.
+func UPlaneSamples(size int, w adc.Width) int {
+	return PRBSamples * min(max(size-UPlaneSize(0, w), 0)/prbSize(w), MaxPRBs)
+}
+
+// UPlane is the payload of an IQ data message that has one section, with udCompHdr.
+//
+//	bytes   8         4          1       1    1 + 3 x width each
+//	    +--------+---------+-----------+---+--------------------
+//	    | Header | Section | udCompHdr | 0 | PRBs
+//	    +--------+---------+-----------+---+--------------------
+type UPlane struct {
+	Header
+	Section Section
+	Width   adc.Width
+
+	blocks []byte
+}
+
+// Append appends a whole message that carries x, whose length takes the place of Section.PRBs.
+// The last PRB is padded with zeros. A 16-bit value of 1 stands for step, and larger values saturate.
+// It panics unless x fills 1 to MaxPRBs PRBs, and Width is from MinWidth to adc.MaxWidth.
+func (u *UPlane) Append(b []byte, x []complex64, step float32) []byte {
+	prbs := PRBs(len(x))
+	if prbs < 1 || prbs > MaxPRBs || u.Width < MinWidth || u.Width > adc.MaxWidth {
+		panic("oran: the samples do not fit a section")
+	}
+	size := prbs * prbSize(u.Width)
+	section := u.Section
+	section.PRBs = uint8(prbs)
+	b = ecpri.AppendHeader(b, ecpri.IQData, uPlaneHeaders+size)
+	b = appendCompression(section.append(u.append(b)), u.Width)
+	start := len(b)
+	b = slices.Grow(b, size)[:start+size]
+	compress(b[start:], x, u.Width, step)
+	return b
+}
+
+// Unmarshal reads the headers, and keeps a reference to the samples for Decode.
+func (u *UPlane) Unmarshal(payload []byte) error {
+	u.blocks = nil
+	if len(payload) < uPlaneHeaders {
+		return errSize
+	}
+	if err := u.Header.Unmarshal(payload); err != nil {
+		return err
+	}
+	section, plain := parseSection(payload[headerSize:])
+	width, method := parseCompression(payload[headerSize+sectionSize])
+	if !plain || method != methodBFP || width < MinWidth || section.PRBs == 0 || payload[3] != unfragmented {
+		return errUnsupported
+	}
+	if len(payload) != uPlaneHeaders+int(section.PRBs)*prbSize(width) {
+		return errSize
+	}
+	u.Section, u.Width, u.blocks = section, width, payload[uPlaneHeaders:]
+	return nil
+}
+
+// Decode writes mantissa x 2^exponent x step for as many samples as x has room for,
+// and returns their number. Divide the sender's step by Gain to undo the quantizer's shrinking.
+func (u *UPlane) Decode(x []complex64, step float32) int {
+	n := min(len(x), len(u.blocks)/prbSize(u.Width)*PRBSamples)
+	decompress(x[:n], u.blocks, u.Width, step)
+	return n
+}

@@ -1,0 +1,188 @@
+package wire
+
+import (
+	"math"
+
+	"cranemu/adc"
+	"cranemu/fronthaul"
+	"cranemu/fronthaul/ecpri"
+	"cranemu/fronthaul/oran"
+	"cranemu/internal/dsp/kernel"
+	"cranemu/timing"
+)
+
+// Burst collects the packets that one end of a link sends together, and numbers them.
+type Burst struct {
+	// Packets are whole eCPRI messages. They hold until Reset.
+	Packets [][]byte
+	// Counted is what each packet takes of the capacity.
+	Counted []fronthaul.Bits
+
+	framing Framing
+	arena   []byte
+	start   int // of the packet being written
+
+	rrh        int
+	flow       uint32
+	sequence   uint32
+	perStream  [256]uint8 // O-RAN's sequences
+	sampleBits fronthaul.Bits
+	open       bool // whether the packet being written takes more sections
+}
+
+// NewBurst returns a burst with room for that many packets of one direction of an RRH's link.
+func NewBurst(framing Framing, rrh int, downlink bool, packets int) *Burst {
+	b := &Burst{
+		Packets: make([][]byte, 0, packets), Counted: make([]fronthaul.Bits, 0, packets),
+		framing: framing, arena: make([]byte, 0, packets*framing.Room),
+		rrh: rrh, flow: flowMark<<24 | uint32(rrh),
+	}
+	if downlink {
+		b.flow |= 1 << 16
+	}
+	return b
+}
+
+// Reset empties the burst. Numbering goes on.
+func (b *Burst) Reset() {
+	b.Packets, b.Counted, b.arena, b.start = b.Packets[:0], b.Counted[:0], b.arena[:0], 0
+}
+
+// Total returns what the burst takes of the capacity.
+func (b *Burst) Total() (total fronthaul.Bits) {
+	for _, bits := range b.Counted {
+		total += bits
+	}
+	return total
+}
+
+// Number gives the packets their sequence numbers. It comes last, so that a burst that is
+// not sent leaves no gap.
+func (b *Burst) Number() {
+	for _, packet := range b.Packets {
+		payload := packet[ecpri.HeaderSize:]
+		switch ecpri.Type(packet[1]) {
+		case ecpri.GenericData:
+			big.PutUint32(payload[4:], b.sequence)
+			b.sequence++
+		case ecpri.IQData, ecpri.RealTimeControl:
+			stream := StreamOf(oran.EAxC(big.Uint16(payload)))
+			payload[2] = b.perStream[stream]
+			b.perStream[stream]++
+		default:
+		}
+	}
+}
+
+func (b *Burst) beginNative(kind Kind, slot timing.Slot) {
+	b.arena = ecpri.AppendHeader(b.arena, ecpri.GenericData, 0)
+	b.arena = big.AppendUint32(big.AppendUint32(b.arena, b.flow), 0)
+	b.arena = big.AppendUint32(append(b.arena, Version, uint8(kind)), uint32(slot))
+}
+
+func (b *Burst) endPacket() {
+	packet := b.arena[b.start:]
+	big.PutUint16(packet[2:], uint16(len(packet)-ecpri.HeaderSize))
+	b.Packets, b.Counted = append(b.Packets, packet), append(b.Counted, b.framing.Counted(len(packet), b.sampleBits))
+	b.start, b.sampleBits, b.open = len(b.arena), 0, false
+}
+
+// FragmentRoom returns the most bytes of a record that one packet holds.
+func (f Framing) FragmentRoom() int { return f.Room - HeaderSize - FragmentHeaderSize }
+
+// AddRecord adds a whole record.
+func (b *Burst) AddRecord(kind Kind, slot timing.Slot, record []byte) {
+	b.AddPart(kind, slot, record, 0, len(record))
+}
+
+// AddPart adds record[from:to], in as many packets as that needs.
+func (b *Burst) AddPart(kind Kind, slot timing.Slot, record []byte, from, to int) {
+	for ; from < to; from += b.framing.FragmentRoom() {
+		b.beginNative(kind, slot)
+		b.arena = big.AppendUint32(big.AppendUint32(b.arena, uint32(from)), uint32(len(record)))
+		b.arena = append(b.arena, record[from:min(to, from+b.framing.FragmentRoom())]...)
+		b.endPacket()
+	}
+}
+
+// SetTimes rewrites the times in the head that opens the burst.
+func (b *Burst) SetTimes(times *Times) { times.append(b.Packets[0][:HeaderSize+FragmentHeaderSize]) }
+
+// AddSamples quantizes a stream into native packets. Streams share packets, so that each packet
+// is full. EndSamples must follow the last stream.
+func (b *Burst) AddSamples(slot timing.Slot, stream int, x []complex64, q adc.Quantizer) {
+	width := int(q.Width)
+	for first := 0; first < len(x); {
+		if !b.open {
+			b.beginNative(KindSamples, slot)
+			b.open = true
+		}
+		space := b.framing.Room - (len(b.arena) - b.start) - SectionHeaderSize
+		count := min(len(x)-first, space/width*sampleGroup, math.MaxUint16&^(sampleGroup-1))
+		if count <= 0 {
+			b.endPacket()
+			continue
+		}
+		b.arena = append(b.arena, uint8(stream), uint8(width))
+		b.arena = big.AppendUint16(big.AppendUint32(b.arena, uint32(first)), uint16(count))
+		at := len(b.arena)
+		b.arena = b.arena[:at+kernel.PackedSize(count, width)]
+		kernel.Pack(b.arena[at:], x[first:first+count], q.Step, width)
+		b.sampleBits += fronthaul.Bits(2 * count * width)
+		first += count
+	}
+}
+
+// EndSamples closes the last packet of AddSamples.
+func (b *Burst) EndSamples() {
+	if b.open {
+		b.endPacket()
+	}
+}
+
+// eAxC holds the RRH in its high byte and the stream in its low one.
+func (b *Burst) eAxC(stream int) oran.EAxC { return oran.EAxC(b.rrh<<8 | stream) }
+
+// StreamOf returns the stream that an eAxC names.
+func StreamOf(id oran.EAxC) int { return int(uint8(id)) }
+
+// AddUPlane compresses a stream into O-RAN packets. A 16-bit value of 1 stands for q.Step.
+func (b *Burst) AddUPlane(slot timing.Slot, stream int, x []complex64, q adc.Quantizer) {
+	message := oran.UPlane{Header: oran.Header{EAxC: b.eAxC(stream), Label: oran.LabelOf(slot)}, Width: q.Width}
+	most := oran.UPlaneSamples(b.framing.Room, q.Width)
+	for first := 0; first < len(x); first += most {
+		run := x[first:min(len(x), first+most)]
+		message.Section.StartPRB = uint16(first / oran.PRBSamples)
+		b.arena = message.Append(b.arena, run, q.Step)
+		b.sampleBits = fronthaul.Bits(2 * oran.PRBSamples * oran.PRBs(len(run)) * int(q.Width))
+		b.endPacket()
+	}
+}
+
+// AddOrder adds the C-plane message that sets a stream's width. Its beam id is the plan's.
+func (b *Burst) AddOrder(slot timing.Slot, stream int, width adc.Width, plan ID, samples int) {
+	order := oran.CPlane{Header: oran.Header{EAxC: b.eAxC(stream), Label: oran.LabelOf(slot)}, Width: width, Beam: uint16(plan)}
+	if prbs := oran.PRBs(samples); prbs <= oran.MaxPRBs {
+		order.Section.PRBs = uint8(prbs)
+	}
+	b.arena = order.Append(b.arena)
+	b.endPacket()
+}
+
+// The bytes of a delay measurement, and of an event with both of its elements.
+const (
+	DelaySize = ecpri.HeaderSize + 20
+	EventSize = ecpri.HeaderSize + 4 + 2*8
+)
+
+// AddDelay adds a one-way delay message.
+func (b *Burst) AddDelay(message *ecpri.Delay) {
+	b.arena = message.Append(b.arena)
+	b.endPacket()
+}
+
+// AddEvents adds an event message.
+func (b *Burst) AddEvents(message *ecpri.Events) {
+	b.arena = message.Append(b.arena)
+	b.endPacket()
+}

@@ -1,0 +1,155 @@
+package wire
+
+import (
+	"bytes"
+	"encoding/hex"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"cranemu/adc"
+	"cranemu/fronthaul/ecpri"
+	"cranemu/internal/dsp/kernel"
+	"cranemu/phaseshifter"
+)
+
+// version1 returns the stored packets: paragraphs of hex, with comments after #.
+func version1(t testing.TB) (packets [][]byte) {
+	t.Helper()
+	text, err := os.ReadFile("testdata/version1.hex")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for paragraph := range strings.SplitSeq(string(text), "\n\n") {
+		var digits []string
+		for line := range strings.Lines(paragraph) {
+			line, _, _ = strings.Cut(line, "#")
+			digits = append(digits, strings.Fields(line)...)
+		}
+		packet, err := hex.DecodeString(strings.Join(digits, ""))
+		if err != nil {
+			t.Fatal(err)
+		}
+		packets = append(packets, packet)
+	}
+	return packets
+}
+
+func column(values ...complex64) kernel.Matrix {
+	return kernel.Matrix{Rows: len(values), Cols: 1, Stride: 1, Data: values}
+}
+
+func TestVersion1IsUnchanged(t *testing.T) {
+	const us = time.Microsecond
+	coder, buffer := NewBlockCoder(2, 1), make([]byte, 0, 100)
+	status := Status{
+		Times: Times{1 * us, 2 * us, 3 * us, 4 * us, 5 * us, 6 * us}, Plan: 7, Phases: 8, Power: 9,
+		Skipped: 2, SkipCause: CauseDevice, Unsettled: true, Streams: []Stream{{Width: 3, Unit: 0.5}},
+	}
+	up, down := NewBurst(smallest, 2, false, 2), NewBurst(smallest, 2, true, 3)
+	up.AddRecord(KindHead, 1000, coder.AppendHead(buffer, &status, column(7.5-2.5i, 0.5+1.5i), column(-15+3i), 5, 4))
+	up.AddSamples(1000, 0, []complex64{0.25 - 0.25i, 1.75 - 1.75i, 0.75 + 1.25i}, adc.Quantizer{Width: 3, Step: 0.5})
+	up.EndSamples()
+	up.Number()
+	down.AddRecord(KindPlan, 1001, coder.AppendPlan(buffer, 10, []adc.Width{3}, column(127.5-0.5i, -64.5+2.5i)))
+	down.AddRecord(KindPhases, 1002, AppendPhases(buffer, 11, 3, []phaseshifter.Phase{1 << 13, 4 << 13, 7 << 13}))
+	down.AddRecord(KindPower, 1002, AppendPower(buffer, 12, []float64{1, 0.04}))
+	down.Number()
+
+	got, want := slices.Concat(up.Packets, down.Packets), version1(t)
+	if !slices.EqualFunc(got, want, bytes.Equal) {
+		t.Errorf("the format changed; that needs a new Version\n got %x\nwant %x", got, want)
+	}
+	for i, data := range want {
+		if p := parse(t, append(data, 0, 0, 0)); p.Kind != Kind(i+1) || p.Size != len(data) {
+			t.Errorf("packet %d, padded, reads as kind %d with %d bytes", i, p.Kind, p.Size)
+		}
+	}
+}
+
+func TestForeignAndDamagedPacketsAreRefused(t *testing.T) {
+	const head, samples = 0, 1
+	for name, c := range map[string]struct {
+		packet, at int
+		value      byte
+	}{
+		"another eCPRI type": {head, 1, 1}, "another PC_ID": {head, 4, 'D'}, "version 2": {head, 12, 2},
+		"kind 0": {head, 13, 0}, "kind 6": {head, 13, 6}, "data past the total": {head, 21, 1},
+		"width 0": {samples, 19, 0}, "a start within a group": {samples, 23, 2}, "more samples than bytes": {samples, 25, 9},
+	} {
+		data := version1(t)[c.packet]
+		if data[c.at] = c.value; NewPacket().Parse(data, 0) == nil {
+			t.Errorf("%s passed", name)
+		}
+	}
+}
+
+// FuzzPacket takes a packet as far as a node would. The input is also tried as each kind of record.
+func FuzzPacket(f *testing.F) {
+	others := NewBurst(smallest, 0, false, 4)
+	others.AddUPlane(1, 0, noise(1, 13), adc.Quantizer{Width: 5, Step: 0.01})
+	others.AddOrder(1, 0, 5, 1, 13)
+	others.AddDelay(&ecpri.Delay{Seconds: 1})
+	others.AddEvents(&ecpri.Events{Kind: ecpri.EventNotification, Elements: []ecpri.EventElement{{Code: ecpri.TooLate}}})
+	seeds := slices.Concat(version1(f), others.Packets)
+	for _, data := range seeds {
+		f.Add(data, seeds[0])
+		f.Add(data[min(len(data), HeaderSize+FragmentHeaderSize):], data)
+	}
+	f.Fuzz(func(t *testing.T, first, second []byte) {
+		p, assembler := NewPacket(), NewAssembler(300)
+		for _, data := range [][]byte{first, second} {
+			readRecord(t, data)
+			if p.Parse(data, 1<<40) != nil {
+				continue
+			}
+			if p.Size > len(data) || p.SampleBits > Bits(p.Size) {
+				t.Fatalf("%d bytes hold a message of %d, with %d sample bits", len(data), p.Size, p.SampleBits)
+			}
+			switch {
+			case p.Kind == KindSamples:
+				readSections(t, p.Sections)
+			case p.Kind == KindUPlane:
+				p.UPlane.Decode(make([]complex64, 100), 1)
+			case p.Native():
+				readRecord(t, assembler.Add(p))
+			}
+		}
+	})
+}
+
+func readSections(t *testing.T, sections Sections) {
+	for s, more := sections.Next(); more; s, more = sections.Next() {
+		kernel.Unpack(make([]complex64, s.Count), s.Packed, 1, int(s.Width))
+	}
+	if len(sections) > 0 {
+		t.Fatal("a packet passed with a damaged section")
+	}
+}
+
+func readRecord(t *testing.T, record []byte) {
+	decode := func(b Block) int {
+		NewBlockCoder(b.Rows, b.Cols).Decode(b)
+		return BlockSize(b.Rows, b.Cols, b.Width)
+	}
+	head, plan := Head{Status: Status{Streams: make([]Stream, 4)}}, Plan{Widths: make([]adc.Width, 4)}
+	if head.Unmarshal(record) == nil && StatusSize(len(head.Streams))+decode(head.CSI)+decode(head.Sounding) != len(record) {
+		t.Fatal("a head's parts do not add up")
+	}
+	if plan.Unmarshal(record) == nil && 3+len(plan.Widths)+decode(plan.Filter) != len(record) {
+		t.Fatal("a plan's parts do not add up")
+	}
+	theta := make([]phaseshifter.Phase, 3)
+	if id, err := UnmarshalPhases(record, theta); err == nil {
+		// The last byte may differ in its padding.
+		if again := AppendPhases(nil, id, phaseshifter.Resolution(record[2]), theta); !bytes.HasPrefix(record, again[:len(again)-1]) {
+			t.Fatalf("the phases come back as %x", again)
+		}
+	}
+	amplitudes := make([]float32, 2)
+	if _, err := UnmarshalPower(record, amplitudes); err == nil && slices.Max(amplitudes) > 1 {
+		t.Fatalf("amplitudes of %v", amplitudes)
+	}
+}

@@ -1,0 +1,118 @@
+package checks
+
+import (
+	"encoding/xml"
+	"strings"
+	"testing"
+
+	"cranemu/internal/result/report"
+	"cranemu/internal/scenario"
+)
+
+func healthy() *report.Report {
+	up := report.Direction{Capacity: 64e6, PeakSlotBits: 48_000}
+	down := report.Direction{Capacity: 10e6, PeakSlotBits: 1000}
+	return &report.Report{
+		Clock: "real", SlotUS: 1000,
+		Slots:   report.Slots{Total: 1000, OnTime: 999, Lost: 1},
+		Latency: report.Percentiles{P50: 1200, P99: 1500, P999: 1800, Max: 1900},
+		Rates:   report.Rates{Measured: []float64{5, 3}, MeasuredSum: 8, Model: []float64{6, 7}, ModelSum: 13},
+		Users:   []report.User{{SINR: new(20.0), BER: new(0.0), Bits: 1e6}, {SINR: new(9.0), BER: new(1e-4), Bits: 1e6}},
+		Links:   []report.Link{{Direction: up, Downlink: down}, {Direction: up, Downlink: down}},
+	}
+}
+
+func judge(t *testing.T, r *report.Report, limits ...string) report.Checks {
+	t.Helper()
+	var sets []string
+	for _, limit := range limits {
+		sets = append(sets, "checks."+limit)
+	}
+	s, err := scenario.Load("", sets)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return Judge(s.Checks, r)
+}
+
+func TestEachCheckTurnsAtItsLimit(t *testing.T) {
+	r := healthy()
+	r.Slots = report.Slots{Total: 1000, OnTime: 999, Late: 1}
+	limits := map[string][2]string{
+		"on_time": {"99.9 %", "99.91 %"}, "link_load": {"75 %", "74.99 %"}, "ber": {"1e-4", "0.99e-4"},
+		"latency_p50": {"1.2 ms", "1199 us"}, "latency_p99": {"1.5 ms", "1499 us"},
+		"latency_p999": {"1.8 ms", "1799 us"}, "latency_max": {"1.9 ms", "1899 us"},
+		"user_rate": {"3 bit/s/Hz", "3.001"}, "sum_rate": {"8", "8.001 bps/Hz"},
+	}
+	for _, name := range Names() {
+		for i, want := range []report.Result{report.Pass, report.Fail} {
+			if got := judge(t, r, name+"="+limits[name][i]); len(got) != 1 || got[0].Name != name || got[0].Result != want {
+				t.Errorf("%s = %s: got %+v, want %s", name, limits[name][i], got, want)
+			}
+		}
+	}
+	for _, setting := range scenario.Default().Settings() {
+		if name, found := strings.CutPrefix(setting.Key, "checks."); found && limits[name][0] == "" {
+			t.Errorf("nothing judges %s", setting.Key)
+		}
+	}
+	if got := judge(t, r, "on_time=none"); got != nil {
+		t.Errorf("no limit gave %+v", got)
+	}
+}
+
+func TestWhatIsNotMeasuredDoesNotPass(t *testing.T) {
+	allLost := func(r *report.Report) {
+		r.Slots, r.Latency, r.Rates = report.Slots{Total: 9, Lost: 9}, report.Percentiles{}, report.Rates{Measured: []float64{0, 0}}
+		r.Users = make([]report.User, 2)
+	}
+	for _, c := range []struct {
+		limit  string
+		change func(*report.Report)
+		want   string
+	}{
+		{"on_time=0%", func(r *report.Report) { r.Slots = report.Slots{} }, "no slot ran"},
+		{"on_time=1%", func(r *report.Report) { r.Interrupted = true }, "interrupted after 1000 slots"},
+		{"latency_p50=1s", allLost, "all 9 slots were lost"},
+		{"user_rate=0", allLost, "no user was decoded"},
+		{"sum_rate=0", allLost, "no user was decoded"},
+		{"ber=1", allLost, "user 0 was not decoded"},
+		{"ber=1", func(r *report.Report) { r.Users[0].BER = nil }, "Gaussian"},
+		{"ber=1e-9", func(r *report.Report) { r.Users[1].BER = new(0.0) }, "takes 1e+09"},
+		{"latency_max=1s", func(*report.Report) {}, "1 of 1000 slots were lost"},
+		{"latency_p999=1s", func(r *report.Report) { r.Slots.Lost = 2 }, "2 of 1000 slots were lost"},
+		{"link_load=100%", func(r *report.Report) { r.Links[1].PeakSlotBits = 0 }, "RRH 1 carried nothing"},
+		{"link_load=80%", func(r *report.Report) { r.Links[1].Downlink.PeakSlotBits = 9000 }, "90 % (the fullest slot, on the downlink of RRH 1)"},
+		{"on_time=100%", func(r *report.Report) { r.Slots = report.Slots{Total: 1e6, OnTime: 1e6 - 1} }, "99.9999 %"},
+	} {
+		r := healthy()
+		c.change(r)
+		if got := judge(t, r, c.limit)[0]; got.Result != report.Fail || !strings.Contains(got.Message, c.want) {
+			t.Errorf("%s: got %s %q, want a failure with %q", c.limit, got.Result, got.Message, c.want)
+		}
+	}
+	if got := judge(t, healthy(), "latency_p999=1s")[0]; got.Result != report.Pass {
+		t.Errorf("one lost slot in 1000 lies outside the 99.9th percentile, but %q", got.Message)
+	}
+}
+
+func TestJUnitOfTheRateModel(t *testing.T) {
+	for _, name := range []string{`<script>"&]]>`, "=1+1"} {
+		r := healthy()
+		r.Name, r.Clock = name, "none"
+		r.Checks = judge(t, r, "on_time=1%", "user_rate=6", "sum_rate=14")
+		var text strings.Builder
+		if err := WriteJUnit(&text, r); err != nil {
+			t.Fatal(err)
+		}
+		var got junitSuites
+		if err := xml.Unmarshal([]byte(text.String()), &got); err != nil {
+			t.Fatal(err)
+		}
+		s := got.Suite
+		if s.Name != name || s.Tests != 3 || s.Failures != 1 || s.Skipped != 1 || strings.Contains(text.String(), "<script") ||
+			s.Cases[0].Skipped == nil || s.Cases[1].Skipped != nil || s.Cases[1].Failure != nil || s.Cases[2].Failure == nil {
+			t.Errorf("got\n%s", text.String())
+		}
+	}
+}

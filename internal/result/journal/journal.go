@@ -1,0 +1,182 @@
+// Package journal takes a record of each slot from the BBU's slot loop and, away from it, adds
+// them up and writes the trace. Its memory does not grow with the run.
+package journal
+
+import (
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"cranemu/fronthaul/wire"
+	"cranemu/internal/result/report"
+	"cranemu/timing"
+)
+
+// Outcome is what became of a slot.
+type Outcome uint8
+
+// The outcomes.
+const (
+	OnTime Outcome = iota
+	Late
+	Partial
+	Lost
+)
+
+func (o Outcome) String() string { return [...]string{"on_time", "late", "partial", "lost"}[o] }
+
+// Stage is one part of a slot's latency.
+type Stage int
+
+// The stages, in order. The first six are those of the RRH whose last packet came last.
+const (
+	Wake Stage = iota
+	FrontEnd
+	Filter
+	Quantize
+	Queue
+	Wire
+	Solve // for another slot, while this one waited
+	Gather
+	Combine
+	Stages
+)
+
+func (s Stage) String() string {
+	return [Stages]string{"wake", "front_end", "filter", "quantize", "link_queue", "wire", "solve", "gather", "combine"}[s]
+}
+
+// Score is what one user got in one slot.
+type Score struct {
+	// Decoded is false for a user who was silent or whose slot was lost.
+	Decoded bool
+	// SINR comes from the symbol error. Error is that error's power over the symbols'.
+	SINR, Error float32
+	ModelRate   float32
+	BitErrors   int32
+}
+
+// Record is one slot.
+type Record struct {
+	Slot    timing.Slot
+	Outcome Outcome
+	Cause   wire.Cause
+	// RRH is the one whose stages these are.
+	RRH    int
+	Stages [Stages]time.Duration
+	Scores []Score
+}
+
+// Latency returns the time from the slot's end on the air until it was scored.
+func (r *Record) Latency() (latency time.Duration) {
+	for _, d := range r.Stages {
+		latency += d
+	}
+	return latency
+}
+
+// Size is how many records can be open or unread at a time.
+const Size = 8192
+
+// Sink takes each record, in order. It does not keep the record.
+type Sink interface{ Add(*Record) }
+
+// Journal has one writer, the slot loop, and a goroutine that reads behind it.
+type Journal struct {
+	records   []Record
+	published atomic.Int64
+	read      atomic.Int64
+	hurry     chan struct{}
+	done      chan struct{}
+	sinks     []Sink
+
+	mu     sync.Mutex
+	totals *totals
+}
+
+// Options size a journal.
+type Options struct {
+	Users int
+	// BitsPerSlot is how many bits one user's symbols carry in a slot.
+	BitsPerSlot int
+	Warmup      timing.Slot
+	Sinks       []Sink
+}
+
+// Open starts a journal at slot 0.
+func Open(options Options) *Journal {
+	j := &Journal{
+		records: make([]Record, Size), hurry: make(chan struct{}, 1), done: make(chan struct{}),
+		sinks: options.Sinks, totals: newTotals(options),
+	}
+	scores := make([]Score, Size*options.Users)
+	for i := range j.records {
+		// Touched now, so that the slot loop meets no page fault.
+		j.records[i].Scores = scores[i*options.Users:][:options.Users]
+		j.records[i].Scores[0].Decoded = false
+	}
+	go j.follow()
+	return j
+}
+
+var errBehind = errors.New("results cannot be written as fast as they come; use a faster disk, or leave out --trace")
+
+// Begin returns a slot's record, cleared. It waits only if the reader is thousands of slots behind.
+func (j *Journal) Begin(slot timing.Slot) (*Record, error) {
+	for waited := time.Duration(0); int64(slot)-j.read.Load() >= Size; waited += time.Millisecond {
+		if waited > 30*time.Second {
+			return nil, errBehind
+		}
+		select {
+		case j.hurry <- struct{}{}:
+		default:
+		}
+		time.Sleep(time.Millisecond)
+	}
+	record := j.At(slot)
+	clear(record.Scores)
+	*record = Record{Slot: slot, Scores: record.Scores}
+	return record, nil
+}
+
+// At returns a record that has been begun and not yet published.
+func (j *Journal) At(slot timing.Slot) *Record { return &j.records[slot%Size] }
+
+// Publish hands over the records of all slots before end.
+func (j *Journal) Publish(end timing.Slot) { j.published.Store(int64(end)) }
+
+func (j *Journal) follow() {
+	defer close(j.done)
+	ticker := time.NewTicker(100 * time.Millisecond)
+	defer ticker.Stop()
+	for open := true; open; {
+		select {
+		case <-ticker.C:
+		case _, open = <-j.hurry:
+		}
+		for slot, end := j.read.Load(), j.published.Load(); slot < end; slot++ {
+			record := j.At(timing.Slot(slot))
+			j.mu.Lock()
+			j.totals.add(record)
+			j.mu.Unlock()
+			for _, sink := range j.sinks {
+				sink.Add(record)
+			}
+			j.read.Store(slot + 1)
+		}
+	}
+}
+
+// Close returns once all that was published has been read.
+func (j *Journal) Close() {
+	close(j.hurry)
+	<-j.done
+}
+
+// Fill writes the totals so far into a report. Without detail it leaves out stages and timeline.
+func (j *Journal) Fill(r *report.Report, detail bool) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.totals.fill(r, detail)
+}

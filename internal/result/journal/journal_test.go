@@ -1,0 +1,128 @@
+package journal
+
+import (
+	"encoding/json"
+	"errors"
+	"math"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"cranemu/fronthaul/wire"
+	"cranemu/internal/result/report"
+	"cranemu/timing"
+)
+
+// fill journals slots of which every tenth is lost. The others have 2 bit/s/Hz in the warm-up
+// and 4 after it, and a latency of 1000 us plus their number modulo 1000.
+func fill(t *testing.T, slots, warmup timing.Slot, sinks ...Sink) *report.Report {
+	t.Helper()
+	j := Open(Options{Users: 1, BitsPerSlot: 100, Warmup: warmup, Sinks: sinks})
+	for slot := range slots {
+		record, err := j.Begin(slot)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if slot%10 == 1 {
+			record.Outcome, record.Cause = Lost, wire.CauseLink
+		} else {
+			record.Stages[Wire], record.Stages[Combine] = time.Millisecond, time.Duration(slot%1000)*time.Microsecond
+			if record.Scores[0] = (Score{Decoded: true, SINR: 15, Error: 0.04, ModelRate: 5, BitErrors: 2}); slot < warmup {
+				record.Scores[0].SINR = 3
+			}
+		}
+		j.Publish(slot + 1)
+	}
+	j.Close()
+	var r report.Report
+	j.Fill(&r, true)
+	return &r
+}
+
+func near(got, want float64) bool { return math.Abs(got-want) <= 0.002*want }
+
+func TestTotalsOverMoreSlotsThanTheJournalHolds(t *testing.T) {
+	r := fill(t, 3*Size/1000*1000, 1000)
+	total := r.Slots.Total
+	if r.Slots != (report.Slots{Total: 24_000, OnTime: 21_600, Lost: 2400}) || r.Misses != (report.Misses{Link: 2400}) {
+		t.Errorf("slots %+v, misses %+v", r.Slots, r.Misses)
+	}
+	if !near(float64(r.Latency.P50), 1500) || !near(float64(r.Latency.P99), 1990) || r.Latency.Max != 1999 || r.Stages[Wire].Time.Mean != 1000 {
+		t.Errorf("latency %+v", r.Latency)
+	}
+	user := r.Users[0]
+	if !near(r.Rates.MeasuredSum, 3.6) || !near(r.Rates.ModelSum, 4.5) || !near(*user.EVM, 20) || !near(*user.BER, 0.02) || !near(*user.SINR, 11.76) {
+		t.Errorf("rates %+v, EVM %v, BER %v, SINR %v", r.Rates, *user.EVM, *user.BER, *user.SINR)
+	}
+	for _, interval := range r.Timeline {
+		if interval.FirstSlot != r.Slots.Total-total {
+			t.Fatalf("an interval starts at slot %d", interval.FirstSlot)
+		}
+		total -= interval.Slots.Total
+	}
+	if first := r.Timeline[0].Rates[0]; total != 0 || len(r.Timeline) > maxIntervals || math.Abs(float64(first)-1.8) > 0.02 {
+		t.Errorf("%d intervals leave out %d slots, and start at rate %v", len(r.Timeline), total, first)
+	}
+}
+
+func TestRunCutShortInItsWarmupStillHasRates(t *testing.T) {
+	if r := fill(t, 100, 1000); r.Warmup != 0 || !near(r.Rates.MeasuredSum, 1.8) {
+		t.Errorf("warm-up %d, rates %+v", r.Warmup, r.Rates)
+	}
+}
+
+// Users' scripts read stored traces, so format 1 keeps these bytes.
+func TestTraceFormat1(t *testing.T) {
+	folder := t.TempDir()
+	trace, err := CreateTrace(folder, timing.Grid(time.Millisecond))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if fill(t, 3, 0, trace); trace.Close() != nil {
+		t.Fatal("the trace was not written")
+	}
+	for _, name := range []string{TableName, TimelineName} {
+		got, _ := os.ReadFile(filepath.Join(folder, name))
+		if want, err := os.ReadFile(filepath.Join("testdata", "format1-"+name)); err != nil || string(got) != string(want) {
+			t.Errorf("%s: %v\n%s", name, err, got)
+		}
+	}
+}
+
+// Viewers drop a slice that overlaps another on its row without lying inside it.
+func TestSlotsOnOneRowOfTheTimelineNeverOverlap(t *testing.T) {
+	folder := t.TempDir()
+	trace, err := CreateTrace(folder, timing.Grid(100*time.Microsecond))
+	if err != nil {
+		t.Fatal(err)
+	}
+	fill(t, 1200, 0, trace)
+	err = trace.Close()
+	text, _ := os.ReadFile(filepath.Join(folder, TimelineName))
+	var file struct {
+		TraceEvents []struct {
+			Ph  string
+			Tid int
+			Ts  float64
+		}
+	}
+	if err = errors.Join(err, json.Unmarshal(text, &file)); err != nil {
+		t.Fatal(err)
+	}
+	depth, latest, slots := map[int]int{}, map[int]float64{}, 0
+	for _, e := range file.TraceEvents[1:] {
+		if e.Ph == "B" {
+			depth[e.Tid]++
+		} else if depth[e.Tid]--; depth[e.Tid] == 0 {
+			slots++
+		}
+		if e.Ts < latest[e.Tid] || depth[e.Tid] < 0 || depth[e.Tid] > 2 {
+			t.Fatalf("%+v comes after %v, at depth %d", e, latest[e.Tid], depth[e.Tid])
+		}
+		latest[e.Tid] = e.Ts
+	}
+	if slots != 1200 || len(latest) > 21 {
+		t.Errorf("%d slots on %d rows", slots, len(latest))
+	}
+}

@@ -1,0 +1,140 @@
+package page
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"cranemu/internal/result/report"
+	"cranemu/internal/sys/units"
+)
+
+// verdict is what a reader sees first.
+type verdict struct {
+	Label, Name string
+	// Tone is a class of style.css.
+	Tone     string
+	Headline string
+	Lines    []string
+	Checks   report.Checks
+	Figures  []keyFigure
+}
+
+func newVerdict(run Run) verdict {
+	r := run.Report
+	v := verdict{Checks: r.Checks, Lines: []string{describe(r)}}
+	v.Tone, v.Headline = headline(run)
+	if s := r.Slots; !r.Modelled() {
+		v.Lines = append(v.Lines, fmt.Sprintf("%d on time, %d late, %d partial and %d lost, with a deadline of %s. %s",
+			s.OnTime, s.Late, s.Partial, s.Lost, units.FormatDuration(r.DeadlineUS.Duration()), r.Advice()))
+	}
+	if r.Interrupted {
+		v.Lines = append(v.Lines, "The run was interrupted. This is what ran.")
+	}
+	v.Figures = slices.DeleteFunc(keyFigures(r), func(f keyFigure) bool { return math.IsNaN(f.number) })
+	return v
+}
+
+func headline(run Run) (tone, text string) {
+	slots, total := run.Slots, len(run.Checks)
+	passed, failed := run.Checks.Count(report.Pass), run.Checks.Count(report.Fail)
+	switch {
+	case run.Planned > 0:
+		return "plain", fmt.Sprintf("Running: slot %d of %d", slots.Total, run.Planned)
+	case failed > 0:
+		return "fail", fmt.Sprintf("FAIL: %d of %d checks failed", failed, total)
+	case passed < total:
+		return "warn", fmt.Sprintf("%d of %d checks passed, and the rest could not be made", passed, total)
+	case total > 0:
+		return "pass", fmt.Sprintf("PASS: %d of %d checks passed", passed, total)
+	case run.Modelled():
+		return "plain", fmt.Sprintf("The rate model gives %.2f bit/s/Hz", run.Rates.ModelSum)
+	case slots.Total == 0:
+		return "warn", "No slot ran"
+	case slots.OnTime < slots.Total:
+		return "warn", fmt.Sprintf("%d of %d slots were not on time", slots.Total-slots.OnTime, slots.Total)
+	case run.Interrupted:
+		return "warn", fmt.Sprintf("Interrupted after %d slots, all on time", slots.Total)
+	}
+	return "pass", fmt.Sprintf("All %d slots were on time", slots.Total)
+}
+
+func describe(r *report.Report) string {
+	rates, _ := r.UserRates()
+	cell := fmt.Sprintf("%s: %d × %s antennas (%s chains each) for %d users.",
+		r.Settings["control.scheme"], len(r.Links), r.Settings["rrh.antennas"], r.Settings["rrh.chains"], len(rates))
+	if r.Modelled() {
+		return fmt.Sprintf("%s %d slots of the rate model, which has no clock, samples or packets.", cell, r.Slots.Total)
+	}
+	return fmt.Sprintf("%s %d slots of %s on the %s clock, in %.1f s from %s.", cell, r.Slots.Total,
+		units.FormatDuration(r.SlotUS.Duration()), r.Clock, r.WallSeconds, r.Started.UTC().Format(time.DateTime+" MST"))
+}
+
+// keyFigure is one number that sums up a run. It is NaN where the run has none.
+type keyFigure struct {
+	Name, Unit string
+	number     float64
+	decimals   int
+}
+
+// Value writes the number.
+func (f keyFigure) Value() string { return fixed(f.number, f.decimals) }
+
+func fixed(v float64, decimals int) string {
+	if !(math.Abs(v) < 1e18) {
+		return "–"
+	}
+	return strconv.FormatFloat(v, 'f', decimals, 64)
+}
+
+// keyFigures returns the same figures for every report, in the same order.
+func keyFigures(r *report.Report) []keyFigure {
+	when := func(known bool, v float64) float64 {
+		if known {
+			return v
+		}
+		return math.NaN()
+	}
+	emulated := !r.Modelled() && r.Slots.Total > 0
+	decoded := emulated && r.Slots.Lost < r.Slots.Total
+	load, worst := 0.0, math.NaN()
+	for _, link := range r.Links {
+		load = max(load, r.PeakLoad(link.Direction))
+	}
+	rates, sum := r.UserRates()
+	if len(rates) > 0 {
+		worst = slices.Min(rates)
+	}
+	source := ""
+	if r.Modelled() {
+		source = ", model"
+	}
+	return []keyFigure{
+		{"On time", "%", when(emulated, r.Slots.OnTimePercent()), 2},
+		{"Latency p50", "µs", when(decoded, float64(r.Latency.P50)), 0},
+		{"Latency p99", "µs", when(decoded, float64(r.Latency.P99)), 0},
+		{"Latency max", "µs", when(decoded, float64(r.Latency.Max)), 0},
+		{"Fullest uplink slot", "%", when(emulated, 100*load), 1},
+		{"Sum rate" + source, "bit/s/Hz", when(len(rates) > 0, sum), 2},
+		{"Worst user" + source, "bit/s/Hz", worst, 2},
+	}
+}
+
+func figureChanges(a, b *report.Report) *figure {
+	t := &table{Head: []string{"", "A", "B", "B − A"}}
+	theirs := keyFigures(b)
+	for i, ours := range keyFigures(a) {
+		name, change := ours.Name, fixed(theirs[i].number-ours.number, ours.decimals)
+		if theirs[i].number > ours.number {
+			change = "+" + change
+		}
+		if name != theirs[i].Name {
+			name += " against " + strings.ToLower(theirs[i].Name)
+		}
+		t.add(name+", "+ours.Unit, ours.Value(), theirs[i].Value(), change)
+	}
+	return &figure{Title: "Results", Table: t}
+}

@@ -1,0 +1,152 @@
+package budget
+
+import (
+	"encoding/json"
+	"io"
+	"slices"
+
+	"cranemu/adc"
+	"cranemu/fronthaul"
+	"cranemu/internal/result/report"
+	"cranemu/internal/scenario"
+)
+
+// sheetFormat is the version of the JSON form. Fields may be added within a version.
+const sheetFormat = 1
+
+// Sheet is a scenario's budget as users see it. docs/budget.md explains each field.
+type Sheet struct {
+	Format       int              `json:"format"`
+	Fits         bool             `json:"fits"`
+	Counts       fronthaul.Counts `json:"counts"`
+	Slot         report.Micros    `json:"slot_us"`
+	Uplinks      []Link           `json:"uplinks"`
+	Downlinks    []Link           `json:"downlinks"`
+	Alternatives []Alternative    `json:"alternatives"`
+	Search       *Search          `json:"search,omitempty"`
+
+	scenario *scenario.Scenario
+}
+
+// Link is the dearest slot in one direction, for the RRHs whose links are alike.
+// Where nothing fits, it is the least slot that would work.
+type Link struct {
+	RRHs     []int          `json:"rrhs"`
+	Capacity fronthaul.Rate `json:"capacity_bps"`
+	// Scripted marks the lowest capacity that a script sets.
+	Scripted bool `json:"scripted"`
+	Fits     bool `json:"fits"`
+	// Least is the lowest capacity that works at all, and Next the lowest with one more stream bit.
+	Least      fronthaul.Rate `json:"least_capacity_bps"`
+	Next       fronthaul.Rate `json:"next_capacity_bps,omitempty"`
+	StreamBits int            `json:"stream_bits,omitempty"`
+	Packets    int            `json:"packets"`
+	Uses       []Share        `json:"uses"`
+	Counted    fronthaul.Bits `json:"counted_bits"`
+	Line       fronthaul.Bits `json:"line_bits"`
+	Room       fronthaul.Bits `json:"capacity_bits"`
+	OnLink     report.Micros  `json:"link_time_us"`
+	Delay      report.Micros  `json:"delay_us"`
+}
+
+// Share is what one use takes of a slot.
+type Share struct {
+	Use     Use            `json:"use"`
+	Bits    fronthaul.Bits `json:"bits"`
+	Counted bool           `json:"counted"`
+	OnLink  report.Micros  `json:"link_time_us"`
+}
+
+// MarshalText gives the use's name in JSON.
+func (u Use) MarshalText() ([]byte, error) { return []byte(u.String()), nil }
+
+// Alternative is the capacity that an uplink would need without THCF's compression.
+type Alternative struct {
+	Name     string         `json:"name"`
+	Streams  int            `json:"streams"`
+	Width    adc.Width      `json:"width"`
+	Capacity fronthaul.Rate `json:"capacity_bps"`
+}
+
+// The names of the alternatives.
+const (
+	rawAntennas = "raw_antennas"
+	bfpAntennas = "bfp_antennas"
+	bfpChains   = "bfp_chains"
+)
+
+// Sheet prices every link of the scenario.
+func (b *Budget) Sheet() *Sheet {
+	s := b.scenario
+	sheet := &Sheet{Format: sheetFormat, Counts: b.Counts, Slot: report.InMicros(s.Timing.Slot), scenario: s}
+	for n, rrh := range s.RRHs {
+		sheet.Uplinks = addLink(sheet.Uplinks, n, rrh.Uplink, b.priceUplink)
+		sheet.Downlinks = addLink(sheet.Downlinks, n, rrh.Downlink, b.priceDownlink)
+	}
+	sheet.Fits = !slices.ContainsFunc(slices.Concat(sheet.Uplinks, sheet.Downlinks), func(l Link) bool { return !l.Fits })
+
+	// Each carries the whole slot, since the BBU would have to estimate the channel.
+	const usualWidth = 9
+	symbols, antennas, chains := s.Layout().Symbols(), s.Array.Antennas, s.Array.Chains
+	add := func(name string, streams int, width adc.Width, cost Cost) {
+		sheet.Alternatives = append(sheet.Alternatives, Alternative{name, streams, width, rateFor(cost.Counted(b.Counts), s.Timing.Slot)})
+	}
+	add(rawAntennas, antennas, adc.MaxWidth, b.native(symbols, antennas, antennas*int(adc.MaxWidth)))
+	add(bfpAntennas, antennas, usualWidth, b.uPlane(symbols, usualWidth).times(antennas))
+	add(bfpChains, chains, usualWidth, b.uPlane(symbols, usualWidth).times(chains))
+	return sheet
+}
+
+func addLink(links []Link, rrh int, config fronthaul.LinkConfig, price func(fronthaul.Rate) Link) []Link {
+	for _, capacity := range slices.Compact([]fronthaul.Rate{config.Capacity, leastCapacity(config)}) {
+		link := price(capacity)
+		link.Scripted, link.Delay = capacity != config.Capacity, report.InMicros(config.Delay)
+		i := slices.IndexFunc(links, func(l Link) bool {
+			return l.Capacity == link.Capacity && l.Scripted == link.Scripted && l.Delay == link.Delay
+		})
+		if i < 0 {
+			i, links = len(links), append(links, link)
+		}
+		links[i].RRHs = append(links[i].RRHs, rrh)
+	}
+	return links
+}
+
+func (b *Budget) priceUplink(capacity fronthaul.Rate) Link {
+	bits := max(b.StreamBits(capacity), b.FewestBits())
+	link := b.itemise(b.Uplink(bits), capacity, b.UplinkNeeds(b.FewestBits()))
+	if link.StreamBits = bits; link.Fits && bits < b.MostBits() {
+		link.Next = b.UplinkNeeds(bits + 1)
+	}
+	return link
+}
+
+func (b *Budget) priceDownlink(capacity fronthaul.Rate) Link {
+	return b.itemise(b.Control(max(capacity, b.DownlinkNeeds())), capacity, b.DownlinkNeeds())
+}
+
+func (b *Budget) itemise(cost Cost, capacity, least fronthaul.Rate) Link {
+	counted := cost.Counted(b.Counts)
+	link := Link{
+		Capacity: capacity, Fits: capacity >= least, Least: least, Packets: cost.Packets,
+		Counted: counted, Line: cost.Counted(fronthaul.CountLine), Room: capacity.Carries(b.scenario.Timing.Slot),
+		OnLink: report.InMicros(capacity.Takes(counted)),
+	}
+	for use := range Uses {
+		share := Share{Use: use, Bits: cost.Bits[use], Counted: use.Counts(b.Counts)}
+		if share.Counted {
+			share.OnLink = report.InMicros(capacity.Takes(share.Bits))
+		}
+		if share.Bits > 0 {
+			link.Uses = append(link.Uses, share)
+		}
+	}
+	return link
+}
+
+// WriteJSON writes the sheet for programs.
+func (s *Sheet) WriteJSON(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(s)
+}

@@ -1,0 +1,155 @@
+package budget
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+
+	"cranemu/fronthaul"
+	"cranemu/internal/scenario"
+	"cranemu/internal/sys/units"
+)
+
+var useLabels = [Uses]string{
+	Samples: "samples", Exponents: "BFP exponents", CSI: "CSI", Sounding: "sounding", Plan: "filter and widths", Phases: "phases",
+	Probes: "delay and event messages", Headers: "eCPRI and payload headers", Network: "IP and UDP", Ethernet: "Ethernet",
+}
+
+// WriteText writes the sheet for people.
+func (s *Sheet) WriteText(w io.Writer) error {
+	var text strings.Builder
+	page := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	s.writeSetting(page)
+	for _, link := range s.Uplinks {
+		link.write(page, "Uplink")
+		if link.Fits {
+			s.writeUplinkNotes(page, link)
+		}
+	}
+	for _, link := range s.Downlinks {
+		link.write(page, "Downlink")
+	}
+	s.writeAlternatives(page)
+	if s.Search != nil {
+		s.Search.write(page)
+	}
+	_ = page.Flush() // into memory
+	_, err := io.WriteString(w, text.String())
+	return err
+}
+
+func (s *Sheet) writeSetting(w io.Writer) {
+	c, f, layout := s.scenario, s.scenario.Fronthaul, s.scenario.Layout()
+	fmt.Fprintf(w, "Each RRH: antennas %d, chains %d, streams up to %d. A slot of %s: %d pilot, %d data and %d sounding symbols.\n",
+		c.Array.Antennas, c.Array.Chains, c.Streams(), units.FormatDuration(c.Timing.Slot), layout.Pilots, layout.Data, layout.Sounding)
+	format := map[scenario.Format]string{scenario.Native: "Native format", scenario.ORAN: "O-RAN framing"}[f.Format]
+	carrier := map[scenario.Transport]string{scenario.UDP: "UDP and IPv4", scenario.UDP6: "UDP and IPv6", scenario.Ethernet: "raw Ethernet"}[f.Transport]
+	if f.VLAN != 0 {
+		carrier += " with a VLAN tag"
+	}
+	counts := map[fronthaul.Counts]string{
+		fronthaul.CountLine: "every bit on the line", fronthaul.CountECPRI: "eCPRI messages", fronthaul.CountSamples: "samples alone",
+	}[s.Counts]
+	fmt.Fprintf(w, "%s over %s, MTU %d. The capacity counts %s.\n", format, carrier, f.MTU, counts)
+}
+
+func (l Link) write(w io.Writer, direction string) {
+	capacity, verdict := units.FormatRate(l.Capacity), "fits"
+	if l.Scripted {
+		capacity = "the script's lowest, " + capacity
+	}
+	if !l.Fits {
+		verdict = "DOES NOT FIT, and needs " + units.FormatRate(l.Least)
+	} else if l.StreamBits > 0 {
+		verdict = fmt.Sprintf("fits, with stream widths that add up to %d", l.StreamBits)
+	}
+	fmt.Fprintf(w, "\n%s of RRH %s at %s: %s\n", direction, ranges(l.RRHs), capacity, verdict)
+
+	row := func(name string, bits fronthaul.Bits) {
+		fmt.Fprintf(w, "  %s\t%9d\t%6.1f %%\t%7.1f us\n", name, bits,
+			100*float64(bits)/float64(max(l.Room, 1)), 1e6*float64(bits)/float64(l.Capacity))
+	}
+	fmt.Fprintf(w, "  fullest slot\t%9s\t%8s\t%10s\n", "bits", "capacity", "link time")
+	for _, share := range l.Uses {
+		if label := useLabels[share.Use]; share.Counted {
+			row(label, share.Bits)
+		} else {
+			fmt.Fprintf(w, "  %s\t%9d\t%8s\t%10s\n", label, share.Bits, "free", "-")
+		}
+	}
+	row(fmt.Sprintf("total, in %d packets", l.Packets), l.Counted)
+	if l.Counted <= l.Room {
+		row("spare", l.Room-l.Counted)
+	}
+}
+
+func (s *Sheet) writeUplinkNotes(w io.Writer, l Link) {
+	deadline, crossing := s.scenario.Cutoff(), (l.OnLink + l.Delay).Duration()
+	fmt.Fprintf(w, "  With its delay of %s a slot crosses in %d us, ", units.FormatDuration(l.Delay.Duration()), crossing.Microseconds())
+	if crossing < deadline {
+		fmt.Fprintf(w, "which leaves %d us of the deadline for processing.\n", deadline.Microseconds()-crossing.Microseconds())
+	} else {
+		fmt.Fprintf(w, "and so MISSES the deadline of %s.\n", units.FormatDuration(deadline))
+	}
+	if l.Next != 0 {
+		fmt.Fprintf(w, "  One more bit needs %s, and the narrowest stream alone %s.\n", units.FormatRate(l.Next), units.FormatRate(l.Least))
+	} else {
+		fmt.Fprintln(w, "  Every stream is at its widest, so more capacity only shortens the crossing.")
+	}
+}
+
+func (s *Sheet) writeAlternatives(w io.Writer) {
+	first := s.Uplinks[0]
+	fmt.Fprintf(w, "\nOne uplink without THCF, beside the %s of RRH 0\n", units.FormatRate(first.Capacity))
+	labels := map[string]string{rawAntennas: "raw IQ of every antenna", bfpAntennas: "BFP of every antenna", bfpChains: "BFP of every chain"}
+	for _, a := range s.Alternatives {
+		fmt.Fprintf(w, "  %d-bit %s\t%9.1f Mbps\t%6.1f x\n", a.Width, labels[a.Name],
+			float64(a.Capacity)/float64(fronthaul.Mbps), float64(a.Capacity)/float64(first.Capacity))
+	}
+}
+
+func (t Target) String() string {
+	var parts []string
+	if t.Sum > 0 {
+		parts = append(parts, "a sum rate of "+units.FormatNumber(t.Sum))
+	}
+	if t.Worst > 0 {
+		parts = append(parts, "a worst user's rate of "+units.FormatNumber(t.Worst))
+	}
+	return strings.Join(parts, " and ") + " bit/s/Hz"
+}
+
+func (s *Search) write(w io.Writer) {
+	fmt.Fprintf(w, "\nMeasured on the virtual clock, over %d slots with %d of warm-up\n", s.Slots, s.Warmup)
+	fmt.Fprint(w, "  capacity\tstream bits\tsum rate\tworst user\ton time\ttarget\n")
+	for _, t := range s.Trials {
+		fmt.Fprintf(w, "  %s\t%d\t%.2f\t%.2f\t%.1f %%\t%s\n", units.FormatRate(t.Capacity), t.StreamBits, t.Sum, t.Worst, 100*t.OnTime,
+			map[bool]string{true: "met", false: "missed"}[t.Meets])
+	}
+	if s.Least != nil {
+		fmt.Fprintf(w, "\nThe least capacity for %s is %s on every link.\n", s.Target, units.FormatRate(s.Least.Capacity))
+		return
+	}
+	fmt.Fprintf(w, "\nOut of reach: even 16 bits for every stream do not give %s.\n", s.Target)
+	if s.Trials[len(s.Trials)-1].OnTime < 1 {
+		fmt.Fprintln(w, "Slots were missed, so look at the links' delay and faults, and at the deadline.")
+	}
+}
+
+// ranges writes rising numbers as in "0-3, 7".
+func ranges(numbers []int) string {
+	var parts []string
+	for i := 0; i < len(numbers); i++ {
+		first, part := i, strconv.Itoa(numbers[i])
+		for i+1 < len(numbers) && numbers[i+1] == numbers[i]+1 {
+			i++
+		}
+		if i > first {
+			part += "-" + strconv.Itoa(numbers[i])
+		}
+		parts = append(parts, part)
+	}
+	return strings.Join(parts, ", ")
+}

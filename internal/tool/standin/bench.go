@@ -1,0 +1,206 @@
+// Package standin plays a lab bench for one RRH: the generator, the air, the antennas, the
+// shifters and the radio. It shares no clock with the run and tells the RRH nothing, so the RRH
+// must find the slots, the carrier and the noise as it would with hardware.
+package standin
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"cranemu/hil"
+	"cranemu/internal/channel/simradio"
+	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/phy/flat"
+	"cranemu/internal/scenario"
+	"cranemu/internal/sys/host"
+	"cranemu/internal/sys/units"
+	"cranemu/phaseshifter"
+	"cranemu/timing"
+)
+
+const (
+	// noiseLevel is the amplitude of the noise, 54 dB below a full scale of 1.
+	noiseLevel = 0.002
+	// blocksPerSlot makes blocks that do not line up with slots.
+	blocksPerSlot = 1.3
+	// maxLag is how far the bench may fall behind before it loses samples, as a radio would.
+	maxLag = 250 * time.Millisecond
+	// maxPending bounds the phase sets that wait for their slot.
+	maxPending = 64
+)
+
+// Unknowns are what the RRH has to find out. The chains' phases are always unknown.
+type Unknowns struct {
+	// Delay is how long after the first sample the loop's first symbol comes.
+	Delay         time.Duration
+	CarrierOffset hil.Hertz
+	// ClockOffset is by how much the radio's clock runs faster than the generator's.
+	ClockOffset units.PPM
+}
+
+// latch is a phase set, and the symbol from which it holds.
+type latch struct {
+	symbol float64
+	phases []phaseshifter.Phase
+}
+
+// Bench makes the samples. It is also their phaseshifter.Driver, which any goroutine may call.
+type Bench struct {
+	scenario *scenario.Scenario
+	radio    *simradio.Radio
+	pulse    *flat.Pulse
+	rrh      scenario.RRH
+	// Sample i is of symbol origin + i step, and turned by i carrier radians.
+	origin, step, carrier float64
+
+	// symbols holds slot and the one after it.
+	symbols kernel.Matrix
+	slot    timing.Slot
+	rows    [][]complex64
+
+	mu      sync.Mutex
+	pending []latch
+	// began is the uptime of sample 0, or 0 before Play.
+	began time.Duration
+}
+
+// New returns the bench for an RRH of a scenario whose signal loops. The RRH's faults apply to it.
+func New(s *scenario.Scenario, rrh int, unknowns Unknowns) (*Bench, error) {
+	own := *s
+	own.RRHs = slices.Clone(s.RRHs)
+	own.RRHs[rrh].Faults.ChainPhases = true
+	radio, err := simradio.Open(&own, rrh)
+	if err != nil {
+		return nil, err
+	}
+	period := float64(s.Air.Loop * s.Layout().Symbols())
+	b := &Bench{
+		scenario: s, radio: radio, pulse: flat.NewPulse(1), rrh: s.RRHs[rrh],
+		origin:  2*period - math.Mod(unknowns.Delay.Seconds()*float64(s.Air.Bandwidth), period),
+		step:    1 / (float64(s.Air.Oversampling) * (1 + 1e-6*float64(unknowns.ClockOffset))),
+		carrier: 2 * math.Pi * float64(unknowns.CarrierOffset/s.Air.SampleRate()),
+		symbols: kernel.NewMatrix(s.Array.Chains, 2*s.Layout().Symbols()), slot: -1, rows: make([][]complex64, s.Array.Chains),
+	}
+	return b, radio.Apply(context.Background(), make([]phaseshifter.Phase, s.Array.Elements()))
+}
+
+// Apply implements phaseshifter.Driver. The phases hold from the sample that is on the air now.
+func (b *Bench) Apply(_ context.Context, phases []phaseshifter.Phase) error {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	next := latch{phases: slices.Clone(phases)}
+	if b.began != 0 {
+		next.symbol = b.origin + b.step*float64(host.Uptime()-b.began)/b.perSample() + b.rrh.Settling.Seconds()*float64(b.scenario.Air.Bandwidth)
+	}
+	b.pending = append(b.pending[max(len(b.pending)-maxPending, 0):], next)
+	return nil
+}
+
+// Close implements phaseshifter.Driver.
+func (b *Bench) Close() error { return b.radio.Close() }
+
+// perSample is a sample's time on the host's clock, in nanoseconds.
+func (b *Bench) perSample() float64 {
+	return b.scenario.Timing.Scale * 1e9 / float64(b.scenario.Air.SampleRate())
+}
+
+// latched returns the last phases that hold before a symbol, or nil if they have not changed.
+func (b *Bench) latched(before float64) (last latch) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for len(b.pending) > 0 && b.pending[0].symbol < before {
+		last, b.pending = b.pending[0], b.pending[1:]
+	}
+	return last
+}
+
+// load makes symbols hold a slot and the one after it.
+func (b *Bench) load(slot timing.Slot) error {
+	length, next := b.symbols.Cols/2, slot
+	if slot == b.slot+1 && b.slot >= 0 {
+		next++
+	}
+	for ; slot != b.slot && next <= slot+1; next++ {
+		first := float64(next) * float64(length)
+		if l := b.latched(first + float64(length)); l.phases != nil {
+			if err := b.radio.Switch(context.Background(), l.phases, int(max(l.symbol-first, 0))); err != nil {
+				return err
+			}
+		}
+		for c := range b.rows {
+			row := b.symbols.Row(c)
+			copy(row, row[length:])
+			b.rows[c] = row[length:]
+		}
+		b.radio.Seek(hil.SampleIndex(next) * hil.SampleIndex(length))
+		if _, err := b.radio.Read(b.rows, 0); err != nil {
+			return err
+		}
+	}
+	b.slot = slot
+	return nil
+}
+
+// slotOf returns the slot to load for a sample: the earlier of the two that its pulses can reach.
+func (b *Bench) slotOf(sample hil.SampleIndex) timing.Slot {
+	return timing.Slot((b.origin+b.step*float64(sample)+flat.Span+1)/float64(b.symbols.Cols/2)) - 1
+}
+
+// Fill writes the samples from first onward. Calls go forward in time.
+func (b *Bench) Fill(chains [][]complex64, first hil.SampleIndex) error {
+	length := float64(b.symbols.Cols / 2)
+	for done := 0; done < len(chains[0]); {
+		sample := first + hil.SampleIndex(done)
+		if err := b.load(b.slotOf(sample)); err != nil {
+			return err
+		}
+		position := b.origin + b.step*float64(sample) - float64(b.slot)*length
+		count := min(max(int((2*length-flat.Span-1-position)/b.step), 1), len(chains[0])-done)
+		for c, chain := range chains {
+			part := chain[done:][:count]
+			b.pulse.Resample(part, b.symbols.Row(c), position, b.step)
+			flat.Turn(part, part, b.carrier*float64(sample), b.carrier)
+			for i, v := range part {
+				part[i] = complex(real(v)*noiseLevel, imag(v)*noiseLevel)
+			}
+			if b.rrh.Inverted {
+				flat.Conjugate(part)
+			}
+		}
+		done += count
+	}
+	return nil
+}
+
+// Play hands over each block once it has been on the air, until ctx ends.
+func (b *Bench) Play(ctx context.Context, deliver func(chains [][]complex64, block hil.Block)) error {
+	perSlot := b.scenario.Air.Oversampling * b.scenario.Layout().Symbols()
+	block, chains := hil.Block{Count: int(float64(perSlot) / blocksPerSlot)}, make([][]complex64, len(b.rows))
+	for c := range chains {
+		chains[c] = make([]complex64, block.Count)
+	}
+	b.mu.Lock()
+	b.began = host.Uptime()
+	b.mu.Unlock()
+	for ctx.Err() == nil {
+		end := block.First + hil.SampleIndex(block.Count)
+		// A slot is made whole, so it must have ended before its phases are all known.
+		known := (float64(b.slotOf(end)+2)*float64(b.symbols.Cols/2) - b.origin) / b.step
+		switch due, now := b.began+time.Duration(known*b.perSample()), host.Uptime(); {
+		case now < due:
+			host.SleepUntil(min(due, now+100*time.Millisecond))
+		case now-due > maxLag:
+			block.First = hil.SampleIndex(float64(now-b.began) / b.perSample())
+		default:
+			if err := b.Fill(chains, block.First); err != nil {
+				return err
+			}
+			deliver(chains, block)
+			block.First = end
+		}
+	}
+	return nil
+}

@@ -1,9 +1,0 @@
-// Package wireshark holds the Wireshark dissector for cranemu's native payload.
-package wireshark
-
-import _ "embed"
-
-// Dissector is the text of cranemu.lua.
-//
-//go:embed cranemu.lua
-var Dissector string

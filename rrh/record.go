@@ -1,0 +1,89 @@
+package rrh
+
+import (
+	"errors"
+
+	"cranemu/internal/format/recording"
+	"cranemu/internal/scenario"
+	"cranemu/timing"
+)
+
+// recorder is a radio that also writes its slots to a file, off the slot path. On the real clock
+// it leaves out the slots that the disk has no time for.
+type recorder struct {
+	radio
+	scenario *scenario.Scenario
+	index    int
+	name     string
+	log      *deviceLog
+
+	slots   *queue
+	virtual bool
+	// written is nil until the run starts.
+	written chan error
+}
+
+func (r *recorder) start(clock timing.Clock, virtual bool) error {
+	if err := r.radio.start(clock, virtual); err != nil {
+		return err
+	}
+	writer, err := recording.Create(r.name, r.scenario, r.index, virtual)
+	if err != nil {
+		return err
+	}
+	r.virtual, r.written = virtual, make(chan error, 1)
+	go func() { r.written <- r.write(writer) }()
+	return nil
+}
+
+func (r *recorder) write(writer *recording.Writer) (failure error) {
+	defer writer.Discard()
+	for f := range r.slots.full {
+		if failure == nil {
+			failure = writer.WriteSlot(f.slot, f.samples, &f.state)
+		}
+		if failure != nil {
+			r.log.count(&r.log.Unrecorded, 1)
+			r.log.problem(failure.Error())
+		}
+		r.slots.free <- f
+	}
+	if failure != nil && !errors.Is(failure, recording.ErrFull) {
+		return failure
+	}
+	return writer.Commit()
+}
+
+func (r *recorder) capture(slot timing.Slot, orders *orders) (capture, error) {
+	taken, err := r.radio.capture(slot, orders)
+	if err != nil {
+		return taken, err
+	}
+	if !r.virtual && len(r.slots.free) == 0 {
+		r.log.count(&r.log.Unrecorded, 1)
+		return taken, nil
+	}
+	f, amplitudes := <-r.slots.free, taken.amplitudes
+	if len(amplitudes) == 0 {
+		amplitudes = orders.powers.current.value
+	}
+	for c := range f.samples.Rows {
+		copy(f.samples.Row(c), taken.samples.Row(c))
+	}
+	f.slot, f.state = slot, recording.State{
+		Phases: taken.phases, Unsettled: taken.unsettled, Block: taken.block, Amplitudes: append(f.state.Amplitudes[:0], amplitudes...),
+	}
+	r.slots.full <- f
+	return taken, nil
+}
+
+// Close puts the recording in place.
+func (r *recorder) Close() (err error) {
+	if r.written != nil {
+		close(r.slots.full)
+		err = <-r.written
+	}
+	// A device that fails to close has spoilt no result.
+	_ = r.radio.Close()
+	return err
+}
