@@ -55,7 +55,7 @@ func only(t *testing.T, pattern string) string {
 func use(t *testing.T, prefix string) {
 	t.Helper()
 	for _, name := range []string{
-		"share/doc/cranemu/docs/scenario.md", "share/doc/cranemu/examples/budget.toml", "share/cranemu/cranemu.lua",
+		"share/doc/cranemu/docs/reference/scenario.md", "share/doc/cranemu/examples/budget.toml", "share/cranemu/cranemu.lua",
 		"share/doc/cranemu/THIRD-PARTY",
 		"share/bash-completion/completions/cranemu", "share/zsh/*/_cranemu", "lib/systemd/system/cranemu-rrh@.service",
 	} {

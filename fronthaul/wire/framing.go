@@ -1,5 +1,5 @@
 // Package wire is what crosses the fronthaul: cranemu's own payloads in eCPRI type 3, and one
-// view of every message that a node may receive. docs/wire.md is the reference.
+// view of every message that a node may receive. docs/reference/wire.md is the reference.
 //
 // Fields are big-endian. Nothing here allocates after construction.
 package wire

@@ -1,5 +1,5 @@
 // Package device opens the front end or the shifter that a device string names.
-// docs/drivers.md lists the strings.
+// docs/reference/drivers.md lists the strings.
 package device
 
 import (

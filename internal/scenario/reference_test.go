@@ -12,10 +12,10 @@ import (
 	"cranemu/internal/sys/textfile"
 )
 
-var update = flag.Bool("update", false, "rewrite the reference in docs/scenario.md")
+var update = flag.Bool("update", false, "rewrite the reference in docs/reference/scenario.md")
 
 const (
-	referencePath = "../../docs/scenario.md"
+	referencePath = "../../docs/reference/scenario.md"
 	referenceMark = "go test ./internal/scenario -update -->\n"
 )
 
@@ -63,7 +63,7 @@ func TestReferenceMatchesTheKeys(t *testing.T) {
 			t.Fatal(err)
 		}
 	case page != want:
-		t.Error("docs/scenario.md is out of date; run: go test ./internal/scenario -update")
+		t.Error("docs/reference/scenario.md is out of date; run: go test ./internal/scenario -update")
 	}
 }
 

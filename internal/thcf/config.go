@@ -3,7 +3,7 @@
 // moves the analog phases and the users' weights once a frame.
 //
 // It is pure mathematics: deterministic, with no clock and no I/O, and only the constructors
-// allocate. No value is safe for concurrent use. docs/algorithm.md derives the formulas; a
+// allocate. No value is safe for concurrent use. docs/reference/algorithm.md derives the formulas; a
 // prime (') is the conjugate transpose, and noise has variance 1 at each antenna.
 package thcf
 

@@ -127,7 +127,7 @@ func readHeader(r io.Reader) (Header, int64, error) {
 
 func notNumPy(start []byte) error {
 	if bytes.HasPrefix(start, []byte("MATLAB")) || bytes.HasPrefix(start, []byte("\x89HDF")) {
-		return errors.New("this is a MATLAB or HDF5 file; docs/channels.md shows how to make a .npy of it")
+		return errors.New("this is a MATLAB or HDF5 file; docs/guides/channels.md shows how to make a .npy of it")
 	}
 	return errors.New("this is not a .npy or .npz file; write one with numpy.save")
 }

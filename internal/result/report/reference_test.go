@@ -38,7 +38,7 @@ func TestTheReferenceHasEveryField(t *testing.T) {
 	collect(reflect.TypeFor[report.Report](), "", seen, fields)
 	collect(reflect.TypeFor[sim.Report](), "", seen, fields)
 
-	page, err := os.ReadFile("../../../docs/report.md")
+	page, err := os.ReadFile("../../../docs/reference/report.md")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -47,12 +47,12 @@ func TestTheReferenceHasEveryField(t *testing.T) {
 	for _, cell := range regexp.MustCompile("(?m)^\\| `(.*?)` \\|").FindAllStringSubmatch(section, -1) {
 		for name := range strings.SplitSeq(cell[1], "`, `") {
 			if !fields[name] {
-				t.Errorf("docs/report.md has %s twice, or the code lacks it", name)
+				t.Errorf("docs/reference/report.md has %s twice, or the code lacks it", name)
 			}
 			delete(fields, name)
 		}
 	}
 	for name := range fields {
-		t.Errorf("docs/report.md lacks %s", name)
+		t.Errorf("docs/reference/report.md lacks %s", name)
 	}
 }

@@ -1,5 +1,5 @@
 // Package report is the result of a run: report.json, and the summary that people read.
-// docs/report.md describes every field.
+// docs/reference/report.md describes every field.
 package report
 
 import (

@@ -1,4 +1,4 @@
-// Package line drives a home-made board over TCP or a serial port. docs/drivers.md defines the protocol.
+// Package line drives a home-made board over TCP or a serial port. docs/reference/drivers.md defines the protocol.
 //
 //	HELLO tag 1 elements LF   ->  OK tag LF, or ERR tag reason LF
 //	SET tag phase... LF       ->  the same, once the phases are latched

@@ -107,7 +107,7 @@ func parseSpec(text string) (spec Spec, err error) {
 		return spec, newerFormat(version.Format)
 	}
 	err = toml.NewDecoder(strings.NewReader(text)).DisallowUnknownFields().EnableUnmarshalerInterface().Decode(&spec)
-	cause := `that is the wrong kind of value; docs/sweeps.md shows each key`
+	cause := `that is the wrong kind of value; docs/guides/studies.md shows each key`
 	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		err = &unknown.Errors[0]
 		cause = "a sweep file has format, scenario, set, engine, slots, warmup, stride, seeds, schemes, and [[vary]] tables of key and values"

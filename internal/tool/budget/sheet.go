@@ -14,7 +14,7 @@ import (
 // sheetFormat is the version of the JSON form. Fields may be added within a version.
 const sheetFormat = 1
 
-// Sheet is a scenario's budget as users see it. docs/budget.md explains each field.
+// Sheet is a scenario's budget as users see it. docs/guides/budget.md explains each field.
 type Sheet struct {
 	Format       int              `json:"format"`
 	Fits         bool             `json:"fits"`

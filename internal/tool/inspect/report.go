@@ -17,7 +17,7 @@ import (
 // reportFormat is the version of the JSON form.
 const reportFormat = 1
 
-// Report is the result of an audit. docs/inspect.md explains each field.
+// Report is the result of an audit. docs/guides/inspect.md explains each field.
 type Report struct {
 	Format      int              `json:"format"`
 	Counts      fronthaul.Counts `json:"counts"`

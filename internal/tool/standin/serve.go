@@ -138,7 +138,7 @@ func (p *publisher) send(chains [][]complex64, block hil.Block) {
 	}
 }
 
-// obey is a board that speaks the line protocol of docs/drivers.md.
+// obey is a board that speaks the line protocol of docs/reference/drivers.md.
 func (b *Bench) obey(conn net.Conn) {
 	lines := bufio.NewScanner(conn)
 	lines.Buffer(nil, 6*b.scenario.Array.Elements()+bufio.MaxScanTokenSize)
