@@ -6,7 +6,7 @@ import (
 )
 
 // Device is what an RRH with a real part, a slow shifter or a recorder says of them.
-// docs/guides/hardware.md describes every field.
+// docs/reference/report.md describes every field.
 type Device struct {
 	// HeldMean and HeldMax are how long a slot's samples had been off the air at the slot's end,
 	// from which latency counts.
