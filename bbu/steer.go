@@ -47,7 +47,8 @@ func newSteering(s *scenario.Scenario, prices *budget.Budget, sweep flat.Sweep, 
 		scenario: s, grid: s.Grid(), budget: prices, remotes: remotes,
 		solver: thcf.NewSolver(s.Optimiser()), frames: newFrames(s, prices, sweep, remotes),
 		problem: thcf.Problem{
-			G: make([]cmat.Matrix, rrhs), Analog: make([]*thcf.Analog, rrhs), MaxPower: make([]float64, users), Budget: make([]int, rrhs),
+			G:      [][]cmat.Matrix{make([]cmat.Matrix, rrhs)},
+			Analog: make([]*thcf.Analog, rrhs), MaxPower: make([]float64, users), Budget: make([]int, rrhs),
 		},
 		from: make([]timing.Slot, rrhs), predicted: cmat.NewSlice(rrhs, chains, users),
 		coder: wire.NewBlockCoder(chains, streams), localFilter: s.Optimiser().LocalFilter,
@@ -81,7 +82,7 @@ func (s *steering) steer(slot timing.Slot, pace endpoint.Pace) {
 		// One plan a slot, or the RRH could join the fragments of two.
 		if s.problem.Budget[n] > 0 && s.from[n] > r.planSlot {
 			r.planSlot = s.from[n]
-			s.addPlan(r, plan.V[n], plan.Widths[n])
+			s.addPlan(r, plan.V[0][n], plan.Widths[n])
 		}
 		if plan != nil {
 			id, amplitudes := r.powers.add()
@@ -106,9 +107,9 @@ func (s *steering) pose(slot timing.Slot, ready timing.Instant) (anyone bool) {
 		if p.Budget[n] = 0; measured == nil || slot-r.csiSlot > csiLife || r.seat.Gone() {
 			continue
 		}
-		p.G[n], p.Analog[n] = r.csi, measured.analog
+		p.G[0][n], p.Analog[n] = r.csi, measured.analog
 		if next := r.phases.find(r.phases.last); !r.slowShifter && next.from > r.csiSlot && next.from <= s.from[n] {
-			p.G[n], p.Analog[n] = s.frames.predict(s.predicted[n], r, measured.analog, next.analog), next.analog
+			p.G[0][n], p.Analog[n] = s.frames.predict(s.predicted[n], r, measured.analog, next.analog), next.analog
 		}
 		p.Budget[n] = max(s.budget.StreamBits(r.uplink.CapacityAt(ready)), 0)
 		anyone = anyone || p.Budget[n] > 0

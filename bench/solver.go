@@ -121,7 +121,7 @@ func learnedProblem(seed uint64) (*thcf.Problem, error) {
 	learner, solver := thcf.NewLearner(c, seed), thcf.NewSolver(c)
 	channel, h := kernel.NewMatrix(c.Array.Antennas, c.Users), cmat.NewSlice(c.RRHs, c.Array.Antennas, c.Users)
 	p := &thcf.Problem{
-		G: cmat.NewSlice(c.RRHs, c.Array.Chains, c.Users), Weights: learner.Weights(),
+		G: [][]cmat.Matrix{cmat.NewSlice(c.RRHs, c.Array.Chains, c.Users)}, Weights: learner.Weights(),
 		MaxPower: slices.Repeat([]float64{1}, c.Users), Budget: slices.Repeat([]int{streamBits}, c.RRHs),
 	}
 	for range c.RRHs {
@@ -141,7 +141,7 @@ func learnedProblem(seed uint64) (*thcf.Problem, error) {
 				}
 			}
 			p.Analog[n].Set(learner.Phases(n))
-			cmat.MulH(p.G[n], p.Analog[n].F, h[n])
+			cmat.MulH(p.G[0][n], p.Analog[n].F, h[n])
 		}
 	}
 	return p, nil

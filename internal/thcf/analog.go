@@ -24,15 +24,19 @@ const repeatedChain = 1e-6
 
 // NewAnalog returns a filter that passes nothing until it is Set.
 func NewAnalog(array phaseshifter.Array) *Analog {
-	s := array.Chains
-	return &Analog{F: cmat.New(array.Antennas, s), R: cmat.New(s, s), array: array, whitener: cmat.New(s, s)}
+	return &Analog{
+		F:        cmat.New(array.Antennas, array.Chains),
+		R:        cmat.New(array.Chains, array.Chains),
+		array:    array,
+		whitener: cmat.New(array.Chains, array.Chains),
+	}
 }
 
 // Set makes F = exp(j theta) / sqrt(antennas per chain), with theta indexed as Array.Element.
 func (a *Analog) Set(theta []phaseshifter.Phase) {
 	scale := 1 / math.Sqrt(float64(a.array.Elements()/a.array.Chains))
 	for i, p := range theta[:a.array.Elements()] {
-		a.F.Data[place(&a.array, i)] = cmat.Times(scale, phasor(p))
+		a.F.Data[elementIndex(&a.array, i)] = cmat.Times(scale, phasor(p))
 	}
 	a.factor()
 }
@@ -42,8 +46,8 @@ func (a *Analog) factor() {
 	cmat.Whitener(a.whitener, a.R, repeatedChain)
 }
 
-// place returns where element i is in the data of F.
-func place(array *phaseshifter.Array, i int) int {
+// elementIndex returns where element i is in the data of F.
+func elementIndex(array *phaseshifter.Array, i int) int {
 	if array.Wiring != phaseshifter.Partial {
 		return i
 	}

@@ -26,7 +26,7 @@ func BenchmarkReceiver(b *testing.B) {
 	r, p := NewReceiver(e.Config), e.draw()
 	plan := NewSolver(e.Config).Solve(p)
 	for b.Loop() {
-		r.Compute(p.G, p.Analog, plan.V, plan.Widths, plan.Power)
+		r.Compute(p.G[0], p.Analog, plan.V[0], plan.Widths, plan.Power)
 	}
 }
 

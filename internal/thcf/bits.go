@@ -1,161 +1,136 @@
 package thcf
 
-import (
-	"math"
+import "cranemu/adc"
 
-	"cranemu/adc"
-)
+// bitMethod is a way to share an RRH's bits among its streams, at fixed receivers and filters.
+type bitMethod func(a *bitAllocator, rrh int)
 
-// worthless is the demand of a stream that carries nothing.
-const worthless = -1e3
+// fixedBits leaves the widths as they are.
+func fixedBits(*bitAllocator, int) {}
 
-// demandOf returns log4(cost): the bits at which a stream's noise, cost x 4^-d, is 1.
-func demandOf(cost float64) float64 {
-	if cost > 0 {
-		return math.Log(min(cost, huge)) * (0.5 / math.Ln2)
-	}
-	return worthless
-}
-
-// waterfill sets bits[l] = clip(demand[l] - level, 0, most), with the level at which they sum to
-// the budget. If the streams cannot take that many, each gets the most.
-func waterfill(bits, demand []float64, budget, most float64) {
-	// Streams that pass the cap stay at it, since the level only falls as they are fixed.
-	capped := math.Inf(1)
-	for {
-		level := waterLevel(demand, budget, most, capped)
-		again := false
-		for l, want := range demand {
-			bits[l] = 0
-			switch {
-			case want >= capped:
-				bits[l] = most
-			case want-level > most:
-				again = true
-			case want > level:
-				bits[l] = want - level
-			}
-		}
-		if !again {
-			return
-		}
-		capped = math.Nextafter(level+most, level)
-	}
-}
-
-// waterLevel returns the level for the streams whose demand is below capped.
-func waterLevel(demand []float64, budget, most, capped float64) float64 {
-	level, before := float64(worthless), -1
-	for range len(demand) + 1 {
-		sum, count := -budget, 0
-		for _, want := range demand {
-			if want >= capped {
-				sum += most
-			} else if want > level {
-				sum += want
-				count++
-			}
-		}
-		if count == 0 || count == before {
-			break
-		}
-		level, before = max(sum/float64(count), worthless), count
-	}
-	return level
-}
-
-// roundBits takes the floors and gives the bits left over to the largest fractions, the first
-// stream winning a tie. It overwrites fractions.
-func roundBits(bits, fractions []float64) {
-	var spare float64
-	for l, d := range bits {
-		bits[l] = math.Floor(d)
-		fractions[l] = d - bits[l]
-		spare += fractions[l]
-	}
-	for ; spare > 0.5; spare-- {
-		best := 0
-		for l := range bits {
-			if fractions[l] > fractions[best] {
-				best = l
-			}
-		}
-		bits[best]++
-		fractions[best] = -1
-	}
-}
-
-// shareEvenly gives whole and near-equal widths to as many streams as can have the least.
-func shareEvenly(bits []float64, budget int, least adc.Width) {
-	clear(bits)
-	count := min(len(bits), budget/int(least))
-	for l := range count {
-		bits[l] = float64(min((budget+count-1-l)/count, int(adc.MaxWidth)))
-	}
-}
-
-// allocate is the bit step: d_l = log4(t_l power_l) - level.
-func (s *Solver) allocate(n int) {
-	l := &s.links[n]
-	demand := s.demand[:len(l.column)]
+// fractionalBits is the paper's step, d_l = log4(t_l power_l) - level, with the products summed
+// over the sub-bands.
+func fractionalBits(a *bitAllocator, n int) {
+	bits := a.streams[n].bits
+	demand := a.demand[:len(bits)]
 	for i := range demand {
-		demand[i] = demandOf(l.cost[i] * l.power[i])
+		var cost float64
+		for _, b := range a.subbands {
+			cost += b.links[n].cost[i] * b.links[n].power[i]
+		}
+		demand[i] = demandOf(cost)
 	}
-	waterfill(l.bits[:len(demand)], demand, float64(s.heads[n].budget), s.widest)
+	waterfill(bits, demand, float64(a.budget[n]), a.maxBits)
 }
 
-// round makes the widths of a link whole. While one is too narrow to send, the narrowest stream
-// gives its bits to the others.
-func (s *Solver) round(n int) {
-	l := &s.links[n]
-	bits, demand := l.bits[:len(l.column)], s.demand[:len(l.column)]
+// prunedBits also drops the streams that lose their bits, which makes later iterations cheaper.
+func prunedBits(a *bitAllocator, n int) {
+	fractionalBits(a, n)
+	a.prune(n)
+}
+
+// wholeBits also rounds, so that the filters can adapt to the widths that will be sent.
+func wholeBits(a *bitAllocator, n int) {
+	fractionalBits(a, n)
+	a.round(n)
+	a.prune(n)
+}
+
+// bitAllocator changes the streams and their widths, in all sub-bands at once.
+type bitAllocator struct {
+	*carrier
+	subbands         []*subband
+	minBits, maxBits float64
+
+	demand, fractions []float64
+	kept              []int
+}
+
+func newBitAllocator(c Config, shared *carrier, subbands []*subband) bitAllocator {
+	return bitAllocator{
+		carrier:   shared,
+		subbands:  subbands,
+		minBits:   float64(c.MinWidth),
+		maxBits:   float64(adc.MaxWidth),
+		demand:    make([]float64, c.Streams()),
+		fractions: make([]float64, c.Streams()),
+		kept:      make([]int, c.Streams()),
+	}
+}
+
+// step applies a method to every RRH that sends.
+func (a *bitAllocator) step(method bitMethod) {
+	for n := range a.streams {
+		if a.streams[n].count() > 0 {
+			method(a, n)
+		}
+	}
+}
+
+// finish makes every width whole, and drops the streams without one.
+func (a *bitAllocator) finish() {
+	for n := range a.streams {
+		a.round(n)
+		a.prune(n)
+	}
+}
+
+// round makes RRH n's widths whole. While one is too narrow to send, the narrowest stream gives
+// its bits to the others.
+func (a *bitAllocator) round(n int) {
+	bits := a.streams[n].bits
+	demand := a.demand[:len(bits)]
 	for i, d := range bits {
 		demand[i] = d
 		if d == 0 {
-			demand[i] = worthless
+			demand[i] = noDemand
 		}
 	}
 	for {
-		roundBits(bits, s.fractions)
+		roundBits(bits, a.fractions)
 		narrowest := -1
 		for i, d := range bits {
-			if d > 0 && d < float64(s.config.MinWidth) && (narrowest < 0 || demand[i] < demand[narrowest]) {
+			tooNarrow := d > 0 && d < a.minBits
+			if tooNarrow && (narrowest < 0 || demand[i] < demand[narrowest]) {
 				narrowest = i
 			}
 		}
 		if narrowest < 0 {
 			return
 		}
-		demand[narrowest] = worthless
-		waterfill(bits, demand, float64(s.heads[n].budget), float64(adc.MaxWidth))
+		demand[narrowest] = noDemand
+		waterfill(bits, demand, float64(a.budget[n]), float64(adc.MaxWidth))
 	}
 }
 
-// prune removes the streams of a link that have no bits.
-func (s *Solver) prune(n int) {
-	h, l := &s.heads[n], &s.links[n]
-	kept := s.kept[:0]
-	for i := range l.column {
-		if l.bits[i] > 0 {
+// prune removes RRH n's streams that have no bits.
+func (a *bitAllocator) prune(n int) {
+	kept := a.kept[:0]
+	for i, bits := range a.streams[n].bits {
+		if bits > 0 {
 			kept = append(kept, i)
 		}
 	}
-	if len(kept) == len(l.column) {
-		return
+	if len(kept) < a.streams[n].count() {
+		a.keep(n, kept)
 	}
-	noise := l.noise.Shaped(len(kept), len(kept))
-	for to, from := range kept {
-		l.column[to], l.bits[to], l.power[to] = l.column[from], l.bits[from], l.power[from]
-		copy(l.gain.Row(to), l.gain.Row(from))
-		copy(l.signal.Row(to), l.signal.Row(from))
-		if s.free {
-			copy(h.filter.Row(to), h.filter.Row(from))
-		}
-		for j, other := range kept {
-			noise.Set(to, j, l.noise.At(from, other))
+}
+
+// dropOverflows removes all streams of the RRHs whose powers overflow in any sub-band.
+func (a *bitAllocator) dropOverflows() {
+	for _, b := range a.subbands {
+		for n := range b.links {
+			if b.links[n].overflows() {
+				a.keep(n, nil)
+			}
 		}
 	}
-	l.column, l.noise = l.column[:len(kept)], noise
-	l.gain, l.signal = l.gain.Shaped(len(kept), l.gain.Cols), l.signal.Shaped(len(kept), l.gain.Cols)
-	h.filter = h.filter.Shaped(len(kept), h.filter.Cols)
+}
+
+// keep removes all of RRH n's streams but the given ones, which are in rising order.
+func (a *bitAllocator) keep(n int, kept []int) {
+	a.streams[n].keep(kept)
+	for _, b := range a.subbands {
+		b.keepStreams(n, kept)
+	}
 }

@@ -29,7 +29,7 @@ const cellPaths, cellWaves = 6, 8
 func newCell(c Config, seed uint64, budget int) *cell {
 	e := &cell{Config: c, random: rand.New(rand.NewPCG(seed, 1)), h: cmat.NewSlice(c.RRHs, c.Array.Antennas, c.Users)}
 	e.problem = Problem{
-		G: e.h, Budget: slices.Repeat([]int{budget}, c.RRHs),
+		G: [][]cmat.Matrix{e.h}, Budget: slices.Repeat([]int{budget}, c.RRHs),
 		Weights: slices.Repeat([]float64{1}, c.Users), MaxPower: slices.Repeat([]float64{1}, c.Users),
 	}
 	for n := range c.RRHs {
@@ -41,7 +41,7 @@ func newCell(c Config, seed uint64, budget int) *cell {
 		}
 	}
 	if c.HasAnalog() {
-		e.problem.G = cmat.NewSlice(c.RRHs, c.Array.Chains, c.Users)
+		e.problem.G[0] = cmat.NewSlice(c.RRHs, c.Array.Chains, c.Users)
 	}
 	for range c.RRHs * c.Users * cellPaths * cellWaves {
 		doppler := 2 * math.Pi * 5.95 * 0.01 * math.Cos(2*math.Pi*e.random.Float64())
@@ -102,7 +102,7 @@ func (e *cell) draw() *Problem {
 // filter passes the channel through the phase shifters.
 func (e *cell) filter() *Problem {
 	for n, analog := range e.problem.Analog {
-		cmat.MulH(e.problem.G[n], analog.F, e.h[n])
+		cmat.MulH(e.problem.G[0][n], analog.F, e.h[n])
 	}
 	return &e.problem
 }
@@ -131,6 +131,22 @@ func (e *cell) run(s *Solver, l *Learner, frames int, learn bool) []float64 {
 		l.Step(sample, rates, e.problem.MaxPower, e.problem.Budget)
 	}
 	return mean
+}
+
+// load takes in a problem, so that a test can run a schedule of its own on it.
+func load(s *Solver, p *Problem) {
+	s.Begin(p)
+	s.loadUsers()
+	s.eachSubband(s.loadChannels).run()
+}
+
+// weightedRate returns the weighted sum rate of a solver's present state.
+func weightedRate(s *Solver, weights []float64) (total float64) {
+	for _, b := range s.subbands {
+		b.combine()
+		total += b.objective(weights) / float64(len(s.subbands))
+	}
+	return total
 }
 
 func sum(values []float64) (total float64) {

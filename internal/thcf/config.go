@@ -3,8 +3,8 @@
 // moves the analog phases and the users' weights once a frame.
 //
 // It is pure mathematics: deterministic, with no clock and no I/O, and only the constructors
-// allocate. No value is safe for concurrent use. docs/reference/algorithm.md derives the formulas; a
-// prime (') is the conjugate transpose, and noise has variance 1 at each antenna.
+// allocate. No value is safe for concurrent use. docs/reference/algorithm.md derives the formulas;
+// a prime (') is the conjugate transpose, and noise has variance 1 at each antenna.
 package thcf
 
 import (
@@ -52,6 +52,8 @@ const (
 type Config struct {
 	RRHs, Users int
 	Array       phaseshifter.Array
+	// Subbands is the number of parts of the carrier with a digital filter each; 0 means 1.
+	Subbands int
 	// MinWidth is the narrowest stream that can be sent; 0 means 1.
 	MinWidth adc.Width
 
@@ -93,14 +95,20 @@ func (c Config) Inputs() int {
 // Streams returns L, the most streams that an RRH sends.
 func (c Config) Streams() int { return min(c.Array.Chains, c.Users) }
 
-// crowded reports whether an RRH has too few inputs to separate the users alone.
-func (c Config) crowded() bool { return c.Inputs() < c.Users }
+// rank returns the number of dimensions in which an RRH can hear the users.
+func (c Config) rank() int { return min(c.Inputs(), c.Users) }
+
+// overloaded reports whether an RRH has too few inputs to separate the users alone.
+func (c Config) overloaded() bool { return c.Inputs() < c.Users }
 
 // resolved fills in the options that others imply.
 func (c Config) resolved() Config {
-	c.MinWidth, c.Frame = max(c.MinWidth, 1), max(c.Frame, 1)
+	c.Subbands = max(c.Subbands, 1)
+	c.MinWidth = max(c.MinWidth, 1)
+	c.Frame = max(c.Frame, 1)
 	if c.Scheme == SlowAnalog {
-		c.EqualBits, c.Power = true, FullPower
+		c.EqualBits = true
+		c.Power = FullPower
 	}
 	if c.Scheme == SlowAnalog || c.Scheme == FastAnalog {
 		c.LocalFilter = false

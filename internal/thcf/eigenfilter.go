@@ -20,7 +20,7 @@ func NewEigenfilter(inputs, users int) *Eigenfilter {
 // the others have length 1.
 func (e *Eigenfilter) Compute(v, g cmat.Matrix) {
 	clear(v.Data)
-	energy := usable(cmat.Energy(g.Data))
+	energy := finiteOrZero(cmat.Energy(g.Data))
 	if energy < 1/huge {
 		return
 	}

@@ -32,8 +32,13 @@ func newFairness(c Config) fairness {
 	priority := slices.Repeat([]float64{1}, c.Users)
 	copy(priority, c.Weights)
 	return fairness{
-		utility: c.Utility, paper: c.Paper, priority: priority, mean: make([]float64, c.Users), age: make([]int, c.Users),
-		slope: slices.Clone(priority), weights: slices.Clone(priority),
+		utility:  c.Utility,
+		paper:    c.Paper,
+		priority: priority,
+		mean:     make([]float64, c.Users),
+		age:      make([]int, c.Users),
+		slope:    slices.Clone(priority),
+		weights:  slices.Clone(priority),
 	}
 }
 
@@ -50,7 +55,8 @@ func (f *fairness) update(rates, maxPower []float64) {
 	var total, present float64
 	for k, rate := range rates {
 		if maxPower[k] > 0 {
-			total, present = total+usable(rate), present+1
+			total += finiteOrZero(rate)
+			present++
 		}
 	}
 	t := f.frames % paperRestart
@@ -61,12 +67,14 @@ func (f *fairness) update(rates, maxPower []float64) {
 		if f.age[k] == 0 {
 			f.mean[k] = total / max(present, 1)
 		}
-		rho, gamma := max(averagingStep(f.age[k]+1), 1.0/memory), 1.0
+		rho := max(averagingStep(f.age[k]+1), 1.0/memory)
+		gamma := 1.0
 		if f.paper {
-			rho, gamma = averagingStep(t), movingStep(t)
+			rho = averagingStep(t)
+			gamma = movingStep(t)
 		}
 		if maxPower[k] > 0 {
-			f.mean[k] += rho * (usable(rate) - f.mean[k])
+			f.mean[k] += rho * (finiteOrZero(rate) - f.mean[k])
 			f.age[k]++
 		}
 		f.slope[k] = f.priority[k] / (f.mean[k] + bias)

@@ -19,21 +19,21 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 		plan := NewSolver(c).Solve(p)
 		objective := func() float64 {
 			e.filter()
-			r.Compute(p.G, p.Analog, plan.V, plan.Widths, plan.Power)
+			r.Compute(p.G[0], p.Analog, plan.V[0], plan.Widths, plan.Power)
 			return weighted(p.Weights, r.Rates)
 		}
 		gradient := make([]float64, c.Array.Elements())
 		for n, a := range p.Analog {
 			objective()
-			if len(r.links[n].column) == 0 {
+			if r.links[n].count() == 0 {
 				continue
 			}
 			r.weigh(p.Weights)
-			d.gradient(gradient, &r.combiner, n, e.h[n], a, plan.V[n])
+			d.gradient(gradient, &r.combiner, n, e.h[n], a, plan.V[0][n])
 			for i, got := range gradient {
 				const step = 1e-6
 				turned := func(radians float64) float64 {
-					a.F.Data[place(&c.Array, i)] *= cmplx.Rect(1, radians)
+					a.F.Data[elementIndex(&c.Array, i)] *= cmplx.Rect(1, radians)
 					a.factor()
 					return objective()
 				}

@@ -17,28 +17,31 @@ type phaseFitter struct {
 
 	rows          cmat.Matrix // V', with elements of modulus 1
 	basis         cmat.Matrix // Q
-	miss          cmat.Matrix // the wanted V' Q less the present one
-	channel, gain cmat.Matrix // H B, and the miss in V' H B
+	misfit        cmat.Matrix // the wanted V' Q less the present one
+	channel, gain cmat.Matrix // H B, and the misfit in V' H B
 }
 
 func newPhaseFitter(c Config) *phaseFitter {
-	m, k, l := c.Array.Antennas, c.Users, c.Streams()
 	return &phaseFitter{
-		resolution: c.Array.Resolution, feedbackBits: c.FeedbackBits,
-		rows: cmat.New(l, m), basis: cmat.New(m, min(m, k)), miss: cmat.New(l, k), channel: cmat.New(m, k), gain: cmat.New(l, k),
+		resolution:   c.Array.Resolution,
+		feedbackBits: c.FeedbackBits,
+		rows:         cmat.New(c.Streams(), c.Array.Antennas),
+		basis:        cmat.New(c.Array.Antennas, c.rank()),
+		misfit:       cmat.New(c.Streams(), c.Users),
+		channel:      cmat.New(c.Array.Antennas, c.Users),
+		gain:         cmat.New(c.Streams(), c.Users),
 	}
 }
 
-// fit sets the given columns of v from the head's filter.
-func (f *phaseFitter) fit(v cmat.Matrix, h *head, columns []int) {
+func (f *phaseFitter) constrain(v cmat.Matrix, r *reducedChannel, columns []int) {
 	const projections, sweeps = 12, 3
-	cmat.Adjoint(f.basis, h.basis)
-	f.rows = cmat.Mul(f.rows, h.filter, h.basis)
+	cmat.Adjoint(f.basis, r.basis)
+	f.rows = cmat.Mul(f.rows, r.filter, r.basis)
 	unitModulus(f.rows.Data)
 	// Project in turn on the filters with the wanted gains and on those of modulus 1.
 	for range projections {
-		f.measureMiss(h)
-		cmat.AddMul(f.rows, 1.9, f.miss, h.basis)
+		f.measureMisfit(r)
+		cmat.AddMul(f.rows, 1.9, f.misfit, r.basis)
 		unitModulus(f.rows.Data)
 	}
 	resolution := f.resolution
@@ -49,10 +52,10 @@ func (f *phaseFitter) fit(v cmat.Matrix, h *head, columns []int) {
 	for i, x := range f.rows.Data {
 		f.rows.Data[i] = phasor(resolution.Nearest(cmplx.Phase(x)))
 	}
-	cmat.Mul(f.channel, f.basis, h.scaled)
+	cmat.Mul(f.channel, f.basis, r.scaled)
 	for range sweeps {
-		f.measureMiss(h)
-		f.gain = cmat.Mul(f.gain, f.miss, h.scaled)
+		f.measureMisfit(r)
+		f.gain = cmat.Mul(f.gain, f.misfit, r.scaled)
 		for i := range columns {
 			f.descend(f.rows.Row(i), f.gain.Row(i), resolution)
 		}
@@ -62,11 +65,11 @@ func (f *phaseFitter) fit(v cmat.Matrix, h *head, columns []int) {
 	}
 }
 
-// measureMiss sets miss = alpha X' - V' Q, with the scale alpha of each row that fits best.
-func (f *phaseFitter) measureMiss(h *head) {
-	f.miss = cmat.Mul(f.miss, f.rows, f.basis)
-	for i := range f.miss.Rows {
-		want, have := h.filter.Row(i), f.miss.Row(i)
+// measureMisfit sets misfit = alpha X' - V' Q, with the scale alpha of each row that fits best.
+func (f *phaseFitter) measureMisfit(r *reducedChannel) {
+	f.misfit = cmat.Mul(f.misfit, f.rows, f.basis)
+	for i := range f.misfit.Rows {
+		want, have := r.filter.Row(i), f.misfit.Row(i)
 		alpha := cmat.RealDot(want, have) / max(cmat.Energy(want), 1/huge)
 		for j := range have {
 			have[j] = cmat.Times(alpha, want[j]) - have[j]
@@ -74,17 +77,17 @@ func (f *phaseFitter) measureMiss(h *head) {
 	}
 }
 
-// descend moves each element of a row to the settable phase that best cancels the miss.
-func (f *phaseFitter) descend(row, miss []complex128, resolution phaseshifter.Resolution) {
+// descend moves each element of a row to the settable phase that best cancels the misfit.
+func (f *phaseFitter) descend(row, misfit []complex128, resolution phaseshifter.Resolution) {
 	for m, old := range row {
 		antenna := f.channel.Row(m)
 		// Noise holds an element back, or the row would trade its gain for needless depth of nulls.
-		pull := cmat.Times(cmat.Energy(antenna)+1, old)
+		best := cmat.Times(cmat.Energy(antenna)+1, old)
 		for k, x := range antenna {
-			pull += miss[k] * cmplx.Conj(x)
+			best += misfit[k] * cmplx.Conj(x)
 		}
-		row[m] = phasor(resolution.Nearest(cmplx.Phase(pull)))
-		cmat.AddScaled(miss, old-row[m], antenna)
+		row[m] = phasor(resolution.Nearest(cmplx.Phase(best)))
+		cmat.AddScaled(misfit, old-row[m], antenna)
 	}
 }
 

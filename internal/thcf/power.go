@@ -7,91 +7,170 @@ import (
 	"cranemu/internal/dsp/cmat"
 )
 
-// priceInterference sets harm_k: what user k's signal adds to the weighted squared errors,
-// as interference and as quantization noise.
-//
-//	harm_k = sum_{j != k} omega_j |E_jk|^2 + sum_nl c_nl t_nl |(A_n B)[l,k]|^2
-func (s *Solver) priceInterference() {
-	clear(s.harm)
-	for j, omega := range s.omega {
-		for k, e := range s.err.Row(j) {
+// powerMethod is a way to improve the users' powers, at fixed receivers.
+type powerMethod interface {
+	step(subbands []*subband) (changed bool)
+}
+
+// fixedPower leaves the powers as they are.
+type fixedPower struct{}
+
+func (fixedPower) step([]*subband) bool { return false }
+
+// powerCosts says what each user's power gains and costs, summed over the sub-bands.
+type powerCosts struct {
+	// interference is what a user's signal adds to the others' weighted squared errors, and to
+	// the quantization noise:
+	//
+	//	sum_{j != k} omega_j |E_jk|^2 + sum_nl c_nl t_nl |(A_n B)[l,k]|^2
+	interference []float64
+	// slope is the derivative of the weighted sum rate, in nats, by ln(p_k).
+	slope []float64
+}
+
+func newPowerCosts(users int) powerCosts {
+	return powerCosts{interference: make([]float64, users), slope: make([]float64, users)}
+}
+
+// measure needs receivers that have been weighed.
+func (c *powerCosts) measure(subbands []*subband) {
+	clear(c.interference)
+	clear(c.slope)
+	for _, b := range subbands {
+		c.addInterference(b)
+		for k, weight := range b.weights {
+			c.slope[k] += weight * (1 - b.mse(k))
+		}
+	}
+	for k, interference := range c.interference {
+		c.slope[k] = (c.slope[k] - interference) / float64(len(subbands))
+	}
+}
+
+func (c *powerCosts) addInterference(b *subband) {
+	for j, omega := range b.omega {
+		for k, e := range b.errors.Row(j) {
 			if k != j {
-				s.harm[k] += omega * cmat.Power(e)
+				c.interference[k] += omega * cmat.Power(e)
 			}
 		}
 	}
-	for n := range s.links {
-		l := &s.links[n]
-		for i := range l.column {
-			price := l.share[i] * l.cost[i]
+	for n := range b.links {
+		l := &b.links[n]
+		for i := range l.count() {
+			price := l.distortion[i] * l.cost[i]
 			for k, a := range l.signal.Row(i) {
-				s.harm[k] += price * cmat.Power(a)
+				c.interference[k] += price * cmat.Power(a)
 			}
 		}
 	}
 }
 
-// powerSlope returns the derivative of the weighted sum rate, in nats, by ln(p_k).
-func (s *Solver) powerSlope(k int) float64 { return s.mu[k]*(1-s.mse(k)) - s.harm[k] }
+// fastPower minimises the weighted squared errors over the amplitudes.
+type fastPower struct {
+	*carrier
+	powerCosts
+	// A user at full power stays there unless less power gains more than the slope deadband.
+	deadband float64
+	ratio    []float64 // of each amplitude to the one before
+}
 
-// stepPower minimises the weighted squared errors over the amplitudes, and keeps s.residual.
-// With g = 1 - E_kk, beta_k is multiplied by omega_k g / (omega_k g^2 + harm_k).
-func (s *Solver) stepPower(deadband float64) {
-	s.priceInterference()
-	changed := false
-	for k, old := range s.beta {
-		s.ratio[k] = 1
-		if old == 0 || old == s.limit[k] && s.powerSlope(k) > -deadband {
+func newFastPower(shared *carrier, deadband float64) *fastPower {
+	users := len(shared.amplitude)
+	return &fastPower{shared, newPowerCosts(users), deadband, make([]float64, users)}
+}
+
+func (p *fastPower) step(subbands []*subband) (changed bool) {
+	p.measure(subbands)
+	for k, old := range p.amplitude {
+		p.ratio[k] = 1
+		staysFull := old == p.maxAmplitude[k] && p.slope[k] > -p.deadband
+		if old == 0 || staysFull {
 			continue
 		}
-		gain := 1 - s.mse(k)
-		s.beta[k] = 0
-		if pull := s.omega[k] * gain; pull > 0 {
-			s.beta[k] = min(old*pull/(pull*gain+s.harm[k]), s.limit[k])
+		p.amplitude[k] = p.bestAmplitude(subbands, k)
+		p.ratio[k] = p.amplitude[k] / old
+		changed = true
+	}
+	if changed {
+		for _, b := range subbands {
+			p.rescale(b)
 		}
-		s.ratio[k], changed = s.beta[k]/old, true
 	}
-	if !changed {
-		return
+	return changed
+}
+
+// bestAmplitude multiplies beta_k by omega_k g / (omega_k g^2 + interference_k), with g = 1 - E_kk.
+func (p *fastPower) bestAmplitude(subbands []*subband, k int) float64 {
+	var linear, quadratic float64
+	for _, b := range subbands {
+		gain := 1 - b.mse(k)
+		linear += b.omega[k] * gain
+		quadratic += b.omega[k] * gain * gain
 	}
-	cmat.ScaleColumns(s.residual, s.residual, s.ratio)
-	for k, r := range s.ratio {
-		s.residual.Data[k*len(s.ratio)+k] += complex(1-r, 0)
+	if !(linear > 0) {
+		return 0
 	}
-	for n := range s.links {
-		if len(s.links[n].column) > 0 {
-			s.links[n].measure(s.beta)
-			if s.free {
-				s.localise(&s.heads[n])
-			}
-		}
+	return min(p.amplitude[k]*linear/(quadratic+p.interference[k]), p.maxAmplitude[k])
+}
+
+// rescale brings a sub-band's residual and links up to date with the new amplitudes.
+func (p *fastPower) rescale(b *subband) {
+	cmat.ScaleColumns(b.residual, b.residual, p.ratio)
+	for k, ratio := range p.ratio {
+		b.residual.Data[k*len(p.ratio)+k] += complex(1-ratio, 0)
+	}
+	for n := range b.links {
+		b.links[n].measure(p.amplitude)
 	}
 }
 
 // slowPower makes the powers long-term variables: once a frame, ln(p) steps along the frame's
 // mean slope.
 type slowPower struct {
-	amplitude    []float64 // as a share of the largest
-	slope        []float64
+	*carrier
+	powerCosts
+	backoff      []float64 // each amplitude as a share of the largest
+	meanSlope    []float64
 	slots, frame int
 }
 
-func newSlowPower(c Config) *slowPower {
-	return &slowPower{amplitude: slices.Repeat([]float64{1}, c.Users), slope: make([]float64, c.Users), frame: c.Frame}
+func newSlowPower(c Config, shared *carrier) *slowPower {
+	return &slowPower{
+		carrier:    shared,
+		powerCosts: newPowerCosts(c.Users),
+		backoff:    slices.Repeat([]float64{1}, c.Users),
+		meanSlope:  make([]float64, c.Users),
+		frame:      c.Frame,
+	}
 }
 
-func (p *slowPower) observe(slope func(user int) float64) {
+// limit lowers the largest amplitudes to this frame's.
+func (p *slowPower) limit() {
+	for k, backoff := range p.backoff {
+		p.maxAmplitude[k] *= backoff
+	}
+}
+
+// observe takes in a finished plan.
+func (p *slowPower) observe(subbands []*subband) {
 	// The floor, 40 dB down, leaves a user enough slope to come back.
 	const step, floor = 0.5, 0.01
-	for k := range p.slope {
-		p.slope[k] += slope(k) / float64(p.frame)
+	for _, b := range subbands {
+		b.weigh(p.weights)
 	}
-	if p.slots++; p.slots < p.frame {
+	p.measure(subbands)
+	for k, slope := range p.slope {
+		p.meanSlope[k] += slope / float64(p.frame)
+	}
+	p.slots++
+	if p.slots < p.frame {
 		return
 	}
-	for k, mean := range p.slope {
-		p.amplitude[k] = min(max(p.amplitude[k]*math.Exp(step*max(mean, -1)), floor), 1)
+	for k, slope := range p.meanSlope {
+		backoff := p.backoff[k] * math.Exp(step*max(slope, -1))
+		p.backoff[k] = min(max(backoff, floor), 1)
 	}
-	clear(p.slope)
+	clear(p.meanSlope)
 	p.slots = 0
 }

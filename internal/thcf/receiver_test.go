@@ -17,7 +17,7 @@ func TestReceiverMeetsTheDefinition(t *testing.T) {
 		c := randomConfig(random)
 		p, r := newCell(c, seed, 0).scatter(), NewReceiver(c)
 		plan := newPlan(c)
-		for n := range plan.V {
+		for n := range plan.V[0] {
 			v := gaussian(random, c.Inputs(), c.Streams())
 			for l := range v.Cols {
 				plan.Widths[n][l] = adc.Width(random.IntN(3) * random.IntN(9))
@@ -27,9 +27,9 @@ func TestReceiverMeetsTheDefinition(t *testing.T) {
 					}
 				}
 			}
-			plan.V[n] = v
+			plan.V[0][n] = v
 		}
-		r.Compute(p.G, p.Analog, plan.V, plan.Widths, p.MaxPower)
+		r.Compute(p.G[0], p.Analog, plan.V[0], plan.Widths, p.MaxPower)
 		for k := range c.Users {
 			heard, noise := listen(r, p, &plan, k)
 			own := heard[k]
@@ -45,10 +45,10 @@ func TestReceiverMeetsTheDefinition(t *testing.T) {
 // listen returns each user's amplitude, and the power of the noise, in user k's estimate.
 func listen(r *Receiver, p *Problem, plan *Plan, k int) (heard []complex128, noise float64) {
 	heard = make([]complex128, len(p.MaxPower))
-	for n, v := range plan.V {
+	for n, v := range plan.V[0] {
 		beams := cmat.Mul(cmat.New(p.Analog[n].F.Rows, v.Cols), p.Analog[n].F, v)
 		beams = cmat.Adjoint(cmat.New(v.Cols, beams.Rows), beams)
-		gains := cmat.MulH(cmat.New(v.Cols, len(heard)), v, p.G[n])
+		gains := cmat.MulH(cmat.New(v.Cols, len(heard)), v, p.G[0][n])
 		antennas := make([]complex128, beams.Cols)
 		for l, width := range plan.Widths[n] {
 			u, power := cmplx.Conj(r.U[n].At(l, k)), cmat.Energy(beams.Row(l))

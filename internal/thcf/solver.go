@@ -9,155 +9,167 @@ import (
 
 // Problem is what the BBU knows of a slot.
 type Problem struct {
-	G        []cmat.Matrix // for each RRH, inputs x users, at a power of 1
-	Analog   []*Analog     // nil for a scheme without
-	Weights  []float64     // on the users' rates
-	MaxPower []float64     // 0 for an absent user
-	Budget   []int         // stream bits of each RRH; with 0, its G and Analog are not read
+	G        [][]cmat.Matrix // [sub-band][RRH], inputs x users, at a power of 1
+	Analog   []*Analog       // nil for a scheme without
+	Weights  []float64       // on the users' rates
+	MaxPower []float64       // 0 for an absent user
+	Budget   []int           // stream bits of each RRH; with 0, its G and Analog are not read
 }
 
 // Plan is what the users and RRHs are to do in a slot.
 type Plan struct {
 	Power  []float64
-	V      []cmat.Matrix // inputs x streams; a column that is sent has length 1
-	Widths [][]adc.Width // 0: the stream is not sent
-	Rates  []float64     // the model's, in bit/s/Hz
+	V      [][]cmat.Matrix // [sub-band][RRH], inputs x streams; a column that is sent has length 1
+	Widths [][]adc.Width   // [RRH][stream]; 0: the stream is not sent
+	Rates  []float64       // the model's, in bit/s/Hz, as means over the sub-bands
+}
+
+func newPlan(c Config) Plan {
+	p := Plan{Power: make([]float64, c.Users), Rates: make([]float64, c.Users)}
+	for range max(c.Subbands, 1) {
+		p.V = append(p.V, cmat.NewSlice(c.RRHs, c.Inputs(), c.Streams()))
+	}
+	for range c.RRHs {
+		p.Widths = append(p.Widths, make([]adc.Width, c.Streams()))
+	}
+	return p
 }
 
 // Solver maximises a slot's weighted sum rate. A plan depends on its own problem alone, except
 // under SlowPower and FeedbackBits.
 type Solver struct {
-	config Config
-	plan   Plan
-	combiner
-	heads []head
+	config   Config
+	schedule schedule
+	steps    int // taken since Begin
 
-	// free says that the filters are in the heads, being optimised. Otherwise they are fixed,
-	// and in the plan.
-	free   bool
-	widest float64 // the cap on a stream's bits
+	problem  *Problem
+	plan     Plan
+	carrier  *carrier
+	subbands []*subband
+	bits     bitAllocator
+}
 
-	mu, limit         []float64 // the weights, and the largest amplitudes
-	harm, ratio       []float64
-	residual          cmat.Matrix // I - sum U' A B
-	demand, fractions []float64
-	kept              []int
+// carrier holds what all sub-bands have in common.
+type carrier struct {
+	weights      []float64 // mu, the largest being 1
+	amplitude    []float64 // beta, the square roots of the powers
+	maxAmplitude []float64
+	budget       []int     // 0 for an RRH that can send nothing
+	streams      []streams // of each RRH
+	work         scratch
+}
 
-	assigner    assigner
-	eigenfilter *Eigenfilter
-	// These are nil unless an option needs them.
-	joint    *jointStep
-	slow     *slowPower
-	phaser   *phaseFitter
-	codebook *codebook
+func newCarrier(c Config) *carrier {
+	shared := &carrier{
+		weights:      make([]float64, c.Users),
+		amplitude:    make([]float64, c.Users),
+		maxAmplitude: make([]float64, c.Users),
+		budget:       make([]int, c.RRHs),
+		work:         newScratch(c),
+	}
+	for range c.RRHs {
+		shared.streams = append(shared.streams, newStreams(c))
+	}
+	return shared
 }
 
 // NewSolver returns a solver for the sizes and options in c.
 func NewSolver(c Config) *Solver {
 	c = c.resolved()
-	k, l := c.Users, c.Streams()
-	s := &Solver{
-		config: c, plan: newPlan(c), combiner: newCombiner(c), heads: make([]head, c.RRHs),
-		widest: float64(adc.MaxWidth),
-		mu:     make([]float64, k), limit: make([]float64, k), harm: make([]float64, k), ratio: make([]float64, k),
-		residual: cmat.New(k, k), demand: make([]float64, l), fractions: make([]float64, l), kept: make([]int, l),
-		assigner: newAssigner(c), eigenfilter: NewEigenfilter(c.Inputs(), k),
+	s := &Solver{config: c, plan: newPlan(c), carrier: newCarrier(c)}
+	for index, v := range s.plan.V {
+		s.subbands = append(s.subbands, newSubband(c, s.carrier, index, v))
 	}
-	for n := range s.heads {
-		s.heads[n] = newHead(c)
-	}
-	if c.Paper {
-		s.joint = newJointStep(c)
-	}
-	if c.Power == SlowPower {
-		s.slow = newSlowPower(c)
-	}
-	if c.Scheme == FastAnalog {
-		s.phaser = newPhaseFitter(c)
-	} else if c.FeedbackBits > 0 {
-		s.codebook = newCodebook(c)
-	}
+	s.bits = newBitAllocator(c, s.carrier, s.subbands)
+	s.schedule = s.newSchedule()
 	return s
 }
 
-func newPlan(c Config) Plan {
-	p := Plan{
-		Power: make([]float64, c.Users), Rates: make([]float64, c.Users),
-		V: cmat.NewSlice(c.RRHs, c.Inputs(), c.Streams()), Widths: make([][]adc.Width, c.RRHs),
-	}
-	for n := range p.Widths {
-		p.Widths[n] = make([]adc.Width, c.Streams())
-	}
-	return p
-}
-
-// Solve returns a plan, which is the solver's own and holds until the next call.
+// Solve returns a plan, which is the solver's own and holds until the next Solve or Begin.
 func (s *Solver) Solve(p *Problem) *Plan {
-	s.load(p)
-	switch c := &s.config; {
-	case c.Scheme == SlowAnalog:
-		s.startFixed(p, firstChains)
-		s.finish()
-	case c.LocalFilter:
-		s.startFixed(p, s.eigenfilter.Compute)
-		s.settleFixed()
-	case c.Scheme == Ideal:
-		s.solveIdeal(p)
-	case c.Paper:
-		s.solvePaper(p)
-	default:
-		s.solveRealTime(p)
+	s.Begin(p)
+	for {
+		plan, done := s.Step()
+		if done {
+			return plan
+		}
 	}
-	if s.free && (s.phaser != nil || s.codebook != nil) {
-		s.restrictFilters(p)
-		s.settleFixed()
-	}
-	s.publish(p)
-	if s.slow != nil {
-		s.weigh(s.mu)
-		s.priceInterference()
-		s.slow.observe(s.powerSlope)
-	}
-	return &s.plan
 }
 
-// load takes in a problem. An RRH that can send nothing gets a budget of 0.
-func (s *Solver) load(p *Problem) {
+// Begin starts a plan that Step works out, and gives up any plan that is under way. p must not
+// change until the last step.
+func (s *Solver) Begin(p *Problem) {
+	s.problem = p
+	s.steps = 0
+}
+
+// Steps returns how many calls of Step a plan takes: one for each sub-band.
+func (s *Solver) Steps() int { return len(s.subbands) }
+
+// Step does about one sub-band's share of the work. The plan is nil until it is done.
+func (s *Solver) Step() (plan *Plan, done bool) {
+	if s.steps < s.Steps() {
+		s.schedule.part(s.steps, s.Steps()).run()
+		s.steps++
+	}
+	if s.steps < s.Steps() {
+		return nil, false
+	}
+	return &s.plan, true
+}
+
+// loadUsers takes in the problem's weights and power limits.
+func (s *Solver) loadUsers() {
+	weights := s.carrier.weights
 	var heaviest float64
-	for k := range s.mu {
-		s.mu[k], s.limit[k] = usable(p.Weights[k]), math.Sqrt(usable(p.MaxPower[k]))
-		if s.limit[k] == 0 {
-			s.mu[k] = 0
+	for k := range weights {
+		s.carrier.maxAmplitude[k] = math.Sqrt(finiteOrZero(s.problem.MaxPower[k]))
+		weights[k] = 0
+		if s.carrier.maxAmplitude[k] > 0 {
+			weights[k] = finiteOrZero(s.problem.Weights[k])
 		}
-		if s.slow != nil {
-			s.limit[k] *= s.slow.amplitude[k]
-		}
-		heaviest = max(heaviest, s.mu[k])
+		heaviest = max(heaviest, weights[k])
 	}
-	for k := range s.mu {
-		s.mu[k] /= max(heaviest, 1/huge)
+	for k := range weights {
+		weights[k] /= max(heaviest, 1/huge)
 	}
-	for n := range s.heads {
-		h := &s.heads[n]
-		h.budget = p.Budget[n]
-		if h.budget < int(s.config.MinWidth) || !s.reduce(h, p.G[n], analogOf(p.Analog, n)) {
-			h.budget = 0
+	clear(s.carrier.budget)
+}
+
+// loadChannels takes in a sub-band's channels. An RRH gets its budget once it hears something.
+func (s *Solver) loadChannels(b *subband) {
+	b.g = s.problem.G[b.index]
+	b.analog = s.problem.Analog
+	for n, budget := range s.problem.Budget[:s.config.RRHs] {
+		if budget >= int(s.config.MinWidth) && b.reduce(n) {
+			s.carrier.budget[n] = budget
 		}
 	}
 }
 
-// publish writes the solver's state into the plan.
-func (s *Solver) publish(p *Problem) {
-	for k, beta := range s.beta {
-		s.plan.Power[k], s.plan.Rates[k] = min(beta*beta, usable(p.MaxPower[k])), s.rate(k)
+// objective returns the weighted sum rate, summed over the sub-bands.
+func (s *Solver) objective() float64 {
+	var sum float64
+	for _, b := range s.subbands {
+		sum += b.objective(s.carrier.weights)
 	}
-	for n := range s.links {
-		clear(s.plan.Widths[n])
-		for i, column := range s.links[n].column {
-			s.plan.Widths[n][column] = adc.Width(s.links[n].bits[i])
+	return sum
+}
+
+// publish writes the powers, rates and widths into the plan.
+func (s *Solver) publish() {
+	for k, amplitude := range s.carrier.amplitude {
+		s.plan.Power[k] = min(amplitude*amplitude, finiteOrZero(s.problem.MaxPower[k]))
+		var sum float64
+		for _, b := range s.subbands {
+			sum += b.rate(k)
 		}
-		if s.free {
-			s.lift(n)
+		s.plan.Rates[k] = sum / float64(len(s.subbands))
+	}
+	for n, sent := range s.carrier.streams {
+		clear(s.plan.Widths[n])
+		for i, column := range sent.column {
+			s.plan.Widths[n][column] = adc.Width(sent.bits[i])
 		}
 	}
 }

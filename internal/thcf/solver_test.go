@@ -106,8 +106,8 @@ func checkLimits(c Config, p *Problem, plan *Plan) error {
 				return fmt.Errorf("RRH %d has widths %v for a budget of %d", n, widths, p.Budget[n])
 			}
 		}
-		if !(cmat.Energy(plan.V[n].Data) < float64(len(widths))+1e-6) {
-			return fmt.Errorf("RRH %d has the filter %v", n, plan.V[n])
+		if !(cmat.Energy(plan.V[0][n].Data) < float64(len(widths))+1e-6) {
+			return fmt.Errorf("RRH %d has the filter %v", n, plan.V[0][n])
 		}
 	}
 	return nil
@@ -130,7 +130,7 @@ func TestPlansKeepLimitsAndPromises(t *testing.T) {
 			if err := checkLimits(c, p, plan); err != nil {
 				t.Fatalf("seed %d, %s and %s: %v", seed, first.name, second.name, err)
 			}
-			r.Compute(p.G, p.Analog, plan.V, plan.Widths, plan.Power)
+			r.Compute(p.G[0], p.Analog, plan.V[0], plan.Widths, plan.Power)
 			if slices.ContainsFunc(r.U, func(u cmat.Matrix) bool { return slices.ContainsFunc(u.Data, cmplx.IsNaN) }) {
 				t.Fatalf("seed %d: the receiver is %v", seed, r.U)
 			}
@@ -139,7 +139,7 @@ func TestPlansKeepLimitsAndPromises(t *testing.T) {
 			}
 			l.Step(e.h, r.Rates, p.MaxPower, p.Budget)
 			state := sum(l.Weights())
-			for _, b := range l.beams {
+			for _, b := range l.rrhs {
 				state += sum(b.theta)
 			}
 			if math.IsNaN(state - state) {
@@ -154,23 +154,21 @@ func TestObjectiveNeverFalls(t *testing.T) {
 		c := randomConfig(rand.New(rand.NewPCG(seed, 0)))
 		c.Paper = true
 		s, p := NewSolver(c), newCell(c, seed, 0).scatter()
-		s.load(p)
-		how := style{joint: seed%3 == 0}
-		if seed%3 == 2 {
-			how.over = thorough.over
-			s.startAssigned()
+		load(s, p)
+		filter := []filterMethod{newJointFilters(c), sweepFilters{}, overRelaxed}[seed%3]
+		if filter == overRelaxed {
+			s.assignedStart().run()
 		} else {
-			s.startEigen(p)
+			s.paperStart().run()
 		}
 		var before float64
 		for i := range 12 {
-			s.combine()
-			now := s.objective(p.Weights)
+			now := weightedRate(s, p.Weights)
 			if !(now >= before-1e-7) {
 				t.Fatalf("seed %d: iteration %d went from %.9f to %.9f", seed, i, before, now)
 			}
 			before = now
-			s.iterate(how)
+			s.iterate(1, s.method(0, filter, fractionalBits)).run()
 		}
 	}
 }
@@ -196,7 +194,7 @@ func TestNothingAllocates(t *testing.T) {
 		p := e.draw()
 		if n := testing.AllocsPerRun(2, func() {
 			plan := s.Solve(p)
-			r.Compute(p.G, p.Analog, plan.V, plan.Widths, plan.Power)
+			r.Compute(p.G[0], p.Analog, plan.V[0], plan.Widths, plan.Power)
 			l.Step(e.h, r.Rates, p.MaxPower, p.Budget)
 		}); n != 0 {
 			t.Errorf("%s: %v allocations", option.name, n)
@@ -216,14 +214,13 @@ func TestRealTimeDefaultIsNearConvergence(t *testing.T) {
 				p := e.draw()
 				p.Weights = slices.Repeat([]float64{1}, c.Users)
 				got += sum(s.Solve(p).Rates) / drops
-				after := func(start func(), iterations int, how style) float64 {
-					start()
-					s.run(iterations, how)
-					return s.objective(p.Weights) / drops
+				after := func(start schedule, iterations int, m method) float64 {
+					slices.Concat(start, s.iterate(iterations, m), s.finish()).run()
+					return weightedRate(s, p.Weights) / drops
 				}
-				own += after(s.startAssigned, 100, thorough)
-				eigen5 += after(func() { s.startEigen(p) }, 5, style{})
-				eigen100 += after(func() { s.startEigen(p) }, 100, style{})
+				own += after(s.assignedStart(), 100, s.method(0, overRelaxed, prunedBits))
+				eigen5 += after(s.paperStart(), 5, s.method(0, sweepFilters{}, fractionalBits))
+				eigen100 += after(s.paperStart(), 100, s.method(0, sweepFilters{}, fractionalBits))
 			}
 			t.Logf("%2d bits, %2d frames of learning: default %.1f, 100 iterations %.1f; paper's start, 5: %.1f, 100: %.1f",
 				budget, frames, got, own, eigen5, eigen100)
@@ -251,7 +248,7 @@ func TestFastAnalogUsesOnlySettablePhases(t *testing.T) {
 	c := defaultConfig()
 	c.Scheme = FastAnalog
 	plan := NewSolver(c).Solve(newCell(c, 1, 32).draw())
-	for n, v := range plan.V {
+	for n, v := range plan.V[0] {
 		for i, x := range v.Data {
 			if plan.Widths[n][i%v.Cols] > 0 && cmplx.Abs(cmplx.Pow(8*x, 8)-1) > 1e-9 {
 				t.Fatalf("%v is not a 3-bit phase over sqrt(64)", x)
@@ -279,7 +276,7 @@ func TestCodebookMatchesASearch(t *testing.T) {
 	var drawn, searched float64
 	for range trials {
 		v := cmat.Identity(cmat.New(inputs, inputs), inputs)
-		book.quantize(v, []int{0})
+		book.constrain(v, nil, []int{0})
 		drawn += cmat.Power(v.At(0, 0)) / trials
 		var best float64
 		for range 1 << bits {
@@ -297,7 +294,7 @@ func TestPowerControl(t *testing.T) {
 	// With one chain and weights 1 and 0.2, the second user only disturbs the first.
 	c := Config{RRHs: 1, Users: 2, Array: phaseshifter.Array{Antennas: 1, Chains: 1}, Scheme: Digital, Frame: 10}
 	g := cmat.Matrix{Rows: 1, Cols: 2, Data: []complex128{10, 5}}
-	p := &Problem{G: []cmat.Matrix{g}, Weights: []float64{1, 0.2}, MaxPower: []float64{1, 1}, Budget: []int{10}}
+	p := &Problem{G: [][]cmat.Matrix{{g}}, Weights: []float64{1, 0.2}, MaxPower: []float64{1, 1}, Budget: []int{10}}
 	for _, kind := range []PowerControl{FastPower, SlowPower, FullPower} {
 		c.Power = kind
 		s, last := NewSolver(c), 1.0

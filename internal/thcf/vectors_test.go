@@ -61,7 +61,7 @@ func eachVector(t *testing.T, test func(*testing.T, *vector)) {
 
 func (v *vector) problem() (Config, *Problem) {
 	array := phaseshifter.Array{Antennas: len(v.Theta[0]), Chains: len(v.Theta[0][0])}
-	p := &Problem{Weights: v.Mu, MaxPower: v.Pmax, Budget: v.Budget}
+	p := &Problem{G: make([][]cmat.Matrix, 1), Weights: v.Mu, MaxPower: v.Pmax, Budget: v.Budget}
 	for n, theta := range v.Theta {
 		// The vectors' angles are finer than a Phase.
 		a := NewAnalog(array)
@@ -72,7 +72,7 @@ func (v *vector) problem() (Config, *Problem) {
 		}
 		a.factor()
 		p.Analog = append(p.Analog, a)
-		p.G = append(p.G, cmat.MulH(cmat.New(array.Chains, len(v.Mu)), a.F, v.H[n].matrix()))
+		p.G[0] = append(p.G[0], cmat.MulH(cmat.New(array.Chains, len(v.Mu)), a.F, v.H[n].matrix()))
 	}
 	return Config{RRHs: len(v.H), Users: len(v.Mu), Array: array, Paper: true}, p
 }
@@ -90,16 +90,15 @@ func expectNear(t *testing.T, what string, got, want []float64) {
 }
 
 // replay iterates from the paper's start, with no cap on the bits, and returns the objectives.
-func (v *vector) replay(s *Solver, p *Problem, joint bool) (objectives []float64) {
-	s.widest = 1000
-	s.load(p)
-	s.startEigen(p)
+func (v *vector) replay(s *Solver, p *Problem, filter filterMethod) (objectives []float64) {
+	s.bits.maxBits = 1000
+	load(s, p)
+	s.paperStart().run()
 	for i := range v.Sweep {
 		if i > 0 {
-			s.iterate(style{joint: joint})
+			s.iterate(1, s.method(0, filter, fractionalBits)).run()
 		}
-		s.combine()
-		objectives = append(objectives, s.objective(v.Mu))
+		objectives = append(objectives, weightedRate(s, v.Mu))
 	}
 	return objectives
 }
@@ -107,7 +106,7 @@ func (v *vector) replay(s *Solver, p *Problem, joint bool) (objectives []float64
 func TestVectorsJointStep(t *testing.T) {
 	eachVector(t, func(t *testing.T, v *vector) {
 		c, p := v.problem()
-		expectNear(t, "objective", v.replay(NewSolver(c), p, true), v.Joint)
+		expectNear(t, "objective", v.replay(NewSolver(c), p, newJointFilters(c)), v.Joint)
 	})
 }
 
@@ -115,29 +114,31 @@ func TestVectorsSweep(t *testing.T) {
 	eachVector(t, func(t *testing.T, v *vector) {
 		c, p := v.problem()
 		s := NewSolver(c)
-		expectNear(t, "objective", v.replay(s, p, false), v.Sweep)
-		s.publish(p)
+		band := s.subbands[0]
+		expectNear(t, "objective", v.replay(s, p, sweepFilters{}), v.Sweep)
+		band.expandFilters()
+		s.publish()
 		expectNear(t, "power", s.plan.Power, v.Plan.P)
 		expectNear(t, "rates", s.plan.Rates, v.Rates)
 
 		d, gradient := newDifferentiator(c), make([]float64, c.Array.Elements())
 		for n := range c.RRHs {
-			expectNear(t, "bits", s.links[n].bits, v.Plan.D[n])
-			// The gradient wants streams and V at one scale, which lifting does not keep.
-			s.observe(&s.links[n], p.G[n], p.Analog[n], s.plan.V[n])
-			s.links[n].measure(s.beta)
+			expectNear(t, "bits", band.streams[n].bits, v.Plan.D[n])
+			// The gradient wants streams and V at one scale, which expanding does not keep.
+			band.usePlanFilter(n)
 		}
-		s.combine()
-		s.weigh(v.Mu)
+		band.combine()
+		band.weigh(v.Mu)
 		for n := range c.RRHs {
-			d.gradient(gradient, &s.combiner, n, v.H[n].matrix(), p.Analog[n], s.plan.V[n])
+			d.gradient(gradient, &band.combiner, n, v.H[n].matrix(), p.Analog[n], s.plan.V[0][n])
 			for m, want := range v.Gradient[n] {
 				expectNear(t, "gradient", gradient[m*len(want):][:len(want)], want)
 			}
 		}
 
-		s.finish()
-		s.publish(p)
+		s.finish().run()
+		band.expandFilters()
+		s.publish()
 		for n, widths := range s.plan.Widths {
 			for l, width := range widths {
 				if float64(width) != v.IntegerD[n][l] {
@@ -147,7 +148,7 @@ func TestVectorsSweep(t *testing.T) {
 		}
 		expectNear(t, "rates after rounding", s.plan.Rates, v.IntegerRates)
 		r := NewReceiver(c)
-		r.Compute(p.G, p.Analog, s.plan.V, s.plan.Widths, s.plan.Power)
+		r.Compute(p.G[0], p.Analog, s.plan.V[0], s.plan.Widths, s.plan.Power)
 		expectNear(t, "the receiver's rates", r.Rates, v.IntegerRates)
 	})
 }

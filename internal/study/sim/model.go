@@ -113,7 +113,9 @@ func New(s *scenario.Scenario) (*Model, error) {
 		m.Close()
 		return nil, err
 	}
-	m.problem = thcf.Problem{G: m.csi.g, Weights: m.learner.Weights(), MaxPower: make([]float64, c.Users), Budget: budgets}
+	m.problem = thcf.Problem{
+		G: [][]cmat.Matrix{m.csi.g}, Weights: m.learner.Weights(), MaxPower: make([]float64, c.Users), Budget: budgets,
+	}
 	if c.HasAnalog() {
 		for range c.RRHs {
 			m.problem.Analog = append(m.problem.Analog, thcf.NewAnalog(c.Array))
@@ -165,7 +167,7 @@ func (m *Model) slot(slot timing.Slot) ([]float64, error) {
 	if m.scenario.Control.Receiver == "current" {
 		known = m.truth.g
 	}
-	m.receiver.Compute(known, p.Analog, plan.V, plan.Widths, plan.Power)
+	m.receiver.Compute(known, p.Analog, plan.V[0], plan.Widths, plan.Power)
 	rates := m.scorer.score(m.truth.g, p.Analog, plan, m.receiver.U)
 	m.frameRates.add(rates)
 	return rates, nil

@@ -29,7 +29,7 @@ func newScorer(c thcf.Config) scorer {
 func (s *scorer) score(g []cmat.Matrix, analog []*thcf.Analog, plan *thcf.Plan, u []cmat.Matrix) []float64 {
 	clear(s.coupling.Data)
 	clear(s.disturbance)
-	for n, v := range plan.V {
+	for n, v := range plan.V[0] {
 		streams := cmat.MulH(s.streams, v, g[n])
 		cmat.AddMulH(s.coupling, 1, u[n], streams)
 		beams := v

@@ -85,7 +85,7 @@ func TestAStaleReceiverScoresWhatSamplesShow(t *testing.T) {
 		for i := range y.Data {
 			y.Data[i] += draw()
 		}
-		streams := cmat.MulH(cmat.New(3, samples), plan.V[n], cmat.MulH(cmat.New(4, samples), m.problem.Analog[n].F, y))
+		streams := cmat.MulH(cmat.New(3, samples), plan.V[0][n], cmat.MulH(cmat.New(4, samples), m.problem.Analog[n].F, y))
 		for l, width := range plan.Widths[n] {
 			deviation := math.Sqrt(3 * math.Pow(4, -float64(width)) * cmat.Energy(streams.Row(l)) / samples)
 			for i := range streams.Row(l) {
