@@ -1,0 +1,208 @@
+//go:build interop
+
+package ulsch
+
+import (
+	"bytes"
+	"encoding/hex"
+	"encoding/json"
+	"os"
+	"testing"
+
+	"cranemu/internal/phy/ldpc"
+	"cranemu/internal/phy/packed"
+	"cranemu/internal/test/interop"
+)
+
+type bitString struct {
+	N    int
+	Data hexBytes `json:"hex"`
+}
+
+type hexBytes []byte
+
+func (h *hexBytes) UnmarshalText(text []byte) (err error) {
+	*h, err = hex.AppendDecode(nil, text)
+	return err
+}
+
+func readCases[Case any](t *testing.T, name string) (cases []Case) {
+	t.Helper()
+	text, err := os.ReadFile(interop.Data(t, "nr/"+name+".json"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := json.Unmarshal(text, &cases); err != nil || len(cases) == 0 {
+		t.Fatalf("%s has %d cases: %v", name, len(cases), err)
+	}
+	t.Logf("%d cases", len(cases))
+	return cases
+}
+
+func TestInteropCRC(t *testing.T) {
+	crcs := map[string]*crc{"CRC24A": crc24A, "CRC24B": crc24B, "CRC16": crc16}
+	for _, v := range readCases[struct {
+		CRC          string
+		Bits, Parity bitString
+	}](t, "crc") {
+		// Leading zeros leave a CRC as it is.
+		data := make([]byte, len(v.Bits.Data))
+		packed.Copy(data, 8*len(data)-v.Bits.N, v.Bits.Data, 0, v.Bits.N)
+		parity := make([]byte, crcs[v.CRC].bytes)
+		crcs[v.CRC].put(parity, data)
+		if !bytes.Equal(parity, v.Parity.Data) {
+			t.Errorf("%s is %x, want %x", v.CRC, parity, v.Parity.Data)
+		}
+	}
+}
+
+func TestInteropSegmentation(t *testing.T) {
+	for i, v := range readCases[struct {
+		BG     ldpc.BaseGraph
+		Input  bitString
+		K      int
+		Blocks []bitString `json:"blocks_without_fillers"`
+	}](t, "segmentation") {
+		s := segment(v.Input.N, v.BG)
+		if s.blocks != len(v.Blocks) || s.code.MessageBits() != v.K {
+			t.Fatalf("case %d: %+v, want %d blocks of %d bits", i, s, len(v.Blocks), v.K)
+		}
+		for block, want := range v.Blocks {
+			message := bytes.Repeat([]byte{0xff}, packed.Size(v.K))
+			s.fillBlock(message, v.Input.Data, nil, block)
+			withFillers := make([]byte, len(message))
+			copy(withFillers, want.Data)
+			if s.blockBits != want.N || !bytes.Equal(message, withFillers) {
+				t.Errorf("case %d: block %d differs", i, block)
+			}
+		}
+	}
+}
+
+func TestInteropEncodeLDPC(t *testing.T) {
+	var encoder ldpc.Encoder
+	for _, v := range readCases[struct {
+		BG            ldpc.BaseGraph
+		Z             int
+		Input, Output bitString
+	}](t, "ldpc_encode") {
+		code := ldpc.Code{Graph: v.BG, Z: v.Z}
+		buffer := make([]byte, packed.Size(code.BufferBits()))
+		encoder.Encode(buffer, v.Input.Data, code, code.BufferBits())
+		if code.BufferBits() != v.Output.N || !bytes.Equal(buffer, v.Output.Data) {
+			t.Errorf("%+v differs", code)
+		}
+	}
+}
+
+// rateMatched returns what the encoder selects from its buffer and interleaves.
+func rateMatched(e *Encoder, sent selection, qm int) []byte {
+	e.rateMatch(sent, qm)
+	out := make([]byte, packed.Size(sent.count))
+	packed.Copy(out, 0, e.symbols[:], 0, sent.count)
+	return out
+}
+
+func TestInteropShortenedLDPC(t *testing.T) {
+	e := NewEncoder()
+	for i, v := range readCases[struct {
+		BG            ldpc.BaseGraph
+		Input, Output bitString
+	}](t, "ldpc_shortened") {
+		s := segment(v.Input.N, v.BG)
+		sent := s.selection(0, v.Output.N)
+		s.fillBlock(e.message[:], v.Input.Data, nil, 0)
+		e.ldpc.Encode(e.buffer[:], e.message[:], s.code, sent.reach())
+		// One row is no interleaving.
+		if !bytes.Equal(rateMatched(e, sent, 1), v.Output.Data) {
+			t.Errorf("case %d differs", i)
+		}
+	}
+}
+
+func TestInteropRateMatching(t *testing.T) {
+	for i, v := range readCases[struct {
+		Buffer []int
+		K0, Qm int
+		Output bitString
+	}](t, "rate_match_toy") {
+		e := NewEncoder()
+		sent := selection{bufferBits: len(v.Buffer), start: v.K0, count: v.Output.N}
+		for position, bit := range v.Buffer {
+			switch {
+			case bit >= 0:
+				e.buffer[position/8] |= byte(bit) << (7 - position%8)
+			case sent.fillers.size() == 0:
+				sent.fillers = span{position, position + 1}
+			default:
+				sent.fillers.end = position + 1
+			}
+		}
+		if got := rateMatched(e, sent, v.Qm); !bytes.Equal(got, v.Output.Data) {
+			t.Errorf("case %d is %x, want %x", i, got, v.Output.Data)
+		}
+	}
+}
+
+func TestInteropULSCH(t *testing.T) {
+	l := newLink(1)
+	for i, v := range readCases[struct {
+		PRBs, Symbols, Layers, Qm int
+		Additional                int     `json:"dmrs_additional_position"`
+		Groups                    int     `json:"cdm_groups_without_data"`
+		Rate                      float64 `json:"rate_x1024"`
+		Payload                   bitString
+		Coded                     map[RV]bitString
+	}](t, "ulsch") {
+		// TS 38.211, table 6.4.1.1.3-3: there is room for three DM-RS symbols in 10 or 11, and for four in more.
+		dmrsSymbols := 1 + v.Additional
+		if v.Symbols < 12 {
+			dmrsSymbols = min(dmrsSymbols, 3)
+		}
+		elements := 12*v.Symbols - 6*v.Groups*dmrsSymbols
+		mcs := MCS{Qm: v.Qm, Rate: RateX1024(v.Rate)}
+		c := mustCode(t, mcs.TransportBlockSize(v.PRBs, elements, v.Layers), mcs, v.Layers, v.PRBs*elements*v.Qm*v.Layers)
+		if c.payloadBits != v.Payload.N || len(v.Coded) == 0 {
+			t.Fatalf("case %d has %d bits, want %d in %d versions", i, c.payloadBits, v.Payload.N, len(v.Coded))
+		}
+		for rv, want := range v.Coded {
+			if c.codedBits != want.N || !bytes.Equal(l.encode(v.Payload.Data, c, rv), want.Data) {
+				t.Errorf("case %d differs in version %d", i, rv)
+			}
+		}
+	}
+}
+
+func TestInteropTransportBlock(t *testing.T) {
+	l := newLink(1)
+	for i, v := range readCases[struct {
+		Rate           float64
+		Qm, Layers     int
+		Payload, Coded bitString
+	}](t, "transport_block") {
+		c := mustCode(t, v.Payload.N, MCS{Qm: v.Qm, Rate: RateX1024(1024 * v.Rate)}, v.Layers, v.Coded.N)
+		if !bytes.Equal(l.encode(v.Payload.Data, c, 0), v.Coded.Data) {
+			t.Errorf("case %d differs", i)
+		}
+		l.buffer.Reset()
+		if !l.receive(t, v.Payload.Data, l.clean(v.Payload.Data, c, 0), c, 0).OK {
+			t.Errorf("case %d does not decode", i)
+		}
+	}
+}
+
+func TestInteropTransportBlockSize(t *testing.T) {
+	for _, v := range readCases[struct {
+		PRBs, Qm, Layers, TBS int
+		Elements              int     `json:"data_re_per_prb"`
+		Rate                  float64 `json:"rate_x1024"`
+		Blocks                int     `json:"code_blocks"`
+		BlockBits             int     `json:"k_prime"`
+	}](t, "tbs_published") {
+		mcs := MCS{Qm: v.Qm, Rate: RateX1024(v.Rate)}
+		c := mustCode(t, mcs.TransportBlockSize(v.PRBs, v.Elements, v.Layers), mcs, v.Layers, v.Qm*v.Layers)
+		if c.payloadBits != v.TBS || v.Blocks != 0 && c.blocks != v.Blocks || v.BlockBits != 0 && c.blockBits != v.BlockBits {
+			t.Errorf("%+v, want %+v", c, v)
+		}
+	}
+}
