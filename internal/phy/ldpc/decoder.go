@@ -31,6 +31,7 @@ type Decoder struct {
 // workspace is large and free of pointers, so it starts on a page and its lines are cache lines.
 type workspace struct {
 	beliefs beliefs
+	checks  [maxLines]checkLine
 	replies [maxEdges * MaxZ]int8
 }
 
@@ -112,17 +113,18 @@ func (d *Decoder) load(soft []int8) {
 
 func (d *Decoder) iterate(first bool) (unsatisfied int) {
 	replies := d.replies[:]
-	for _, l := range d.schedule.layers {
+	for i := range d.schedule.layers {
+		l := &d.schedule.layers[i]
 		size := len(l.reads) * lanes
-		unsatisfied += updateLayer(&d.beliefs, replies[:size], l, d.schedule.code.Z, first)
+		unsatisfied += d.updateLayer(replies[:size], l, d.schedule.code.Z, first)
 		replies = replies[size:]
 	}
 	return unsatisfied
 }
 
 func (d *Decoder) coreSatisfied() bool {
-	for _, l := range d.schedule.coreChecks {
-		if !satisfied(&d.beliefs, l) {
+	for row := range coreRows {
+		if !d.beliefs.satisfy(&d.schedule.coreChecks[row]) {
 			return false
 		}
 	}
@@ -135,7 +137,7 @@ func (d *Decoder) decideMessage(message []byte) bool {
 	s := &d.schedule
 	var bits bitSum
 	for column, l := range s.messageColumns[:s.code.Graph.MessageColumns()] {
-		if !decide(&bits, &d.beliefs, l.reads) {
+		if !d.beliefs.decide(&bits, l.reads) {
 			return false
 		}
 		packed.Copy(message, column*s.code.Z, bits[:], 0, s.code.Z)

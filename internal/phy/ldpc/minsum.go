@@ -25,15 +25,15 @@ type beliefs [maxColumns * columnStride]int8
 
 // updateLayerPortable runs offset min-sum on one row. replies holds what each check last told each of its bits, by
 // line and then edge, and counts as zero in the first iteration. It returns how many lanes' inputs had odd parity.
-func updateLayerPortable(b *beliefs, replies []int8, l layer, z int, first bool) (unsatisfied int) {
+func (w *workspace) updateLayerPortable(replies []int8, l *layer, z int, first bool) (unsatisfied int) {
+	b := &w.beliefs
 	degree := len(l.columns)
 	if first {
 		clear(replies)
 	}
 	// Every line must be read before any is written, since the columns change their rotation.
-	var lines [maxLines]checkLine
 	for line := range len(l.reads) / degree {
-		checks := &lines[line]
+		checks := &w.checks[line]
 		checks.reset()
 		for i := line * degree; i < (line+1)*degree; i++ {
 			checks.listen((*[lanes]int8)(replies[i*lanes:]), (*[lanes]int8)(b[l.reads[i]:]))
@@ -45,7 +45,7 @@ func updateLayerPortable(b *beliefs, replies []int8, l layer, z int, first bool)
 	for line := range len(l.reads) / degree {
 		for i, column := range l.columns {
 			belief := (*[lanes]int8)(b[int(column)+line*lanes:])
-			lines[line].reply((*[lanes]int8)(replies[(line*degree+i)*lanes:]), belief)
+			w.checks[line].reply((*[lanes]int8)(replies[(line*degree+i)*lanes:]), belief)
 		}
 	}
 	for _, column := range l.columns {
@@ -64,6 +64,7 @@ func (c *checkLine) reset() {
 	for lane := range lanes {
 		c.least[lane] = magnitudeCap
 		c.second[lane] = magnitudeCap
+		c.sign[lane] = 0
 	}
 }
 
@@ -97,8 +98,8 @@ func saturate(x int) int { return min(max(x, math.MinInt8), math.MaxInt8) }
 
 func magnitude(x int) int { return max(x, -x) }
 
-// satisfiedPortable reports whether the beliefs' signs meet every check of a row.
-func satisfiedPortable(b *beliefs, l layer) bool {
+// satisfyPortable reports whether the beliefs' signs meet every check of a row.
+func (b *beliefs) satisfyPortable(l *layer) bool {
 	for reads := l.reads; len(reads) > 0; reads = reads[len(l.columns):] {
 		for lane := range lanes {
 			var sign int8
@@ -114,7 +115,7 @@ func satisfiedPortable(b *beliefs, l layer) bool {
 }
 
 // decidePortable packs the signs of some lines of beliefs, and reports whether none of those beliefs is zero.
-func decidePortable(bits *bitSum, b *beliefs, reads []uint16) (certain bool) {
+func (b *beliefs) decidePortable(bits *bitSum, reads []uint16) (certain bool) {
 	certain = true
 	for line, read := range reads {
 		for lane, belief := range b[read:][:lanes] {

@@ -1,13 +1,17 @@
+//go:build !amd64
+
 package ldpc
 
 func addRotated(sum *bitSum, columns *doubledColumns, edges []edge) {
 	addRotatedPortable(sum, columns, edges)
 }
 
-func updateLayer(b *beliefs, replies []int8, l layer, z int, first bool) int {
-	return updateLayerPortable(b, replies, l, z, first)
+func (w *workspace) updateLayer(replies []int8, l *layer, z int, first bool) (unsatisfied int) {
+	return w.updateLayerPortable(replies, l, z, first)
 }
 
-func satisfied(b *beliefs, l layer) bool { return satisfiedPortable(b, l) }
+func (b *beliefs) satisfy(l *layer) bool { return b.satisfyPortable(l) }
 
-func decide(bits *bitSum, b *beliefs, reads []uint16) bool { return decidePortable(bits, b, reads) }
+func (b *beliefs) decide(bits *bitSum, reads []uint16) (certain bool) {
+	return b.decidePortable(bits, reads)
+}

@@ -1,3 +1,5 @@
+//go:build !amd64
+
 package ulsch
 
 func deinterleave(selected, soft []int8, qm int) { deinterleavePortable(selected, soft, qm, 0) }

@@ -4,9 +4,20 @@
 // Operands are in the Go assembler's order: the destination comes last.
 package main
 
-import asm "github.com/mmcloughlin/avo/build"
+import (
+	"flag"
+
+	asm "github.com/mmcloughlin/avo/build"
+)
 
 func main() {
+	flag.Parse()
+	byPackage := map[string]func(){"kernel": sampleKernels, "ldpc": ldpcKernels, "ulsch": ulschKernels}
+	byPackage[flag.Lookup("pkg").Value.String()]()
+	asm.Generate()
+}
+
+func sampleKernels() {
 	for _, v := range []isa{avx2, avx512} {
 		v.mul()
 		v.noise()
@@ -19,5 +30,4 @@ func main() {
 		v.correlate()
 		v.bitErrors()
 	}
-	asm.Generate()
 }

@@ -1,0 +1,60 @@
+package ulsch
+
+import (
+	"golang.org/x/sys/cpu"
+
+	"cranemu/internal/dsp/kernel"
+)
+
+const (
+	vectorBytes = 32
+	laneBytes   = 16
+)
+
+func deinterleave(selected, soft []int8, qm int) {
+	symbols := len(soft) / qm
+	// The kernels load a whole lane for each two symbols, so they stop short of the end.
+	safe := symbols - ceilDiv(laneBytes, qm) + 2
+	if !kernel.UsesAVX2() || safe < vectorBytes {
+		deinterleavePortable(selected, soft, qm, 0)
+		return
+	}
+	selected = selected[:len(soft)]
+	deinterleaveVectors(&selected[0], &soft[0], symbols, safe&^(vectorBytes-1), qm)
+	last := safe - vectorBytes
+	deinterleaveVectors(&selected[last], &soft[last*qm], symbols, vectorBytes, qm)
+	deinterleavePortable(selected, soft, qm, safe)
+}
+
+func deinterleaveVectors(rows, soft *int8, rowLength, count, qm int) {
+	switch qm {
+	case 2:
+		deinterleave2AVX2(rows, soft, rowLength, count)
+	case 4:
+		deinterleave4AVX2(rows, soft, rowLength, count)
+	case 6:
+		deinterleave6AVX2(rows, soft, rowLength, count)
+	case 8:
+		deinterleave8AVX2(rows, soft, rowLength, count)
+	}
+}
+
+func combine(sum, soft []int8) {
+	sum = sum[:len(soft)]
+	whole := 0
+	if kernel.UsesAVX2() && len(soft) >= vectorBytes {
+		whole = len(soft) &^ (vectorBytes - 1)
+		combineAVX2(&sum[0], &soft[0], whole, MaxSoft)
+	}
+	combinePortable(sum[whole:], soft[whole:])
+}
+
+func (c *crc) checksum(data []byte) uint32 {
+	if !kernel.UsesAVX2() || !cpu.X86.HasPCLMULQDQ || len(data) < 2*laneBytes {
+		return c.update(0, data)
+	}
+	var folded [laneBytes]byte
+	whole := len(data) &^ (laneBytes - 1)
+	foldCRCAVX2(&folded, &data[0], whole, &c.foldFactors)
+	return c.update(c.update(0, folded[:]), data[whole:])
+}
