@@ -41,8 +41,8 @@ func NewDecoder() *Decoder { return &Decoder{workspace: new(workspace)} }
 // Decode looks for the message, of code.MessageBits() bits. soft holds the first columns of the buffer, whole,
 // and the rest count as erased. Rows whose parity is all erased cost nothing.
 //
-// It stops as soon as the core rows are satisfied, no bit of the message is in doubt, and accept, which would check a
-// CRC, agrees. After a failure the message holds nothing of use.
+// accept has the last word, and would check a CRC. It is asked whenever the core rows are satisfied, and once more
+// before giving up, but never while a bit of the message is erased. After a failure the message holds nothing of use.
 func (d *Decoder) Decode(message []byte, soft []int8, code Code, effort Effort, accept func([]byte) bool) Result {
 	if len(soft)%code.Z != 0 || len(soft) > code.BufferBits() {
 		panic("ldpc: the soft bits are not whole columns of the buffer")
@@ -50,28 +50,33 @@ func (d *Decoder) Decode(message []byte, soft []int8, code Code, effort Effort, 
 	d.schedule.plan(code, receivedRows(soft, code))
 	d.load(soft)
 
-	fewest := math.MaxInt
-	stalled := 0
+	progress := progress{fewest: math.MaxInt}
 	for iteration := 1; iteration <= effort.Iterations; iteration++ {
-		unsatisfied := d.iterate(iteration == 1)
-		if d.coreSatisfied() && d.decideMessage(message) && accept(message) {
+		progress.note(d.iterate(iteration == 1))
+		last := iteration == effort.Iterations || effort.Patience > 0 && progress.stalled == effort.Patience
+		// The last errors may all be in the parity, so the message is worth a look before giving up.
+		if (last || d.coreSatisfied()) && d.decideMessage(message) && accept(message) {
 			return Result{OK: true, Iterations: iteration}
 		}
-		if unsatisfied < fewest-fewest/progressDivisor {
-			fewest = unsatisfied
-			stalled = 0
-			continue
-		}
-		stalled++
-		if stalled == effort.Patience {
+		if last {
 			return Result{Iterations: iteration}
 		}
 	}
-	return Result{Iterations: effort.Iterations}
+	return Result{}
 }
 
-// Progress is a fall in the unsatisfied checks by more than this part of them.
-const progressDivisor = 32
+// progress follows the number of unsatisfied checks.
+type progress struct {
+	fewest  int
+	stalled int // iterations since the last fall by more than a 32nd
+}
+
+func (p *progress) note(unsatisfied int) {
+	p.stalled++
+	if unsatisfied < p.fewest-p.fewest/32 {
+		*p = progress{fewest: unsatisfied}
+	}
+}
 
 func receivedRows(soft []int8, code Code) rowSet {
 	rows := rowSet(1<<coreRows - 1)
@@ -85,6 +90,10 @@ func receivedRows(soft []int8, code Code) rowSet {
 }
 
 func erased(soft []int8) bool {
+	const chunk = 16 // arrays compare a vector at a time
+	for len(soft) >= chunk && [chunk]int8(soft) == [chunk]int8{} {
+		soft = soft[chunk:]
+	}
 	return !slices.ContainsFunc(soft, func(s int8) bool { return s != 0 })
 }
 

@@ -2,6 +2,8 @@ package ldpc
 
 import (
 	"bytes"
+	"fmt"
+	"hash/crc32"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -36,6 +38,27 @@ func TestEveryCodeCorrectsErrors(t *testing.T) {
 				t.Errorf("%+v in %d columns: %+v", code, columns, result)
 			}
 		}
+	}
+}
+
+// The digest is the same on every processor.
+func TestDecodingIsFrozen(t *testing.T) {
+	random := seeded(4)
+	decoder := NewDecoder()
+	digest := crc32.NewIEEE()
+	for _, code := range everyCode() {
+		message := randomMessage(random, code)
+		buffer := encode(message, code)
+		soft := make([]int8, (code.Graph.MessageColumns()+8)*code.Z)
+		for i := range soft {
+			soft[i] = (1-2*int8(packed.Bit(buffer, i)))*18 + int8(random.IntN(29)-random.IntN(29))
+		}
+		got := make([]byte, len(message))
+		result := decoder.Decode(got, soft, code, Effort{Iterations: 6, Patience: 2}, acceptAny)
+		fmt.Fprint(digest, result, got)
+	}
+	if got := digest.Sum32(); got != 0xb4527ddd {
+		t.Errorf("the digest is %#x", got)
 	}
 }
 
@@ -86,7 +109,7 @@ func TestEffortAndAcceptanceBoundTheWork(t *testing.T) {
 	if result := decoder.Decode(message, strong, code, Effort{Iterations: 9}, refuse); result != (Result{false, 9}) {
 		t.Errorf("a refused block: %+v", result)
 	}
-	result := decoder.Decode(message, hopeless, code, Effort{Iterations: 50, Patience: 2}, acceptAny)
+	result := decoder.Decode(message, hopeless, code, Effort{Iterations: 50, Patience: 2}, refuse)
 	if result.OK || result.Iterations > 6 {
 		t.Errorf("a hopeless block: %+v", result)
 	}

@@ -87,6 +87,13 @@ func (e *Encoder) solveCore(rows [][]edge, messageColumns, z int) {
 
 func (e *Encoder) setColumn(column int, src []byte, from, z int) {
 	doubled := e.columns[column][:]
+	if source := src[from/8:]; z%8 == 0 && len(source) >= MaxZ/8 {
+		// Copies of a fixed size need no call. What they take past the column's end is overwritten or unused.
+		bits := [MaxZ / 8]byte(source)
+		*(*[MaxZ / 8]byte)(doubled) = bits
+		*(*[MaxZ / 8]byte)(doubled[z/8:]) = bits
+		return
+	}
 	packed.Copy(doubled, 0, src, from, z)
 	packed.Copy(doubled, z, src, from, z)
 }

@@ -2,6 +2,7 @@ package ldpc
 
 import (
 	"bytes"
+	"hash/crc32"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -75,6 +76,18 @@ func TestCodewordsMeetEveryCheck(t *testing.T) {
 				t.Fatalf("%+v changes bit %d of the message", code, i)
 			}
 		}
+	}
+}
+
+// This pins the graphs' tables, which the parity checks above take on trust.
+func TestEncodingIsFrozen(t *testing.T) {
+	random := seeded(3)
+	digest := crc32.NewIEEE()
+	for _, code := range everyCode() {
+		digest.Write(encode(randomMessage(random, code), code))
+	}
+	if got := digest.Sum32(); got != 0xf6468014 {
+		t.Errorf("the digest is %#x", got)
 	}
 }
 

@@ -3,7 +3,7 @@
 #include "textflag.h"
 
 // func updateLayerAVX2(beliefs *int8, replies *int8, checks *uint8, reads *uint16, columns *uint16, degree int, readCount int, z int, offset uint8, limit uint8, first bool) (unsatisfied int)
-// Requires: AVX, AVX2, POPCNT
+// Requires: AVX, AVX2, MMX+, POPCNT
 TEXT ·updateLayerAVX2(SB), NOSPLIT, $0-80
 	XORQ         AX, AX
 	CMPB         first+66(FP), $0x00
@@ -141,39 +141,44 @@ heard:
 	VPSUBUSB     Y0, Y6, Y0
 	VMOVUPS      160(DX), Y6
 	MOVQ         columns+32(FP), DI
-	MOVQ         degree+40(FP), R8
-	LEAQ         (DI)(R8*2), R8
+	MOVQ         readCount+48(FP), R8
+	IMUL3Q       $0x00000040, R8, R8
+	MOVQ         degree+40(FP), R9
+	LEAQ         (DI)(R9*2), R9
 
 firstLineReply:
-	MOVWQZX  (DI), R9
-	ADDQ     $0x00000002, DI
-	VMOVUPS  (CX), Y7
-	VPABSB   Y7, Y8
-	VPMINUB  Y2, Y8, Y8
-	VPSUBUSB Y8, Y3, Y8
-	VXORPS   Y7, Y4, Y9
-	VORPS    Y1, Y9, Y9
-	VPSIGNB  Y9, Y8, Y8
-	VMOVUPS  Y8, (CX)
-	VPADDSB  Y8, Y7, Y7
-	VMOVUPS  Y7, (AX)(R9*1)
-	VMOVUPS  Y7, (SI)(R9*1)
-	VMOVUPS  32(CX), Y7
-	VPABSB   Y7, Y8
-	VPMINUB  Y5, Y8, Y8
-	VPSUBUSB Y8, Y0, Y8
-	VXORPS   Y7, Y6, Y9
-	VORPS    Y1, Y9, Y9
-	VPSIGNB  Y9, Y8, Y8
-	VMOVUPS  Y8, 32(CX)
-	VPADDSB  Y8, Y7, Y7
-	VMOVUPS  Y7, 32(AX)(R9*1)
-	VMOVUPS  Y7, 32(SI)(R9*1)
-	ADDQ     $0x00000040, CX
-	CMPQ     DI, R8
-	JB       firstLineReply
-	CMPQ     CX, BX
-	JAE      done
+	PREFETCHT0 (CX)(R8*1)
+	MOVWQZX    (DI), R10
+	ADDQ       $0x00000002, DI
+	VMOVUPS    (CX), Y7
+	VPABSB     Y7, Y8
+	VPMINUB    Y2, Y8, Y8
+	VPSUBUSB   Y8, Y3, Y8
+	VXORPS     Y7, Y4, Y9
+	VORPS      Y1, Y9, Y9
+	VPSIGNB    Y9, Y8, Y8
+	VPADDSB    Y8, Y7, Y8
+	VPSUBB     Y7, Y8, Y7
+	VMOVUPS    Y7, (CX)
+	VMOVUPS    Y8, (AX)(R10*1)
+	VMOVUPS    Y8, (SI)(R10*1)
+	VMOVUPS    32(CX), Y7
+	VPABSB     Y7, Y8
+	VPMINUB    Y5, Y8, Y8
+	VPSUBUSB   Y8, Y0, Y8
+	VXORPS     Y7, Y6, Y9
+	VORPS      Y1, Y9, Y9
+	VPSIGNB    Y9, Y8, Y8
+	VPADDSB    Y8, Y7, Y8
+	VPSUBB     Y7, Y8, Y7
+	VMOVUPS    Y7, 32(CX)
+	VMOVUPS    Y8, 32(AX)(R10*1)
+	VMOVUPS    Y8, 32(SI)(R10*1)
+	ADDQ       $0x00000040, CX
+	CMPQ       DI, R9
+	JB         firstLineReply
+	CMPQ       CX, BX
+	JAE        done
 
 replyLine:
 	ADDQ         $0x00000040, AX
@@ -189,37 +194,42 @@ replyLine:
 	VPSUBUSB     Y0, Y6, Y0
 	VMOVUPS      160(DX), Y6
 	MOVQ         columns+32(FP), SI
-	MOVQ         degree+40(FP), DI
-	LEAQ         (SI)(DI*2), DI
+	MOVQ         readCount+48(FP), DI
+	IMUL3Q       $0x00000040, DI, DI
+	MOVQ         degree+40(FP), R8
+	LEAQ         (SI)(R8*2), R8
 
 reply:
-	MOVWQZX  (SI), R8
-	ADDQ     $0x00000002, SI
-	VMOVUPS  (CX), Y7
-	VPABSB   Y7, Y8
-	VPMINUB  Y2, Y8, Y8
-	VPSUBUSB Y8, Y3, Y8
-	VXORPS   Y7, Y4, Y9
-	VORPS    Y1, Y9, Y9
-	VPSIGNB  Y9, Y8, Y8
-	VMOVUPS  Y8, (CX)
-	VPADDSB  Y8, Y7, Y7
-	VMOVUPS  Y7, (AX)(R8*1)
-	VMOVUPS  32(CX), Y7
-	VPABSB   Y7, Y8
-	VPMINUB  Y5, Y8, Y8
-	VPSUBUSB Y8, Y0, Y8
-	VXORPS   Y7, Y6, Y9
-	VORPS    Y1, Y9, Y9
-	VPSIGNB  Y9, Y8, Y8
-	VMOVUPS  Y8, 32(CX)
-	VPADDSB  Y8, Y7, Y7
-	VMOVUPS  Y7, 32(AX)(R8*1)
-	ADDQ     $0x00000040, CX
-	CMPQ     SI, DI
-	JB       reply
-	CMPQ     CX, BX
-	JB       replyLine
+	PREFETCHT0 (CX)(DI*1)
+	MOVWQZX    (SI), R9
+	ADDQ       $0x00000002, SI
+	VMOVUPS    (CX), Y7
+	VPABSB     Y7, Y8
+	VPMINUB    Y2, Y8, Y8
+	VPSUBUSB   Y8, Y3, Y8
+	VXORPS     Y7, Y4, Y9
+	VORPS      Y1, Y9, Y9
+	VPSIGNB    Y9, Y8, Y8
+	VPADDSB    Y8, Y7, Y8
+	VPSUBB     Y7, Y8, Y7
+	VMOVUPS    Y7, (CX)
+	VMOVUPS    Y8, (AX)(R9*1)
+	VMOVUPS    32(CX), Y7
+	VPABSB     Y7, Y8
+	VPMINUB    Y5, Y8, Y8
+	VPSUBUSB   Y8, Y0, Y8
+	VXORPS     Y7, Y6, Y9
+	VORPS      Y1, Y9, Y9
+	VPSIGNB    Y9, Y8, Y8
+	VPADDSB    Y8, Y7, Y8
+	VPSUBB     Y7, Y8, Y7
+	VMOVUPS    Y7, 32(CX)
+	VMOVUPS    Y8, 32(AX)(R9*1)
+	ADDQ       $0x00000040, CX
+	CMPQ       SI, R8
+	JB         reply
+	CMPQ       CX, BX
+	JB         replyLine
 
 done:
 	VZEROUPPER
@@ -262,7 +272,7 @@ done:
 	RET
 
 // func updateLayerAVX512(beliefs *int8, replies *int8, checks *uint8, reads *uint16, columns *uint16, degree int, readCount int, z int, offset uint8, limit uint8, first bool) (unsatisfied int)
-// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, MMX+, POPCNT
 TEXT ·updateLayerAVX512(SB), NOSPLIT, $0-80
 	XORQ         AX, AX
 	CMPB         first+66(FP), $0x00
@@ -365,28 +375,32 @@ heard:
 	VPSUBUSB     Z0, Z3, Z0
 	VMOVUPS      128(DX), Z3
 	MOVQ         columns+32(FP), DI
-	MOVQ         degree+40(FP), R8
-	LEAQ         (DI)(R8*2), R8
+	MOVQ         readCount+48(FP), R8
+	IMUL3Q       $0x00000040, R8, R8
+	MOVQ         degree+40(FP), R9
+	LEAQ         (DI)(R9*2), R9
 
 firstLineReply:
-	MOVWQZX  (DI), R9
-	ADDQ     $0x00000002, DI
-	VMOVUPS  (CX), Z4
-	VPABSB   Z4, Z5
-	VPMINUB  Z2, Z5, Z5
-	VPSUBUSB Z5, Z0, Z5
-	VXORPS   Z4, Z3, Z6
-	VPMOVB2M Z6, K1
-	VPSUBB   Z5, Z1, K1, Z5
-	VMOVUPS  Z5, (CX)
-	VPADDSB  Z5, Z4, Z4
-	VMOVUPS  Z4, (AX)(R9*1)
-	VMOVUPS  Z4, (SI)(R9*1)
-	ADDQ     $0x00000040, CX
-	CMPQ     DI, R8
-	JB       firstLineReply
-	CMPQ     CX, BX
-	JAE      done
+	PREFETCHT0 (CX)(R8*1)
+	MOVWQZX    (DI), R10
+	ADDQ       $0x00000002, DI
+	VMOVUPS    (CX), Z4
+	VPABSB     Z4, Z5
+	VPMINUB    Z2, Z5, Z5
+	VPSUBUSB   Z5, Z0, Z5
+	VXORPS     Z4, Z3, Z6
+	VPMOVB2M   Z6, K1
+	VPSUBB     Z5, Z1, K1, Z5
+	VPADDSB    Z5, Z4, Z5
+	VPSUBB     Z4, Z5, Z4
+	VMOVUPS    Z4, (CX)
+	VMOVUPS    Z5, (AX)(R10*1)
+	VMOVUPS    Z5, (SI)(R10*1)
+	ADDQ       $0x00000040, CX
+	CMPQ       DI, R9
+	JB         firstLineReply
+	CMPQ       CX, BX
+	JAE        done
 
 replyLine:
 	ADDQ         $0x00000040, AX
@@ -398,27 +412,31 @@ replyLine:
 	VPSUBUSB     Z0, Z3, Z0
 	VMOVUPS      128(DX), Z3
 	MOVQ         columns+32(FP), SI
-	MOVQ         degree+40(FP), DI
-	LEAQ         (SI)(DI*2), DI
+	MOVQ         readCount+48(FP), DI
+	IMUL3Q       $0x00000040, DI, DI
+	MOVQ         degree+40(FP), R8
+	LEAQ         (SI)(R8*2), R8
 
 reply:
-	MOVWQZX  (SI), R8
-	ADDQ     $0x00000002, SI
-	VMOVUPS  (CX), Z4
-	VPABSB   Z4, Z5
-	VPMINUB  Z2, Z5, Z5
-	VPSUBUSB Z5, Z0, Z5
-	VXORPS   Z4, Z3, Z6
-	VPMOVB2M Z6, K1
-	VPSUBB   Z5, Z1, K1, Z5
-	VMOVUPS  Z5, (CX)
-	VPADDSB  Z5, Z4, Z4
-	VMOVUPS  Z4, (AX)(R8*1)
-	ADDQ     $0x00000040, CX
-	CMPQ     SI, DI
-	JB       reply
-	CMPQ     CX, BX
-	JB       replyLine
+	PREFETCHT0 (CX)(DI*1)
+	MOVWQZX    (SI), R9
+	ADDQ       $0x00000002, SI
+	VMOVUPS    (CX), Z4
+	VPABSB     Z4, Z5
+	VPMINUB    Z2, Z5, Z5
+	VPSUBUSB   Z5, Z0, Z5
+	VXORPS     Z4, Z3, Z6
+	VPMOVB2M   Z6, K1
+	VPSUBB     Z5, Z1, K1, Z5
+	VPADDSB    Z5, Z4, Z5
+	VPSUBB     Z4, Z5, Z4
+	VMOVUPS    Z4, (CX)
+	VMOVUPS    Z5, (AX)(R9*1)
+	ADDQ       $0x00000040, CX
+	CMPQ       SI, R8
+	JB         reply
+	CMPQ       CX, BX
+	JB         replyLine
 
 done:
 	VZEROUPPER
@@ -521,21 +539,21 @@ edge:
 	ADDQ    $0x40, DI
 	VMOVQ   DI, X4
 	VMOVUPS (SI)(R8*8), Y5
-	VPSHUFB Y0, Y5, Y5
-	VPSLLQ  X3, Y5, Y5
 	VMOVUPS 8(SI)(R8*8), Y6
+	VPSHUFB Y0, Y5, Y5
 	VPSHUFB Y0, Y6, Y6
+	VPSLLQ  X3, Y5, Y5
 	VPSRLQ  X4, Y6, Y6
-	VORPS   Y5, Y6, Y5
+	VORPS   Y6, Y5, Y5
 	VXORPS  Y5, Y1, Y1
 	VMOVUPS 32(SI)(R8*8), Y5
+	VMOVUPS 40(SI)(R8*8), Y6
 	VPSHUFB Y0, Y5, Y5
-	VPSLLQ  X3, Y5, Y3
-	VMOVUPS 40(SI)(R8*8), Y5
-	VPSHUFB Y0, Y5, Y5
-	VPSRLQ  X4, Y5, Y4
-	VORPS   Y3, Y4, Y3
-	VXORPS  Y3, Y2, Y2
+	VPSHUFB Y0, Y6, Y6
+	VPSLLQ  X3, Y5, Y5
+	VPSRLQ  X4, Y6, Y6
+	VORPS   Y6, Y5, Y5
+	VXORPS  Y5, Y2, Y2
 	ADDQ    $0x00000004, DX
 	CMPQ    DX, BX
 	JB      edge

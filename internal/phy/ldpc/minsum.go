@@ -5,7 +5,7 @@ import "math"
 // A soft bit is a log-likelihood ratio, ln(P(0)/P(1)), in steps. Zero is an erasure.
 const (
 	// StepsPerLLR is the number of steps in one natural-log unit.
-	StepsPerLLR = 4
+	StepsPerLLR = 5
 	// MaxSoft is the level at which received soft bits should be clipped. It leaves the decoder room to add to them.
 	MaxSoft = 63
 	// KnownZero is the soft bit of a filler.
@@ -15,9 +15,8 @@ const (
 const (
 	// minSumOffset makes up for the minimum's overestimate of what a check knows.
 	minSumOffset = 2
-	// magnitudeCap keeps replies well below the level at which beliefs saturate. Taking a large reply
-	// back out of a saturated belief would leave too little of it.
-	magnitudeCap = 40
+	// magnitudeCap lets one check just outvote a clipped soft bit.
+	magnitudeCap = MaxSoft + minSumOffset + 1
 )
 
 // beliefs holds the columns' posterior soft bits, columnStride apart.
@@ -89,8 +88,9 @@ func (c *checkLine) reply(edge, belief *[lanes]int8) {
 		leastOfOthers := int(c.least[lane]) + second - min(magnitude(input), second)
 		negative := int(c.sign[lane]^edge[lane]) >> 7
 		reply := (max(leastOfOthers-minSumOffset, 0) ^ negative) - negative
-		edge[lane] = int8(reply)
 		belief[lane] = int8(saturate(input + reply))
+		// Only what fitted is kept, or taking it back out would drain a saturated belief.
+		edge[lane] = belief[lane] - int8(input)
 	}
 }
 

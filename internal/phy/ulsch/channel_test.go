@@ -3,6 +3,7 @@ package ulsch
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"cranemu/internal/phy/packed"
@@ -35,10 +36,14 @@ func slotCoding(t testing.TB, mcs MCS, prbs int) Coding {
 	return mustCode(t, mcs.TransportBlockSize(prbs, dataElements, 1), mcs, 1, prbs*dataElements*mcs.Qm)
 }
 
+// everyMCS returns the schemes of both tables, each once.
 func everyMCS() (all []MCS) {
 	for _, table := range []Table{QAM64, QAM256} {
 		for index := range table.Len() {
-			all = append(all, table.MCS(index))
+			mcs := table.MCS(index)
+			if !slices.ContainsFunc(all, func(m MCS) bool { return m.Qm == mcs.Qm && m.Rate == mcs.Rate }) {
+				all = append(all, mcs)
+			}
 		}
 	}
 	return all

@@ -20,13 +20,15 @@ type crc struct {
 	polynomial uint32
 	// tables[i][b] is the register after the byte b and i zero bytes.
 	tables [8][256]uint32
-	// foldFactors move the two halves of 16 bytes on by 16 bytes.
-	foldFactors [2]uint64
+	// foldFactors move the two halves of 16 bytes on by 16 bytes, and by 64.
+	foldFactors [2][2]uint64
 }
 
 func newCRC(polynomial uint32, bits int) *crc {
 	c := &crc{bytes: bits / 8, polynomial: polynomial << (32 - bits)}
-	c.foldFactors = [2]uint64{uint64(c.shift(1, 128)), uint64(c.shift(1, 192))}
+	for i, distance := range []int{128, 512} {
+		c.foldFactors[i] = [2]uint64{uint64(c.shift(1, distance)), uint64(c.shift(1, distance+64))}
+	}
 	for b := range 256 {
 		register := uint32(b) << 24
 		for i := range c.tables {

@@ -1,6 +1,10 @@
 package ulsch
 
-import "cranemu/internal/phy/ldpc"
+import (
+	"slices"
+
+	"cranemu/internal/phy/ldpc"
+)
 
 // DefaultIterations is a new Decoder's limit for each code block.
 const DefaultIterations = 10
@@ -86,8 +90,7 @@ func (d *Decoder) decodeBlock(block codeBlock, sent selection, c Coding) (iterat
 
 	check := c.blockCRC()
 	passes := func(message []byte) bool { return check.passes(message[:c.blockBits/8]) }
-	effort := ldpc.Effort{Iterations: d.MaxIterations, Patience: max(3, d.MaxIterations/4)}
-	result := d.ldpc.Decode(d.message, sums, c.code, effort, passes)
+	result := d.ldpc.Decode(d.message, sums, c.code, d.effort(c.code), passes)
 	if result.OK {
 		block.passed = true
 		copy(block.bits, d.message)
@@ -100,16 +103,20 @@ func (d *Decoder) decodeBlock(block codeBlock, sent selection, c Coding) (iterat
 	return result.Iterations
 }
 
+// effort is more patient with short blocks, whose progress is erratic and whose iterations are cheap.
+func (d *Decoder) effort(code ldpc.Code) ldpc.Effort {
+	return ldpc.Effort{Iterations: d.MaxIterations, Patience: max(3, d.MaxIterations/4) + 128/code.Z}
+}
+
+var knownZeros = slices.Repeat([]int8{ldpc.KnownZero}, ldpc.MaxMessageBits)
+
 // accumulate adds the selected soft bits to a circular buffer whose first `stored` are in use.
 // It returns how many are in use after that.
 func (d *Decoder) accumulate(sums []int8, stored int, sent selection, z int) int {
 	used := max(stored, sent.fillers.end, ceilDiv(sent.reach(), z)*z)
 	clear(sums[stored:used])
 	if stored == 0 {
-		fillers := sums[sent.fillers.start:sent.fillers.end]
-		for i := range fillers {
-			fillers[i] = ldpc.KnownZero
-		}
+		copy(sums[sent.fillers.start:sent.fillers.end], knownZeros)
 	}
 	for before, run := range sent.runs() {
 		combine(sums[run.start:run.end], d.selected[before:][:run.size()])

@@ -7,11 +7,11 @@ import (
 )
 
 // interleaveSlack is the bytes past their bits that interleave may touch, in both of its slices.
-const interleaveSlack = 72
+const interleaveSlack = 288
 
-// interleave reads count bits as qm rows, and writes them column by column (TS 38.212, 5.4.2.2).
+// interleavePortable reads count bits as qm rows, and writes them column by column (TS 38.212, 5.4.2.2).
 // Each column is one QAM symbol. It takes 64 symbols at a time.
-func interleave(symbols, selected []byte, count, qm int) {
+func interleavePortable(symbols, selected []byte, count, qm int) {
 	rowBits := count / qm
 	for column := 0; column < rowBits; column += 64 {
 		var words [8]uint64
@@ -62,7 +62,7 @@ func squeeze(word uint64, spare uint) uint64 {
 	return word&0xffffffff00000000 | word&0x00000000ffffffff<<(4*spare&63)
 }
 
-// deinterleavePortable undoes interleave on soft bits, from the symbol `first` on.
+// deinterleavePortable undoes the interleaving on soft bits, from the symbol `first` on.
 func deinterleavePortable(selected, soft []int8, qm, first int) {
 	symbols := len(soft) / qm
 	for bit := range qm {

@@ -3,13 +3,25 @@
 package ulsch
 
 //go:noescape
+func interleave2AVX2(symbols *byte, selected *byte, starts *[8][3]int, count int)
+
+//go:noescape
 func deinterleave2AVX2(rows *int8, soft *int8, rowLength int, count int)
+
+//go:noescape
+func interleave4AVX2(symbols *byte, selected *byte, starts *[8][3]int, count int)
 
 //go:noescape
 func deinterleave4AVX2(rows *int8, soft *int8, rowLength int, count int)
 
 //go:noescape
+func interleave6AVX2(symbols *byte, selected *byte, starts *[8][3]int, count int)
+
+//go:noescape
 func deinterleave6AVX2(rows *int8, soft *int8, rowLength int, count int)
+
+//go:noescape
+func interleave8AVX2(symbols *byte, selected *byte, starts *[8][3]int, count int)
 
 //go:noescape
 func deinterleave8AVX2(rows *int8, soft *int8, rowLength int, count int)
@@ -18,4 +30,4 @@ func deinterleave8AVX2(rows *int8, soft *int8, rowLength int, count int)
 func combineAVX2(sum *int8, soft *int8, count int, limit int8)
 
 //go:noescape
-func foldCRCAVX2(folded *[16]byte, data *byte, count int, factors *[2]uint64)
+func foldCRCAVX2(folded *[16]byte, data *byte, count int, factors *[2][2]uint64)

@@ -2,6 +2,224 @@
 
 #include "textflag.h"
 
+// func interleave2AVX2(symbols *byte, selected *byte, starts *[8][3]int, count int)
+// Requires: AVX, AVX2
+TEXT ·interleave2AVX2(SB), NOSPLIT, $0-32
+	MOVQ           symbols+0(FP), AX
+	MOVQ           selected+8(FP), CX
+	MOVQ           starts+16(FP), DX
+	VBROADCASTI128 interleave2ReversalAVX2<>+0(SB), Y0
+	MOVQ           count+24(FP), BX
+	ADDQ           AX, BX
+
+turn:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	MOVQ         (DX), SI
+	VMOVUPS      (CX)(SI*1), Y7
+	VMOVUPS      8(CX)(SI*1), Y8
+	VPSHUFB      Y0, Y7, Y7
+	VPSHUFB      Y0, Y8, Y8
+	VPSLLQ       8(DX), Y7, Y7
+	VPSRLQ       16(DX), Y8, Y8
+	VORPS        Y8, Y7, Y7
+	VPSHUFB      Y0, Y7, Y7
+	MOVQ         24(DX), SI
+	VMOVUPS      (CX)(SI*1), Y8
+	VMOVUPS      8(CX)(SI*1), Y9
+	VPSHUFB      Y0, Y8, Y8
+	VPSHUFB      Y0, Y9, Y9
+	VPSLLQ       32(DX), Y8, Y8
+	VPSRLQ       40(DX), Y9, Y9
+	VORPS        Y9, Y8, Y8
+	VPSHUFB      Y0, Y8, Y8
+	VPSRLQ       $0x01, Y2, Y9
+	VXORPS       Y1, Y9, Y9
+	VANDPS       interleave2Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y1, Y1
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y2, Y2
+	VPSRLQ       $0x01, Y4, Y9
+	VXORPS       Y3, Y9, Y9
+	VANDPS       interleave2Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y3, Y3
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y4, Y4
+	VPSRLQ       $0x01, Y6, Y9
+	VXORPS       Y5, Y9, Y9
+	VANDPS       interleave2Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y5, Y5
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y6, Y6
+	VPSRLQ       $0x01, Y8, Y9
+	VXORPS       Y7, Y9, Y9
+	VANDPS       interleave2Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y7, Y7
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y8, Y8
+	VPSRLQ       $0x02, Y3, Y9
+	VXORPS       Y1, Y9, Y9
+	VANDPS       interleave2Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y1, Y1
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y3, Y3
+	VPSRLQ       $0x02, Y4, Y9
+	VXORPS       Y2, Y9, Y9
+	VANDPS       interleave2Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y2, Y2
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y4, Y4
+	VPSRLQ       $0x02, Y7, Y9
+	VXORPS       Y5, Y9, Y9
+	VANDPS       interleave2Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y5, Y5
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y7, Y7
+	VPSRLQ       $0x02, Y8, Y9
+	VXORPS       Y6, Y9, Y9
+	VANDPS       interleave2Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y6, Y6
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y8, Y8
+	VPSRLQ       $0x04, Y5, Y9
+	VXORPS       Y1, Y9, Y9
+	VANDPS       interleave2Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y1, Y1
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y5, Y5
+	VPSRLQ       $0x04, Y6, Y9
+	VXORPS       Y2, Y9, Y9
+	VANDPS       interleave2Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y2, Y2
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y6, Y6
+	VPSRLQ       $0x04, Y7, Y9
+	VXORPS       Y3, Y9, Y9
+	VANDPS       interleave2Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y3, Y3
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y7, Y7
+	VPSRLQ       $0x04, Y8, Y9
+	VXORPS       Y4, Y9, Y9
+	VANDPS       interleave2Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y4, Y4
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y8, Y8
+	VPUNPCKLBW   Y2, Y1, Y9
+	VPUNPCKHBW   Y2, Y1, Y1
+	VPUNPCKLBW   Y4, Y3, Y2
+	VPUNPCKHBW   Y4, Y3, Y3
+	VPUNPCKLBW   Y6, Y5, Y4
+	VPUNPCKHBW   Y6, Y5, Y5
+	VPUNPCKLBW   Y8, Y7, Y6
+	VPUNPCKHBW   Y8, Y7, Y7
+	VPUNPCKLWD   Y2, Y9, Y8
+	VPUNPCKHWD   Y2, Y9, Y9
+	VPUNPCKLWD   Y6, Y4, Y2
+	VPUNPCKHWD   Y6, Y4, Y4
+	VPUNPCKLDQ   Y2, Y8, Y6
+	VPUNPCKHDQ   Y2, Y8, Y8
+	VPUNPCKLDQ   Y4, Y9, Y2
+	VPUNPCKHDQ   Y4, Y9, Y9
+	VPUNPCKLWD   Y3, Y1, Y4
+	VPUNPCKHWD   Y3, Y1, Y1
+	VPUNPCKLWD   Y7, Y5, Y3
+	VPUNPCKHWD   Y7, Y5, Y5
+	VPUNPCKLDQ   Y3, Y4, Y7
+	VPUNPCKHDQ   Y3, Y4, Y4
+	VPUNPCKLDQ   Y5, Y1, Y3
+	VPUNPCKHDQ   Y5, Y1, Y1
+	VPMADDUBSW   interleave2JoinBytesAVX2<>+0(SB), Y6, Y6
+	VPMADDWD     interleave2JoinWordsAVX2<>+0(SB), Y6, Y6
+	VPSHUFB      interleave2OrderAVX2<>+0(SB), Y6, Y6
+	VPMADDUBSW   interleave2JoinBytesAVX2<>+0(SB), Y8, Y8
+	VPMADDWD     interleave2JoinWordsAVX2<>+0(SB), Y8, Y8
+	VPSHUFB      interleave2OrderAVX2<>+0(SB), Y8, Y8
+	VPMADDUBSW   interleave2JoinBytesAVX2<>+0(SB), Y2, Y2
+	VPMADDWD     interleave2JoinWordsAVX2<>+0(SB), Y2, Y2
+	VPSHUFB      interleave2OrderAVX2<>+0(SB), Y2, Y2
+	VPMADDUBSW   interleave2JoinBytesAVX2<>+0(SB), Y9, Y9
+	VPMADDWD     interleave2JoinWordsAVX2<>+0(SB), Y9, Y9
+	VPSHUFB      interleave2OrderAVX2<>+0(SB), Y9, Y9
+	VPMADDUBSW   interleave2JoinBytesAVX2<>+0(SB), Y7, Y7
+	VPMADDWD     interleave2JoinWordsAVX2<>+0(SB), Y7, Y7
+	VPSHUFB      interleave2OrderAVX2<>+0(SB), Y7, Y7
+	VPMADDUBSW   interleave2JoinBytesAVX2<>+0(SB), Y4, Y4
+	VPMADDWD     interleave2JoinWordsAVX2<>+0(SB), Y4, Y4
+	VPSHUFB      interleave2OrderAVX2<>+0(SB), Y4, Y4
+	VPMADDUBSW   interleave2JoinBytesAVX2<>+0(SB), Y3, Y3
+	VPMADDWD     interleave2JoinWordsAVX2<>+0(SB), Y3, Y3
+	VPSHUFB      interleave2OrderAVX2<>+0(SB), Y3, Y3
+	VPMADDUBSW   interleave2JoinBytesAVX2<>+0(SB), Y1, Y1
+	VPMADDWD     interleave2JoinWordsAVX2<>+0(SB), Y1, Y1
+	VPSHUFB      interleave2OrderAVX2<>+0(SB), Y1, Y1
+	VMOVUPS      X6, (AX)
+	VMOVUPS      X8, 4(AX)
+	VMOVUPS      X2, 8(AX)
+	VMOVUPS      X9, 12(AX)
+	VMOVUPS      X7, 16(AX)
+	VMOVUPS      X4, 20(AX)
+	VMOVUPS      X3, 24(AX)
+	VMOVUPS      X1, 28(AX)
+	VEXTRACTI128 $0x01, Y6, 32(AX)
+	VEXTRACTI128 $0x01, Y8, 36(AX)
+	VEXTRACTI128 $0x01, Y2, 40(AX)
+	VEXTRACTI128 $0x01, Y9, 44(AX)
+	VEXTRACTI128 $0x01, Y7, 48(AX)
+	VEXTRACTI128 $0x01, Y4, 52(AX)
+	VEXTRACTI128 $0x01, Y3, 56(AX)
+	VEXTRACTI128 $0x01, Y1, 60(AX)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, BX
+	JB           turn
+	VZEROUPPER
+	RET
+
+DATA interleave2ReversalAVX2<>+0(SB)/8, $0x0001020304050607
+DATA interleave2ReversalAVX2<>+8(SB)/8, $0x08090a0b0c0d0e0f
+GLOBL interleave2ReversalAVX2<>(SB), RODATA|NOPTR, $16
+
+DATA interleave2Mask1AVX2<>+0(SB)/8, $0x5555555555555555
+DATA interleave2Mask1AVX2<>+8(SB)/8, $0x5555555555555555
+DATA interleave2Mask1AVX2<>+16(SB)/8, $0x5555555555555555
+DATA interleave2Mask1AVX2<>+24(SB)/8, $0x5555555555555555
+GLOBL interleave2Mask1AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave2Mask2AVX2<>+0(SB)/8, $0x3333333333333333
+DATA interleave2Mask2AVX2<>+8(SB)/8, $0x3333333333333333
+DATA interleave2Mask2AVX2<>+16(SB)/8, $0x3333333333333333
+DATA interleave2Mask2AVX2<>+24(SB)/8, $0x3333333333333333
+GLOBL interleave2Mask2AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave2Mask4AVX2<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA interleave2Mask4AVX2<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA interleave2Mask4AVX2<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA interleave2Mask4AVX2<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL interleave2Mask4AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave2OrderAVX2<>+0(SB)/8, $0x000000000c080400
+DATA interleave2OrderAVX2<>+8(SB)/8, $0x0000000000000000
+DATA interleave2OrderAVX2<>+16(SB)/8, $0x000000000c080400
+DATA interleave2OrderAVX2<>+24(SB)/8, $0x0000000000000000
+GLOBL interleave2OrderAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave2JoinBytesAVX2<>+0(SB)/8, $0x0104010401040104
+DATA interleave2JoinBytesAVX2<>+8(SB)/8, $0x0104010401040104
+DATA interleave2JoinBytesAVX2<>+16(SB)/8, $0x0104010401040104
+DATA interleave2JoinBytesAVX2<>+24(SB)/8, $0x0104010401040104
+GLOBL interleave2JoinBytesAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave2JoinWordsAVX2<>+0(SB)/8, $0x0001001000010010
+DATA interleave2JoinWordsAVX2<>+8(SB)/8, $0x0001001000010010
+DATA interleave2JoinWordsAVX2<>+16(SB)/8, $0x0001001000010010
+DATA interleave2JoinWordsAVX2<>+24(SB)/8, $0x0001001000010010
+GLOBL interleave2JoinWordsAVX2<>(SB), RODATA|NOPTR, $32
+
 // func deinterleave2AVX2(rows *int8, soft *int8, rowLength int, count int)
 // Requires: AVX, AVX2
 TEXT ·deinterleave2AVX2(SB), NOSPLIT, $0-32
@@ -60,6 +278,240 @@ turn:
 DATA deinterleave2PairingAVX2<>+0(SB)/8, $0x0000000003010200
 DATA deinterleave2PairingAVX2<>+8(SB)/8, $0x0000000000000000
 GLOBL deinterleave2PairingAVX2<>(SB), RODATA|NOPTR, $16
+
+// func interleave4AVX2(symbols *byte, selected *byte, starts *[8][3]int, count int)
+// Requires: AVX, AVX2
+TEXT ·interleave4AVX2(SB), NOSPLIT, $0-32
+	MOVQ           symbols+0(FP), AX
+	MOVQ           selected+8(FP), CX
+	MOVQ           starts+16(FP), DX
+	VBROADCASTI128 interleave4ReversalAVX2<>+0(SB), Y0
+	MOVQ           count+24(FP), BX
+	ADDQ           AX, BX
+
+turn:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	MOVQ         (DX), SI
+	VMOVUPS      (CX)(SI*1), Y5
+	VMOVUPS      8(CX)(SI*1), Y6
+	VPSHUFB      Y0, Y5, Y5
+	VPSHUFB      Y0, Y6, Y6
+	VPSLLQ       8(DX), Y5, Y5
+	VPSRLQ       16(DX), Y6, Y6
+	VORPS        Y6, Y5, Y5
+	VPSHUFB      Y0, Y5, Y5
+	MOVQ         24(DX), SI
+	VMOVUPS      (CX)(SI*1), Y6
+	VMOVUPS      8(CX)(SI*1), Y7
+	VPSHUFB      Y0, Y6, Y6
+	VPSHUFB      Y0, Y7, Y7
+	VPSLLQ       32(DX), Y6, Y6
+	VPSRLQ       40(DX), Y7, Y7
+	VORPS        Y7, Y6, Y6
+	VPSHUFB      Y0, Y6, Y6
+	MOVQ         48(DX), SI
+	VMOVUPS      (CX)(SI*1), Y7
+	VMOVUPS      8(CX)(SI*1), Y8
+	VPSHUFB      Y0, Y7, Y7
+	VPSHUFB      Y0, Y8, Y8
+	VPSLLQ       56(DX), Y7, Y7
+	VPSRLQ       64(DX), Y8, Y8
+	VORPS        Y8, Y7, Y7
+	VPSHUFB      Y0, Y7, Y7
+	MOVQ         72(DX), SI
+	VMOVUPS      (CX)(SI*1), Y8
+	VMOVUPS      8(CX)(SI*1), Y9
+	VPSHUFB      Y0, Y8, Y8
+	VPSHUFB      Y0, Y9, Y9
+	VPSLLQ       80(DX), Y8, Y8
+	VPSRLQ       88(DX), Y9, Y9
+	VORPS        Y9, Y8, Y8
+	VPSHUFB      Y0, Y8, Y8
+	VPSRLQ       $0x01, Y2, Y9
+	VXORPS       Y1, Y9, Y9
+	VANDPS       interleave4Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y1, Y1
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y2, Y2
+	VPSRLQ       $0x01, Y4, Y9
+	VXORPS       Y3, Y9, Y9
+	VANDPS       interleave4Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y3, Y3
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y4, Y4
+	VPSRLQ       $0x01, Y6, Y9
+	VXORPS       Y5, Y9, Y9
+	VANDPS       interleave4Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y5, Y5
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y6, Y6
+	VPSRLQ       $0x01, Y8, Y9
+	VXORPS       Y7, Y9, Y9
+	VANDPS       interleave4Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y7, Y7
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y8, Y8
+	VPSRLQ       $0x02, Y3, Y9
+	VXORPS       Y1, Y9, Y9
+	VANDPS       interleave4Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y1, Y1
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y3, Y3
+	VPSRLQ       $0x02, Y4, Y9
+	VXORPS       Y2, Y9, Y9
+	VANDPS       interleave4Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y2, Y2
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y4, Y4
+	VPSRLQ       $0x02, Y7, Y9
+	VXORPS       Y5, Y9, Y9
+	VANDPS       interleave4Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y5, Y5
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y7, Y7
+	VPSRLQ       $0x02, Y8, Y9
+	VXORPS       Y6, Y9, Y9
+	VANDPS       interleave4Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y6, Y6
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y8, Y8
+	VPSRLQ       $0x04, Y5, Y9
+	VXORPS       Y1, Y9, Y9
+	VANDPS       interleave4Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y1, Y1
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y5, Y5
+	VPSRLQ       $0x04, Y6, Y9
+	VXORPS       Y2, Y9, Y9
+	VANDPS       interleave4Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y2, Y2
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y6, Y6
+	VPSRLQ       $0x04, Y7, Y9
+	VXORPS       Y3, Y9, Y9
+	VANDPS       interleave4Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y3, Y3
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y7, Y7
+	VPSRLQ       $0x04, Y8, Y9
+	VXORPS       Y4, Y9, Y9
+	VANDPS       interleave4Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y4, Y4
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y8, Y8
+	VPUNPCKLBW   Y2, Y1, Y9
+	VPUNPCKHBW   Y2, Y1, Y1
+	VPUNPCKLBW   Y4, Y3, Y2
+	VPUNPCKHBW   Y4, Y3, Y3
+	VPUNPCKLBW   Y6, Y5, Y4
+	VPUNPCKHBW   Y6, Y5, Y5
+	VPUNPCKLBW   Y8, Y7, Y6
+	VPUNPCKHBW   Y8, Y7, Y7
+	VPUNPCKLWD   Y2, Y9, Y8
+	VPUNPCKHWD   Y2, Y9, Y9
+	VPUNPCKLWD   Y6, Y4, Y2
+	VPUNPCKHWD   Y6, Y4, Y4
+	VPUNPCKLDQ   Y2, Y8, Y6
+	VPUNPCKHDQ   Y2, Y8, Y8
+	VPUNPCKLDQ   Y4, Y9, Y2
+	VPUNPCKHDQ   Y4, Y9, Y9
+	VPUNPCKLWD   Y3, Y1, Y4
+	VPUNPCKHWD   Y3, Y1, Y1
+	VPUNPCKLWD   Y7, Y5, Y3
+	VPUNPCKHWD   Y7, Y5, Y5
+	VPUNPCKLDQ   Y3, Y4, Y7
+	VPUNPCKHDQ   Y3, Y4, Y4
+	VPUNPCKLDQ   Y5, Y1, Y3
+	VPUNPCKHDQ   Y5, Y1, Y1
+	VPMADDUBSW   interleave4JoinBytesAVX2<>+0(SB), Y6, Y6
+	VPMADDWD     interleave4JoinWordsAVX2<>+0(SB), Y6, Y6
+	VPSHUFB      interleave4OrderAVX2<>+0(SB), Y6, Y6
+	VPMADDUBSW   interleave4JoinBytesAVX2<>+0(SB), Y8, Y8
+	VPMADDWD     interleave4JoinWordsAVX2<>+0(SB), Y8, Y8
+	VPSHUFB      interleave4OrderAVX2<>+0(SB), Y8, Y8
+	VPMADDUBSW   interleave4JoinBytesAVX2<>+0(SB), Y2, Y2
+	VPMADDWD     interleave4JoinWordsAVX2<>+0(SB), Y2, Y2
+	VPSHUFB      interleave4OrderAVX2<>+0(SB), Y2, Y2
+	VPMADDUBSW   interleave4JoinBytesAVX2<>+0(SB), Y9, Y9
+	VPMADDWD     interleave4JoinWordsAVX2<>+0(SB), Y9, Y9
+	VPSHUFB      interleave4OrderAVX2<>+0(SB), Y9, Y9
+	VPMADDUBSW   interleave4JoinBytesAVX2<>+0(SB), Y7, Y7
+	VPMADDWD     interleave4JoinWordsAVX2<>+0(SB), Y7, Y7
+	VPSHUFB      interleave4OrderAVX2<>+0(SB), Y7, Y7
+	VPMADDUBSW   interleave4JoinBytesAVX2<>+0(SB), Y4, Y4
+	VPMADDWD     interleave4JoinWordsAVX2<>+0(SB), Y4, Y4
+	VPSHUFB      interleave4OrderAVX2<>+0(SB), Y4, Y4
+	VPMADDUBSW   interleave4JoinBytesAVX2<>+0(SB), Y3, Y3
+	VPMADDWD     interleave4JoinWordsAVX2<>+0(SB), Y3, Y3
+	VPSHUFB      interleave4OrderAVX2<>+0(SB), Y3, Y3
+	VPMADDUBSW   interleave4JoinBytesAVX2<>+0(SB), Y1, Y1
+	VPMADDWD     interleave4JoinWordsAVX2<>+0(SB), Y1, Y1
+	VPSHUFB      interleave4OrderAVX2<>+0(SB), Y1, Y1
+	VMOVUPS      X6, (AX)
+	VMOVUPS      X8, 8(AX)
+	VMOVUPS      X2, 16(AX)
+	VMOVUPS      X9, 24(AX)
+	VMOVUPS      X7, 32(AX)
+	VMOVUPS      X4, 40(AX)
+	VMOVUPS      X3, 48(AX)
+	VMOVUPS      X1, 56(AX)
+	VEXTRACTI128 $0x01, Y6, 64(AX)
+	VEXTRACTI128 $0x01, Y8, 72(AX)
+	VEXTRACTI128 $0x01, Y2, 80(AX)
+	VEXTRACTI128 $0x01, Y9, 88(AX)
+	VEXTRACTI128 $0x01, Y7, 96(AX)
+	VEXTRACTI128 $0x01, Y4, 104(AX)
+	VEXTRACTI128 $0x01, Y3, 112(AX)
+	VEXTRACTI128 $0x01, Y1, 120(AX)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000080, AX
+	CMPQ         AX, BX
+	JB           turn
+	VZEROUPPER
+	RET
+
+DATA interleave4ReversalAVX2<>+0(SB)/8, $0x0001020304050607
+DATA interleave4ReversalAVX2<>+8(SB)/8, $0x08090a0b0c0d0e0f
+GLOBL interleave4ReversalAVX2<>(SB), RODATA|NOPTR, $16
+
+DATA interleave4Mask1AVX2<>+0(SB)/8, $0x5555555555555555
+DATA interleave4Mask1AVX2<>+8(SB)/8, $0x5555555555555555
+DATA interleave4Mask1AVX2<>+16(SB)/8, $0x5555555555555555
+DATA interleave4Mask1AVX2<>+24(SB)/8, $0x5555555555555555
+GLOBL interleave4Mask1AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave4Mask2AVX2<>+0(SB)/8, $0x3333333333333333
+DATA interleave4Mask2AVX2<>+8(SB)/8, $0x3333333333333333
+DATA interleave4Mask2AVX2<>+16(SB)/8, $0x3333333333333333
+DATA interleave4Mask2AVX2<>+24(SB)/8, $0x3333333333333333
+GLOBL interleave4Mask2AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave4Mask4AVX2<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA interleave4Mask4AVX2<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA interleave4Mask4AVX2<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA interleave4Mask4AVX2<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL interleave4Mask4AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave4OrderAVX2<>+0(SB)/8, $0x0c0d080904050001
+DATA interleave4OrderAVX2<>+8(SB)/8, $0x0000000000000000
+DATA interleave4OrderAVX2<>+16(SB)/8, $0x0c0d080904050001
+DATA interleave4OrderAVX2<>+24(SB)/8, $0x0000000000000000
+GLOBL interleave4OrderAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave4JoinBytesAVX2<>+0(SB)/8, $0x0110011001100110
+DATA interleave4JoinBytesAVX2<>+8(SB)/8, $0x0110011001100110
+DATA interleave4JoinBytesAVX2<>+16(SB)/8, $0x0110011001100110
+DATA interleave4JoinBytesAVX2<>+24(SB)/8, $0x0110011001100110
+GLOBL interleave4JoinBytesAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave4JoinWordsAVX2<>+0(SB)/8, $0x0001010000010100
+DATA interleave4JoinWordsAVX2<>+8(SB)/8, $0x0001010000010100
+DATA interleave4JoinWordsAVX2<>+16(SB)/8, $0x0001010000010100
+DATA interleave4JoinWordsAVX2<>+24(SB)/8, $0x0001010000010100
+GLOBL interleave4JoinWordsAVX2<>(SB), RODATA|NOPTR, $32
 
 // func deinterleave4AVX2(rows *int8, soft *int8, rowLength int, count int)
 // Requires: AVX, AVX2
@@ -127,6 +579,256 @@ turn:
 DATA deinterleave4PairingAVX2<>+0(SB)/8, $0x0703060205010400
 DATA deinterleave4PairingAVX2<>+8(SB)/8, $0x0000000000000000
 GLOBL deinterleave4PairingAVX2<>(SB), RODATA|NOPTR, $16
+
+// func interleave6AVX2(symbols *byte, selected *byte, starts *[8][3]int, count int)
+// Requires: AVX, AVX2
+TEXT ·interleave6AVX2(SB), NOSPLIT, $0-32
+	MOVQ           symbols+0(FP), AX
+	MOVQ           selected+8(FP), CX
+	MOVQ           starts+16(FP), DX
+	VBROADCASTI128 interleave6ReversalAVX2<>+0(SB), Y0
+	MOVQ           count+24(FP), BX
+	ADDQ           AX, BX
+
+turn:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         (DX), SI
+	VMOVUPS      (CX)(SI*1), Y3
+	VMOVUPS      8(CX)(SI*1), Y4
+	VPSHUFB      Y0, Y3, Y3
+	VPSHUFB      Y0, Y4, Y4
+	VPSLLQ       8(DX), Y3, Y3
+	VPSRLQ       16(DX), Y4, Y4
+	VORPS        Y4, Y3, Y3
+	VPSHUFB      Y0, Y3, Y3
+	MOVQ         24(DX), SI
+	VMOVUPS      (CX)(SI*1), Y4
+	VMOVUPS      8(CX)(SI*1), Y5
+	VPSHUFB      Y0, Y4, Y4
+	VPSHUFB      Y0, Y5, Y5
+	VPSLLQ       32(DX), Y4, Y4
+	VPSRLQ       40(DX), Y5, Y5
+	VORPS        Y5, Y4, Y4
+	VPSHUFB      Y0, Y4, Y4
+	MOVQ         48(DX), SI
+	VMOVUPS      (CX)(SI*1), Y5
+	VMOVUPS      8(CX)(SI*1), Y6
+	VPSHUFB      Y0, Y5, Y5
+	VPSHUFB      Y0, Y6, Y6
+	VPSLLQ       56(DX), Y5, Y5
+	VPSRLQ       64(DX), Y6, Y6
+	VORPS        Y6, Y5, Y5
+	VPSHUFB      Y0, Y5, Y5
+	MOVQ         72(DX), SI
+	VMOVUPS      (CX)(SI*1), Y6
+	VMOVUPS      8(CX)(SI*1), Y7
+	VPSHUFB      Y0, Y6, Y6
+	VPSHUFB      Y0, Y7, Y7
+	VPSLLQ       80(DX), Y6, Y6
+	VPSRLQ       88(DX), Y7, Y7
+	VORPS        Y7, Y6, Y6
+	VPSHUFB      Y0, Y6, Y6
+	MOVQ         96(DX), SI
+	VMOVUPS      (CX)(SI*1), Y7
+	VMOVUPS      8(CX)(SI*1), Y8
+	VPSHUFB      Y0, Y7, Y7
+	VPSHUFB      Y0, Y8, Y8
+	VPSLLQ       104(DX), Y7, Y7
+	VPSRLQ       112(DX), Y8, Y8
+	VORPS        Y8, Y7, Y7
+	VPSHUFB      Y0, Y7, Y7
+	MOVQ         120(DX), SI
+	VMOVUPS      (CX)(SI*1), Y8
+	VMOVUPS      8(CX)(SI*1), Y9
+	VPSHUFB      Y0, Y8, Y8
+	VPSHUFB      Y0, Y9, Y9
+	VPSLLQ       128(DX), Y8, Y8
+	VPSRLQ       136(DX), Y9, Y9
+	VORPS        Y9, Y8, Y8
+	VPSHUFB      Y0, Y8, Y8
+	VPSRLQ       $0x01, Y2, Y9
+	VXORPS       Y1, Y9, Y9
+	VANDPS       interleave6Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y1, Y1
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y2, Y2
+	VPSRLQ       $0x01, Y4, Y9
+	VXORPS       Y3, Y9, Y9
+	VANDPS       interleave6Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y3, Y3
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y4, Y4
+	VPSRLQ       $0x01, Y6, Y9
+	VXORPS       Y5, Y9, Y9
+	VANDPS       interleave6Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y5, Y5
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y6, Y6
+	VPSRLQ       $0x01, Y8, Y9
+	VXORPS       Y7, Y9, Y9
+	VANDPS       interleave6Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y7, Y7
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y8, Y8
+	VPSRLQ       $0x02, Y3, Y9
+	VXORPS       Y1, Y9, Y9
+	VANDPS       interleave6Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y1, Y1
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y3, Y3
+	VPSRLQ       $0x02, Y4, Y9
+	VXORPS       Y2, Y9, Y9
+	VANDPS       interleave6Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y2, Y2
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y4, Y4
+	VPSRLQ       $0x02, Y7, Y9
+	VXORPS       Y5, Y9, Y9
+	VANDPS       interleave6Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y5, Y5
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y7, Y7
+	VPSRLQ       $0x02, Y8, Y9
+	VXORPS       Y6, Y9, Y9
+	VANDPS       interleave6Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y6, Y6
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y8, Y8
+	VPSRLQ       $0x04, Y5, Y9
+	VXORPS       Y1, Y9, Y9
+	VANDPS       interleave6Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y1, Y1
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y5, Y5
+	VPSRLQ       $0x04, Y6, Y9
+	VXORPS       Y2, Y9, Y9
+	VANDPS       interleave6Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y2, Y2
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y6, Y6
+	VPSRLQ       $0x04, Y7, Y9
+	VXORPS       Y3, Y9, Y9
+	VANDPS       interleave6Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y3, Y3
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y7, Y7
+	VPSRLQ       $0x04, Y8, Y9
+	VXORPS       Y4, Y9, Y9
+	VANDPS       interleave6Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y4, Y4
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y8, Y8
+	VPUNPCKLBW   Y2, Y1, Y9
+	VPUNPCKHBW   Y2, Y1, Y1
+	VPUNPCKLBW   Y4, Y3, Y2
+	VPUNPCKHBW   Y4, Y3, Y3
+	VPUNPCKLBW   Y6, Y5, Y4
+	VPUNPCKHBW   Y6, Y5, Y5
+	VPUNPCKLBW   Y8, Y7, Y6
+	VPUNPCKHBW   Y8, Y7, Y7
+	VPUNPCKLWD   Y2, Y9, Y8
+	VPUNPCKHWD   Y2, Y9, Y9
+	VPUNPCKLWD   Y6, Y4, Y2
+	VPUNPCKHWD   Y6, Y4, Y4
+	VPUNPCKLDQ   Y2, Y8, Y6
+	VPUNPCKHDQ   Y2, Y8, Y8
+	VPUNPCKLDQ   Y4, Y9, Y2
+	VPUNPCKHDQ   Y4, Y9, Y9
+	VPUNPCKLWD   Y3, Y1, Y4
+	VPUNPCKHWD   Y3, Y1, Y1
+	VPUNPCKLWD   Y7, Y5, Y3
+	VPUNPCKHWD   Y7, Y5, Y5
+	VPUNPCKLDQ   Y3, Y4, Y7
+	VPUNPCKHDQ   Y3, Y4, Y4
+	VPUNPCKLDQ   Y5, Y1, Y3
+	VPUNPCKHDQ   Y5, Y1, Y1
+	VPMADDUBSW   interleave6JoinBytesAVX2<>+0(SB), Y6, Y6
+	VPMADDWD     interleave6JoinWordsAVX2<>+0(SB), Y6, Y6
+	VPSHUFB      interleave6OrderAVX2<>+0(SB), Y6, Y6
+	VPMADDUBSW   interleave6JoinBytesAVX2<>+0(SB), Y8, Y8
+	VPMADDWD     interleave6JoinWordsAVX2<>+0(SB), Y8, Y8
+	VPSHUFB      interleave6OrderAVX2<>+0(SB), Y8, Y8
+	VPMADDUBSW   interleave6JoinBytesAVX2<>+0(SB), Y2, Y2
+	VPMADDWD     interleave6JoinWordsAVX2<>+0(SB), Y2, Y2
+	VPSHUFB      interleave6OrderAVX2<>+0(SB), Y2, Y2
+	VPMADDUBSW   interleave6JoinBytesAVX2<>+0(SB), Y9, Y9
+	VPMADDWD     interleave6JoinWordsAVX2<>+0(SB), Y9, Y9
+	VPSHUFB      interleave6OrderAVX2<>+0(SB), Y9, Y9
+	VPMADDUBSW   interleave6JoinBytesAVX2<>+0(SB), Y7, Y7
+	VPMADDWD     interleave6JoinWordsAVX2<>+0(SB), Y7, Y7
+	VPSHUFB      interleave6OrderAVX2<>+0(SB), Y7, Y7
+	VPMADDUBSW   interleave6JoinBytesAVX2<>+0(SB), Y4, Y4
+	VPMADDWD     interleave6JoinWordsAVX2<>+0(SB), Y4, Y4
+	VPSHUFB      interleave6OrderAVX2<>+0(SB), Y4, Y4
+	VPMADDUBSW   interleave6JoinBytesAVX2<>+0(SB), Y3, Y3
+	VPMADDWD     interleave6JoinWordsAVX2<>+0(SB), Y3, Y3
+	VPSHUFB      interleave6OrderAVX2<>+0(SB), Y3, Y3
+	VPMADDUBSW   interleave6JoinBytesAVX2<>+0(SB), Y1, Y1
+	VPMADDWD     interleave6JoinWordsAVX2<>+0(SB), Y1, Y1
+	VPSHUFB      interleave6OrderAVX2<>+0(SB), Y1, Y1
+	VMOVUPS      X6, (AX)
+	VMOVUPS      X8, 12(AX)
+	VMOVUPS      X2, 24(AX)
+	VMOVUPS      X9, 36(AX)
+	VMOVUPS      X7, 48(AX)
+	VMOVUPS      X4, 60(AX)
+	VMOVUPS      X3, 72(AX)
+	VMOVUPS      X1, 84(AX)
+	VEXTRACTI128 $0x01, Y6, 96(AX)
+	VEXTRACTI128 $0x01, Y8, 108(AX)
+	VEXTRACTI128 $0x01, Y2, 120(AX)
+	VEXTRACTI128 $0x01, Y9, 132(AX)
+	VEXTRACTI128 $0x01, Y7, 144(AX)
+	VEXTRACTI128 $0x01, Y4, 156(AX)
+	VEXTRACTI128 $0x01, Y3, 168(AX)
+	VEXTRACTI128 $0x01, Y1, 180(AX)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x000000c0, AX
+	CMPQ         AX, BX
+	JB           turn
+	VZEROUPPER
+	RET
+
+DATA interleave6ReversalAVX2<>+0(SB)/8, $0x0001020304050607
+DATA interleave6ReversalAVX2<>+8(SB)/8, $0x08090a0b0c0d0e0f
+GLOBL interleave6ReversalAVX2<>(SB), RODATA|NOPTR, $16
+
+DATA interleave6Mask1AVX2<>+0(SB)/8, $0x5555555555555555
+DATA interleave6Mask1AVX2<>+8(SB)/8, $0x5555555555555555
+DATA interleave6Mask1AVX2<>+16(SB)/8, $0x5555555555555555
+DATA interleave6Mask1AVX2<>+24(SB)/8, $0x5555555555555555
+GLOBL interleave6Mask1AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave6Mask2AVX2<>+0(SB)/8, $0x3333333333333333
+DATA interleave6Mask2AVX2<>+8(SB)/8, $0x3333333333333333
+DATA interleave6Mask2AVX2<>+16(SB)/8, $0x3333333333333333
+DATA interleave6Mask2AVX2<>+24(SB)/8, $0x3333333333333333
+GLOBL interleave6Mask2AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave6Mask4AVX2<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA interleave6Mask4AVX2<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA interleave6Mask4AVX2<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA interleave6Mask4AVX2<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL interleave6Mask4AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave6OrderAVX2<>+0(SB)/8, $0x090a040506000102
+DATA interleave6OrderAVX2<>+8(SB)/8, $0x000000000c0d0e08
+DATA interleave6OrderAVX2<>+16(SB)/8, $0x090a040506000102
+DATA interleave6OrderAVX2<>+24(SB)/8, $0x000000000c0d0e08
+GLOBL interleave6OrderAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave6JoinBytesAVX2<>+0(SB)/8, $0x0140014001400140
+DATA interleave6JoinBytesAVX2<>+8(SB)/8, $0x0140014001400140
+DATA interleave6JoinBytesAVX2<>+16(SB)/8, $0x0140014001400140
+DATA interleave6JoinBytesAVX2<>+24(SB)/8, $0x0140014001400140
+GLOBL interleave6JoinBytesAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave6JoinWordsAVX2<>+0(SB)/8, $0x0001100000011000
+DATA interleave6JoinWordsAVX2<>+8(SB)/8, $0x0001100000011000
+DATA interleave6JoinWordsAVX2<>+16(SB)/8, $0x0001100000011000
+DATA interleave6JoinWordsAVX2<>+24(SB)/8, $0x0001100000011000
+GLOBL interleave6JoinWordsAVX2<>(SB), RODATA|NOPTR, $32
 
 // func deinterleave6AVX2(rows *int8, soft *int8, rowLength int, count int)
 // Requires: AVX, AVX2
@@ -206,6 +908,230 @@ turn:
 DATA deinterleave6PairingAVX2<>+0(SB)/8, $0x0903080207010600
 DATA deinterleave6PairingAVX2<>+8(SB)/8, $0x000000000b050a04
 GLOBL deinterleave6PairingAVX2<>(SB), RODATA|NOPTR, $16
+
+// func interleave8AVX2(symbols *byte, selected *byte, starts *[8][3]int, count int)
+// Requires: AVX, AVX2
+TEXT ·interleave8AVX2(SB), NOSPLIT, $0-32
+	MOVQ           symbols+0(FP), AX
+	MOVQ           selected+8(FP), CX
+	MOVQ           starts+16(FP), DX
+	VBROADCASTI128 interleave8ReversalAVX2<>+0(SB), Y0
+	MOVQ           count+24(FP), BX
+	ADDQ           AX, BX
+
+turn:
+	MOVQ         (DX), SI
+	VMOVUPS      (CX)(SI*1), Y1
+	VMOVUPS      8(CX)(SI*1), Y2
+	VPSHUFB      Y0, Y1, Y1
+	VPSHUFB      Y0, Y2, Y2
+	VPSLLQ       8(DX), Y1, Y1
+	VPSRLQ       16(DX), Y2, Y2
+	VORPS        Y2, Y1, Y1
+	VPSHUFB      Y0, Y1, Y1
+	MOVQ         24(DX), SI
+	VMOVUPS      (CX)(SI*1), Y2
+	VMOVUPS      8(CX)(SI*1), Y3
+	VPSHUFB      Y0, Y2, Y2
+	VPSHUFB      Y0, Y3, Y3
+	VPSLLQ       32(DX), Y2, Y2
+	VPSRLQ       40(DX), Y3, Y3
+	VORPS        Y3, Y2, Y2
+	VPSHUFB      Y0, Y2, Y2
+	MOVQ         48(DX), SI
+	VMOVUPS      (CX)(SI*1), Y3
+	VMOVUPS      8(CX)(SI*1), Y4
+	VPSHUFB      Y0, Y3, Y3
+	VPSHUFB      Y0, Y4, Y4
+	VPSLLQ       56(DX), Y3, Y3
+	VPSRLQ       64(DX), Y4, Y4
+	VORPS        Y4, Y3, Y3
+	VPSHUFB      Y0, Y3, Y3
+	MOVQ         72(DX), SI
+	VMOVUPS      (CX)(SI*1), Y4
+	VMOVUPS      8(CX)(SI*1), Y5
+	VPSHUFB      Y0, Y4, Y4
+	VPSHUFB      Y0, Y5, Y5
+	VPSLLQ       80(DX), Y4, Y4
+	VPSRLQ       88(DX), Y5, Y5
+	VORPS        Y5, Y4, Y4
+	VPSHUFB      Y0, Y4, Y4
+	MOVQ         96(DX), SI
+	VMOVUPS      (CX)(SI*1), Y5
+	VMOVUPS      8(CX)(SI*1), Y6
+	VPSHUFB      Y0, Y5, Y5
+	VPSHUFB      Y0, Y6, Y6
+	VPSLLQ       104(DX), Y5, Y5
+	VPSRLQ       112(DX), Y6, Y6
+	VORPS        Y6, Y5, Y5
+	VPSHUFB      Y0, Y5, Y5
+	MOVQ         120(DX), SI
+	VMOVUPS      (CX)(SI*1), Y6
+	VMOVUPS      8(CX)(SI*1), Y7
+	VPSHUFB      Y0, Y6, Y6
+	VPSHUFB      Y0, Y7, Y7
+	VPSLLQ       128(DX), Y6, Y6
+	VPSRLQ       136(DX), Y7, Y7
+	VORPS        Y7, Y6, Y6
+	VPSHUFB      Y0, Y6, Y6
+	MOVQ         144(DX), SI
+	VMOVUPS      (CX)(SI*1), Y7
+	VMOVUPS      8(CX)(SI*1), Y8
+	VPSHUFB      Y0, Y7, Y7
+	VPSHUFB      Y0, Y8, Y8
+	VPSLLQ       152(DX), Y7, Y7
+	VPSRLQ       160(DX), Y8, Y8
+	VORPS        Y8, Y7, Y7
+	VPSHUFB      Y0, Y7, Y7
+	MOVQ         168(DX), SI
+	VMOVUPS      (CX)(SI*1), Y8
+	VMOVUPS      8(CX)(SI*1), Y9
+	VPSHUFB      Y0, Y8, Y8
+	VPSHUFB      Y0, Y9, Y9
+	VPSLLQ       176(DX), Y8, Y8
+	VPSRLQ       184(DX), Y9, Y9
+	VORPS        Y9, Y8, Y8
+	VPSHUFB      Y0, Y8, Y8
+	VPSRLQ       $0x01, Y2, Y9
+	VXORPS       Y1, Y9, Y9
+	VANDPS       interleave8Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y1, Y1
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y2, Y2
+	VPSRLQ       $0x01, Y4, Y9
+	VXORPS       Y3, Y9, Y9
+	VANDPS       interleave8Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y3, Y3
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y4, Y4
+	VPSRLQ       $0x01, Y6, Y9
+	VXORPS       Y5, Y9, Y9
+	VANDPS       interleave8Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y5, Y5
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y6, Y6
+	VPSRLQ       $0x01, Y8, Y9
+	VXORPS       Y7, Y9, Y9
+	VANDPS       interleave8Mask1AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y7, Y7
+	VPSLLQ       $0x01, Y9, Y9
+	VXORPS       Y9, Y8, Y8
+	VPSRLQ       $0x02, Y3, Y9
+	VXORPS       Y1, Y9, Y9
+	VANDPS       interleave8Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y1, Y1
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y3, Y3
+	VPSRLQ       $0x02, Y4, Y9
+	VXORPS       Y2, Y9, Y9
+	VANDPS       interleave8Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y2, Y2
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y4, Y4
+	VPSRLQ       $0x02, Y7, Y9
+	VXORPS       Y5, Y9, Y9
+	VANDPS       interleave8Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y5, Y5
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y7, Y7
+	VPSRLQ       $0x02, Y8, Y9
+	VXORPS       Y6, Y9, Y9
+	VANDPS       interleave8Mask2AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y6, Y6
+	VPSLLQ       $0x02, Y9, Y9
+	VXORPS       Y9, Y8, Y8
+	VPSRLQ       $0x04, Y5, Y9
+	VXORPS       Y1, Y9, Y9
+	VANDPS       interleave8Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y1, Y1
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y5, Y5
+	VPSRLQ       $0x04, Y6, Y9
+	VXORPS       Y2, Y9, Y9
+	VANDPS       interleave8Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y2, Y2
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y6, Y6
+	VPSRLQ       $0x04, Y7, Y9
+	VXORPS       Y3, Y9, Y9
+	VANDPS       interleave8Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y3, Y3
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y7, Y7
+	VPSRLQ       $0x04, Y8, Y9
+	VXORPS       Y4, Y9, Y9
+	VANDPS       interleave8Mask4AVX2<>+0(SB), Y9, Y9
+	VXORPS       Y9, Y4, Y4
+	VPSLLQ       $0x04, Y9, Y9
+	VXORPS       Y9, Y8, Y8
+	VPUNPCKLBW   Y2, Y1, Y9
+	VPUNPCKHBW   Y2, Y1, Y1
+	VPUNPCKLBW   Y4, Y3, Y2
+	VPUNPCKHBW   Y4, Y3, Y3
+	VPUNPCKLBW   Y6, Y5, Y4
+	VPUNPCKHBW   Y6, Y5, Y5
+	VPUNPCKLBW   Y8, Y7, Y6
+	VPUNPCKHBW   Y8, Y7, Y7
+	VPUNPCKLWD   Y2, Y9, Y8
+	VPUNPCKHWD   Y2, Y9, Y9
+	VPUNPCKLWD   Y6, Y4, Y2
+	VPUNPCKHWD   Y6, Y4, Y4
+	VPUNPCKLDQ   Y2, Y8, Y6
+	VPUNPCKHDQ   Y2, Y8, Y8
+	VPUNPCKLDQ   Y4, Y9, Y2
+	VPUNPCKHDQ   Y4, Y9, Y9
+	VPUNPCKLWD   Y3, Y1, Y4
+	VPUNPCKHWD   Y3, Y1, Y1
+	VPUNPCKLWD   Y7, Y5, Y3
+	VPUNPCKHWD   Y7, Y5, Y5
+	VPUNPCKLDQ   Y3, Y4, Y7
+	VPUNPCKHDQ   Y3, Y4, Y4
+	VPUNPCKLDQ   Y5, Y1, Y3
+	VPUNPCKHDQ   Y5, Y1, Y1
+	VMOVUPS      X6, (AX)
+	VMOVUPS      X8, 16(AX)
+	VMOVUPS      X2, 32(AX)
+	VMOVUPS      X9, 48(AX)
+	VMOVUPS      X7, 64(AX)
+	VMOVUPS      X4, 80(AX)
+	VMOVUPS      X3, 96(AX)
+	VMOVUPS      X1, 112(AX)
+	VEXTRACTI128 $0x01, Y6, 128(AX)
+	VEXTRACTI128 $0x01, Y8, 144(AX)
+	VEXTRACTI128 $0x01, Y2, 160(AX)
+	VEXTRACTI128 $0x01, Y9, 176(AX)
+	VEXTRACTI128 $0x01, Y7, 192(AX)
+	VEXTRACTI128 $0x01, Y4, 208(AX)
+	VEXTRACTI128 $0x01, Y3, 224(AX)
+	VEXTRACTI128 $0x01, Y1, 240(AX)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000100, AX
+	CMPQ         AX, BX
+	JB           turn
+	VZEROUPPER
+	RET
+
+DATA interleave8ReversalAVX2<>+0(SB)/8, $0x0001020304050607
+DATA interleave8ReversalAVX2<>+8(SB)/8, $0x08090a0b0c0d0e0f
+GLOBL interleave8ReversalAVX2<>(SB), RODATA|NOPTR, $16
+
+DATA interleave8Mask1AVX2<>+0(SB)/8, $0x5555555555555555
+DATA interleave8Mask1AVX2<>+8(SB)/8, $0x5555555555555555
+DATA interleave8Mask1AVX2<>+16(SB)/8, $0x5555555555555555
+DATA interleave8Mask1AVX2<>+24(SB)/8, $0x5555555555555555
+GLOBL interleave8Mask1AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave8Mask2AVX2<>+0(SB)/8, $0x3333333333333333
+DATA interleave8Mask2AVX2<>+8(SB)/8, $0x3333333333333333
+DATA interleave8Mask2AVX2<>+16(SB)/8, $0x3333333333333333
+DATA interleave8Mask2AVX2<>+24(SB)/8, $0x3333333333333333
+GLOBL interleave8Mask2AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA interleave8Mask4AVX2<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA interleave8Mask4AVX2<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA interleave8Mask4AVX2<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA interleave8Mask4AVX2<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL interleave8Mask4AVX2<>(SB), RODATA|NOPTR, $32
 
 // func deinterleave8AVX2(rows *int8, soft *int8, rowLength int, count int)
 // Requires: AVX, AVX2
@@ -318,30 +1244,61 @@ turn:
 	VZEROUPPER
 	RET
 
-// func foldCRCAVX2(folded *[16]byte, data *byte, count int, factors *[2]uint64)
+// func foldCRCAVX2(folded *[16]byte, data *byte, count int, factors *[2][2]uint64)
 // Requires: AVX, PCLMULQDQ
 TEXT ·foldCRCAVX2(SB), NOSPLIT, $0-32
-	MOVQ    data+8(FP), AX
-	VMOVUPS foldReversalAVX2<>+0(SB), X0
-	MOVQ    factors+24(FP), CX
-	VMOVUPS (CX), X1
-	VXORPS  X2, X2, X2
-	MOVQ    count+16(FP), CX
-	ADDQ    AX, CX
+	MOVQ   data+8(FP), AX
+	MOVQ   factors+24(FP), CX
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   count+16(FP), DX
+	ADDQ   AX, DX
 
 turn:
-	VMOVUPS    (AX), X3
-	VPSHUFB    X0, X3, X3
-	VPCLMULQDQ $0x00, X1, X2, X4
-	VPCLMULQDQ $0x11, X1, X2, X2
+	VMOVUPS    (AX), X4
+	VPSHUFB    foldReversalAVX2<>+0(SB), X4, X4
+	VPCLMULQDQ $0x00, 16(CX), X0, X5
+	VPCLMULQDQ $0x11, 16(CX), X0, X0
+	VXORPS     X5, X4, X4
+	VXORPS     X4, X0, X0
+	VMOVUPS    16(AX), X4
+	VPSHUFB    foldReversalAVX2<>+0(SB), X4, X4
+	VPCLMULQDQ $0x00, 16(CX), X1, X5
+	VPCLMULQDQ $0x11, 16(CX), X1, X1
+	VXORPS     X5, X4, X4
+	VXORPS     X4, X1, X1
+	VMOVUPS    32(AX), X4
+	VPSHUFB    foldReversalAVX2<>+0(SB), X4, X4
+	VPCLMULQDQ $0x00, 16(CX), X2, X5
+	VPCLMULQDQ $0x11, 16(CX), X2, X2
+	VXORPS     X5, X4, X4
+	VXORPS     X4, X2, X2
+	VMOVUPS    48(AX), X4
+	VPSHUFB    foldReversalAVX2<>+0(SB), X4, X4
+	VPCLMULQDQ $0x00, 16(CX), X3, X5
+	VPCLMULQDQ $0x11, 16(CX), X3, X3
+	VXORPS     X5, X4, X4
 	VXORPS     X4, X3, X3
-	VXORPS     X3, X2, X2
-	ADDQ       $0x00000010, AX
-	CMPQ       AX, CX
+	ADDQ       $0x00000040, AX
+	CMPQ       AX, DX
 	JB         turn
-	VPSHUFB    X0, X2, X2
+	VPCLMULQDQ $0x00, (CX), X0, X4
+	VPCLMULQDQ $0x11, (CX), X0, X0
+	VXORPS     X4, X1, X1
+	VXORPS     X1, X0, X0
+	VPCLMULQDQ $0x00, (CX), X0, X1
+	VPCLMULQDQ $0x11, (CX), X0, X0
+	VXORPS     X1, X2, X2
+	VXORPS     X2, X0, X0
+	VPCLMULQDQ $0x00, (CX), X0, X1
+	VPCLMULQDQ $0x11, (CX), X0, X0
+	VXORPS     X1, X3, X3
+	VXORPS     X3, X0, X0
+	VPSHUFB    foldReversalAVX2<>+0(SB), X0, X0
 	MOVQ       folded+0(FP), AX
-	VMOVUPS    X2, (AX)
+	VMOVUPS    X0, (AX)
 	VZEROUPPER
 	RET
 

@@ -4,12 +4,37 @@ import (
 	"golang.org/x/sys/cpu"
 
 	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/phy/packed"
 )
 
 const (
 	vectorBytes = 32
 	laneBytes   = 16
 )
+
+func interleave(symbols, selected []byte, count, qm int) {
+	if !kernel.UsesAVX2() || count == 0 || qm%2 != 0 {
+		interleavePortable(symbols, selected, count, qm)
+		return
+	}
+	var starts [8][3]int
+	for row := range qm {
+		start := row * (count / qm)
+		starts[row] = [3]int{start / 64 * 8, start % 64, 64 - start%64}
+	}
+	size := packed.Size(count)
+	out, in := &symbols[:size+interleaveSlack][0], &selected[:size+interleaveSlack][0]
+	switch qm {
+	case 2:
+		interleave2AVX2(out, in, &starts, size)
+	case 4:
+		interleave4AVX2(out, in, &starts, size)
+	case 6:
+		interleave6AVX2(out, in, &starts, size)
+	case 8:
+		interleave8AVX2(out, in, &starts, size)
+	}
+}
 
 func deinterleave(selected, soft []int8, qm int) {
 	symbols := len(soft) / qm
@@ -50,11 +75,11 @@ func combine(sum, soft []int8) {
 }
 
 func (c *crc) checksum(data []byte) uint32 {
-	if !kernel.UsesAVX2() || !cpu.X86.HasPCLMULQDQ || len(data) < 2*laneBytes {
+	if !kernel.UsesAVX2() || !cpu.X86.HasPCLMULQDQ || len(data) < 4*laneBytes {
 		return c.update(0, data)
 	}
 	var folded [laneBytes]byte
-	whole := len(data) &^ (laneBytes - 1)
+	whole := len(data) &^ (4*laneBytes - 1)
 	foldCRCAVX2(&folded, &data[0], whole, &c.foldFactors)
 	return c.update(c.update(0, folded[:]), data[whole:])
 }

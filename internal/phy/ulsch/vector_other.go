@@ -2,6 +2,10 @@
 
 package ulsch
 
+func interleave(symbols, selected []byte, count, qm int) {
+	interleavePortable(symbols, selected, count, qm)
+}
+
 func deinterleave(selected, soft []int8, qm int) { deinterleavePortable(selected, soft, qm, 0) }
 
 func combine(sum, soft []int8) { combinePortable(sum, soft) }

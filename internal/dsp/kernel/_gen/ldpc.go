@@ -156,17 +156,21 @@ func (v isa) replyLine(name string, replies, checks mem, destinations ...mem) {
 		sign = append(sign, v.load(checks.Offset(signAt+part)))
 	}
 	columns := pointer("columns")
+	layerBytes := param("readCount")
+	asm.IMUL3Q(operand.U32(lineBytes), layerBytes, layerBytes)
 	doWhile(name, columns, after(columns, param("degree")), func() {
+		// The replies outgrow the first cache, and this pass leaves it time to fetch the next layer's.
+		asm.PREFETCHT0(replies.Idx(layerBytes, 1))
 		column := nextPlace(columns, destinations[0]).Index
 		for i, part := range v.parts() {
 			input := v.load(replies.Offset(part))
 			own := v.apply(asm.VPMINUB, second[i], v.apply(asm.VPABSB, input))
 			reply := v.apply(asm.VPSUBUSB, own, both[i])
 			negateWhere(reply, v.apply(asm.VXORPS, input, sign[i]))
-			asm.VMOVUPS(reply, replies.Offset(part))
-			asm.VPADDSB(reply, input, input)
+			belief := v.apply(asm.VPADDSB, reply, input)
+			asm.VMOVUPS(v.apply(asm.VPSUBB, input, belief), replies.Offset(part))
 			for _, destination := range destinations {
-				asm.VMOVUPS(input, destination.Idx(column, 1).Offset(part))
+				asm.VMOVUPS(belief, destination.Idx(column, 1).Offset(part))
 			}
 		}
 		advance(replies, lineBytes)
@@ -236,7 +240,18 @@ func decide() {
 	end()
 }
 
-// addRotated shifts big-endian words. An edge is two 16-bit numbers: the column and the shift.
+// shiftedWords loads four big-endian words that start `left` bits into memory. right is 64 - left.
+func shiftedWords(from mem, left, right op, reversal vector) vector {
+	high, low := avx2.load(from), avx2.load(from.Offset(8))
+	asm.VPSHUFB(reversal, high, high)
+	asm.VPSHUFB(reversal, low, low)
+	asm.VPSLLQ(left, high, high)
+	asm.VPSRLQ(right, low, low)
+	asm.VORPS(low, high, high)
+	return high
+}
+
+// An edge is two 16-bit numbers: the column and the shift.
 func addRotated() {
 	const doubledShift = 7 // a doubled column has 128 bytes
 	v := avx2
@@ -263,9 +278,7 @@ func addRotated() {
 		asm.VMOVQ(shift, right)
 		for i, part := range v.parts() {
 			from := mem{Base: column, Index: word, Scale: 8, Disp: part}
-			high := v.apply(asm.VPSLLQ, left, words(from))
-			low := v.apply(asm.VPSRLQ, right, words(from.Offset(8)))
-			asm.VXORPS(v.apply(asm.VORPS, high, low), totals[i], totals[i])
+			asm.VXORPS(shiftedWords(from, left, right, reversal), totals[i], totals[i])
 		}
 		advance(edges, 4)
 	})

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	asm "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
@@ -11,10 +12,91 @@ import (
 // They are bound by memory or small beside the decoder, so AVX2 serves processors with AVX-512 too.
 func ulschKernels() {
 	for qm := 2; qm <= 8; qm += 2 {
+		interleave(qm)
 		deinterleave(qm)
 	}
 	combine()
 	foldCRC()
+}
+
+// everyWord declares a vector of equal 32-bit words, for an operand that would otherwise need a register.
+func everyWord(name string, x uint32) mem {
+	return avx2.words(name, slices.Repeat([]uint32{x}, avx2.bytes/4)...)
+}
+
+// interleave takes 256 symbols a turn. For each row, starts has the byte of its first 64-bit word,
+// the bits to skip in that word, and the bits left in it.
+func interleave(qm int) {
+	v := avx2
+	name := fmt.Sprint("interleave", qm)
+	v.begin(name, "(symbols, selected *byte, starts *[8][3]int, count int)")
+	symbols, selected, starts := pointer("symbols"), pointer("selected"), pointer("starts")
+	reversal := wordReversal(name)
+	symbolsEnd := param("count")
+	asm.ADDQ(symbols.Base, symbolsEnd)
+	doWhile("turn", symbols, symbolsEnd, func() {
+		rows := v.zeros(8 - qm)
+		for row := range qm {
+			start, offset := starts.Offset(24*row), asm.GP64()
+			asm.MOVQ(start, offset)
+			bits := shiftedWords(selected.Idx(offset, 1), start.Offset(8), start.Offset(16), reversal)
+			asm.VPSHUFB(reversal, bits, bits)
+			rows = append(rows, bits)
+		}
+		transposeBits(name, rows)
+		columns := transposeElements(rows, unpacks[:3], 8)
+		if qm < 8 {
+			squeeze(name, columns, qm)
+		}
+		// Each store's spare bytes are overwritten by the next.
+		for i, column := range columns {
+			asm.VMOVUPS(column.AsX(), symbols.Offset(2*qm*i))
+		}
+		for i, column := range columns {
+			asm.VEXTRACTI128(operand.U8(1), column, symbols.Offset(2*qm*(len(columns)+i)))
+		}
+		advance(selected, v.bytes)
+		advance(symbols, v.bytes*qm)
+	})
+	end()
+}
+
+// transposeBits transposes the square of bits that each byte position of eight vectors holds.
+func transposeBits(name string, rows []vector) {
+	for step, pattern := range []uint32{0x55555555, 0x33333333, 0x0f0f0f0f} {
+		distance := 1 << step
+		mask := everyWord(fmt.Sprint(name, "Mask", distance), pattern)
+		for i, a := range rows {
+			if i&distance != 0 {
+				continue
+			}
+			b := rows[i+distance]
+			difference := avx2.apply(asm.VPSRLQ, operand.U8(distance), b)
+			asm.VXORPS(a, difference, difference)
+			asm.VANDPS(mask, difference, difference)
+			asm.VXORPS(difference, a, a)
+			asm.VPSLLQ(operand.U8(distance), difference, difference)
+			asm.VXORPS(difference, b, b)
+		}
+	}
+}
+
+// squeeze joins the low qm bits of each lane's bytes at the start of the lane.
+func squeeze(name string, vectors []vector, qm int) {
+	var order [8]uint32
+	size := qm / 2 // bytes that four symbols make
+	for i := range 4 * size {
+		order[i/4] |= uint32(i/size*4+size-1-i%size) << (i % 4 * 8)
+	}
+	copy(order[4:], order[:4])
+	bigEndian := avx2.words(name+"Order", order[:]...)
+	joinBytes := everyWord(name+"JoinBytes", (1<<8|1<<qm)*0x10001)
+	joinWords := everyWord(name+"JoinWords", 1<<16|1<<(2*qm))
+	for _, x := range vectors {
+		asm.VPMADDUBSW(joinBytes, x, x)
+		asm.VPMADDWD(joinWords, x, x)
+		asm.VPSHUFB(bigEndian, x, x)
+	}
 }
 
 // deinterleave takes 32 symbols a turn. Each lane of eight vectors takes two symbols, and pairs their like bits.
@@ -41,7 +123,7 @@ func deinterleave(qm int) {
 		}
 		row := mem{Base: asm.GP64()}
 		asm.MOVQ(rows.Base, row.Base)
-		for _, bits := range transposePairs(pairs, wordUnpacks, qm) {
+		for _, bits := range transposeElements(pairs, unpacks[1:], qm) {
 			asm.VMOVUPS(bits, row)
 			asm.ADDQ(rowLength, row.Base)
 		}
@@ -53,12 +135,16 @@ func deinterleave(qm int) {
 
 type unpack struct{ low, high func(...op) }
 
-var wordUnpacks = []unpack{
-	{asm.VPUNPCKLWD, asm.VPUNPCKHWD}, {asm.VPUNPCKLDQ, asm.VPUNPCKHDQ}, {asm.VPUNPCKLQDQ, asm.VPUNPCKHQDQ},
+// unpacks interleave elements of 1, 2, 4 and 8 bytes.
+var unpacks = []unpack{
+	{asm.VPUNPCKLBW, asm.VPUNPCKHBW},
+	{asm.VPUNPCKLWD, asm.VPUNPCKHWD},
+	{asm.VPUNPCKLDQ, asm.VPUNPCKHDQ},
+	{asm.VPUNPCKLQDQ, asm.VPUNPCKHQDQ},
 }
 
-// transposePairs returns the first `wanted` vectors of the transpose of each lane's square of elements.
-func transposePairs(vectors []vector, steps []unpack, wanted int) []vector {
+// transposeElements returns the first `wanted` vectors of the transpose of each lane's square of elements.
+func transposeElements(vectors []vector, steps []unpack, wanted int) []vector {
 	if wanted <= 0 {
 		return nil
 	}
@@ -75,7 +161,7 @@ func transposePairs(vectors []vector, steps []unpack, wanted int) []vector {
 			high = append(high, vectors[i])
 		}
 	}
-	return append(transposePairs(low, steps[1:], wanted), transposePairs(high, steps[1:], wanted-half)...)
+	return append(transposeElements(low, steps[1:], wanted), transposeElements(high, steps[1:], wanted-half)...)
 }
 
 func combine() {
@@ -95,28 +181,38 @@ func combine() {
 	end()
 }
 
-// foldCRC shortens count bytes, a multiple of 16, to 16 bytes that have the same CRC.
-// The factors are x^128 and x^192 modulo the polynomial.
+// foldCRC shortens count bytes, a multiple of 64, to 16 bytes that have the same CRC. It runs four chains, since
+// each product takes a while. The factors move the halves of 16 bytes on by 16 bytes, and then by 64.
 func foldCRC() {
-	avx2.begin("foldCRC", "(folded *[16]byte, data *byte, count int, factors *[2]uint64)")
-	data := pointer("data")
-	reversal, factors, total := asm.XMM(), asm.XMM(), asm.XMM()
-	asm.VMOVUPS(avx2.words("foldReversal", 0x0c0d0e0f, 0x08090a0b, 0x04050607, 0x00010203), reversal)
-	asm.VMOVUPS(pointer("factors"), factors)
-	asm.VXORPS(total, total, total)
+	avx2.begin("foldCRC", "(folded *[16]byte, data *byte, count int, factors *[2][2]uint64)")
+	data, factors := pointer("data"), pointer("factors")
+	reversal := avx2.words("foldReversal", 0x0c0d0e0f, 0x08090a0b, 0x04050607, 0x00010203)
+	fold := func(total, next vector, factor mem) {
+		low := asm.XMM()
+		asm.VPCLMULQDQ(operand.U8(0x00), factor, total, low)
+		asm.VPCLMULQDQ(operand.U8(0x11), factor, total, total)
+		asm.VXORPS(low, next, next)
+		asm.VXORPS(next, total, total)
+	}
+	totals := []vector{asm.XMM(), asm.XMM(), asm.XMM(), asm.XMM()}
+	for _, total := range totals {
+		asm.VXORPS(total, total, total)
+	}
 	dataEnd := param("count")
 	asm.ADDQ(data.Base, dataEnd)
 	doWhile("turn", data, dataEnd, func() {
-		next, low := asm.XMM(), asm.XMM()
-		asm.VMOVUPS(data, next)
-		asm.VPSHUFB(reversal, next, next)
-		asm.VPCLMULQDQ(operand.U8(0x00), factors, total, low)
-		asm.VPCLMULQDQ(operand.U8(0x11), factors, total, total)
-		asm.VXORPS(low, next, next)
-		asm.VXORPS(next, total, total)
-		advance(data, laneBytes)
+		for i, total := range totals {
+			next := asm.XMM()
+			asm.VMOVUPS(data.Offset(i*laneBytes), next)
+			asm.VPSHUFB(reversal, next, next)
+			fold(total, next, factors.Offset(laneBytes))
+		}
+		advance(data, lineBytes)
 	})
-	asm.VPSHUFB(reversal, total, total)
-	asm.VMOVUPS(total, pointer("folded"))
+	for _, next := range totals[1:] {
+		fold(totals[0], next, factors)
+	}
+	asm.VPSHUFB(reversal, totals[0], totals[0])
+	asm.VMOVUPS(totals[0], pointer("folded"))
 	end()
 }
