@@ -55,7 +55,7 @@ func TestDecodingIsFrozen(t *testing.T) {
 		}
 		got := make([]byte, len(message))
 		result := decoder.Decode(got, soft, code, Effort{Iterations: 6, Patience: 2}, acceptAny)
-		fmt.Fprint(digest, result, got)
+		fmt.Fprintf(digest, "%v %v", result, got)
 	}
 	if got := digest.Sum32(); got != 0xb4527ddd {
 		t.Errorf("the digest is %#x", got)

@@ -15,7 +15,7 @@ func TestNothingIsReadPastTheCallersSlices(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer unix.Munmap(memory)
+	t.Cleanup(func() { _ = unix.Munmap(memory) })
 	if err := unix.Mprotect(memory[page:], unix.PROT_NONE); err != nil {
 		t.Fatal(err)
 	}

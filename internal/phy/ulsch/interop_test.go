@@ -161,7 +161,8 @@ func TestInteropULSCH(t *testing.T) {
 		}
 		elements := 12*v.Symbols - 6*v.Groups*dmrsSymbols
 		mcs := MCS{Qm: v.Qm, Rate: RateX1024(v.Rate)}
-		c := mustCode(t, mcs.TransportBlockSize(v.PRBs, elements, v.Layers), mcs, v.Layers, v.PRBs*elements*v.Qm*v.Layers)
+		size := mcs.TransportBlockSize(v.PRBs, elements, v.Layers)
+		c := mustCode(t, size, mcs, v.Layers, v.PRBs*elements*v.Qm*v.Layers)
 		if c.payloadBits != v.Payload.N || len(v.Coded) == 0 {
 			t.Fatalf("case %d has %d bits, want %d in %d versions", i, c.payloadBits, v.Payload.N, len(v.Coded))
 		}
@@ -201,7 +202,8 @@ func TestInteropTransportBlockSize(t *testing.T) {
 	}](t, "tbs_published") {
 		mcs := MCS{Qm: v.Qm, Rate: RateX1024(v.Rate)}
 		c := mustCode(t, mcs.TransportBlockSize(v.PRBs, v.Elements, v.Layers), mcs, v.Layers, v.Qm*v.Layers)
-		if c.payloadBits != v.TBS || v.Blocks != 0 && c.blocks != v.Blocks || v.BlockBits != 0 && c.blockBits != v.BlockBits {
+		otherBlocks := v.Blocks != 0 && c.blocks != v.Blocks || v.BlockBits != 0 && c.blockBits != v.BlockBits
+		if c.payloadBits != v.TBS || otherBlocks {
 			t.Errorf("%+v, want %+v", c, v)
 		}
 	}

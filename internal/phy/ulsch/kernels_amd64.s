@@ -21,7 +21,7 @@ turn:
 	VXORPS       Y6, Y6, Y6
 	MOVQ         (DX), SI
 	VMOVUPS      (CX)(SI*1), Y7
-	VMOVUPS      8(CX)(SI*1), Y8
+	VMOVUPS      1(CX)(SI*1), Y8
 	VPSHUFB      Y0, Y7, Y7
 	VPSHUFB      Y0, Y8, Y8
 	VPSLLQ       8(DX), Y7, Y7
@@ -30,7 +30,7 @@ turn:
 	VPSHUFB      Y0, Y7, Y7
 	MOVQ         24(DX), SI
 	VMOVUPS      (CX)(SI*1), Y8
-	VMOVUPS      8(CX)(SI*1), Y9
+	VMOVUPS      1(CX)(SI*1), Y9
 	VPSHUFB      Y0, Y8, Y8
 	VPSHUFB      Y0, Y9, Y9
 	VPSLLQ       32(DX), Y8, Y8
@@ -296,7 +296,7 @@ turn:
 	VXORPS       Y4, Y4, Y4
 	MOVQ         (DX), SI
 	VMOVUPS      (CX)(SI*1), Y5
-	VMOVUPS      8(CX)(SI*1), Y6
+	VMOVUPS      1(CX)(SI*1), Y6
 	VPSHUFB      Y0, Y5, Y5
 	VPSHUFB      Y0, Y6, Y6
 	VPSLLQ       8(DX), Y5, Y5
@@ -305,7 +305,7 @@ turn:
 	VPSHUFB      Y0, Y5, Y5
 	MOVQ         24(DX), SI
 	VMOVUPS      (CX)(SI*1), Y6
-	VMOVUPS      8(CX)(SI*1), Y7
+	VMOVUPS      1(CX)(SI*1), Y7
 	VPSHUFB      Y0, Y6, Y6
 	VPSHUFB      Y0, Y7, Y7
 	VPSLLQ       32(DX), Y6, Y6
@@ -314,7 +314,7 @@ turn:
 	VPSHUFB      Y0, Y6, Y6
 	MOVQ         48(DX), SI
 	VMOVUPS      (CX)(SI*1), Y7
-	VMOVUPS      8(CX)(SI*1), Y8
+	VMOVUPS      1(CX)(SI*1), Y8
 	VPSHUFB      Y0, Y7, Y7
 	VPSHUFB      Y0, Y8, Y8
 	VPSLLQ       56(DX), Y7, Y7
@@ -323,7 +323,7 @@ turn:
 	VPSHUFB      Y0, Y7, Y7
 	MOVQ         72(DX), SI
 	VMOVUPS      (CX)(SI*1), Y8
-	VMOVUPS      8(CX)(SI*1), Y9
+	VMOVUPS      1(CX)(SI*1), Y9
 	VPSHUFB      Y0, Y8, Y8
 	VPSHUFB      Y0, Y9, Y9
 	VPSLLQ       80(DX), Y8, Y8
@@ -595,7 +595,7 @@ turn:
 	VXORPS       Y2, Y2, Y2
 	MOVQ         (DX), SI
 	VMOVUPS      (CX)(SI*1), Y3
-	VMOVUPS      8(CX)(SI*1), Y4
+	VMOVUPS      1(CX)(SI*1), Y4
 	VPSHUFB      Y0, Y3, Y3
 	VPSHUFB      Y0, Y4, Y4
 	VPSLLQ       8(DX), Y3, Y3
@@ -604,7 +604,7 @@ turn:
 	VPSHUFB      Y0, Y3, Y3
 	MOVQ         24(DX), SI
 	VMOVUPS      (CX)(SI*1), Y4
-	VMOVUPS      8(CX)(SI*1), Y5
+	VMOVUPS      1(CX)(SI*1), Y5
 	VPSHUFB      Y0, Y4, Y4
 	VPSHUFB      Y0, Y5, Y5
 	VPSLLQ       32(DX), Y4, Y4
@@ -613,7 +613,7 @@ turn:
 	VPSHUFB      Y0, Y4, Y4
 	MOVQ         48(DX), SI
 	VMOVUPS      (CX)(SI*1), Y5
-	VMOVUPS      8(CX)(SI*1), Y6
+	VMOVUPS      1(CX)(SI*1), Y6
 	VPSHUFB      Y0, Y5, Y5
 	VPSHUFB      Y0, Y6, Y6
 	VPSLLQ       56(DX), Y5, Y5
@@ -622,7 +622,7 @@ turn:
 	VPSHUFB      Y0, Y5, Y5
 	MOVQ         72(DX), SI
 	VMOVUPS      (CX)(SI*1), Y6
-	VMOVUPS      8(CX)(SI*1), Y7
+	VMOVUPS      1(CX)(SI*1), Y7
 	VPSHUFB      Y0, Y6, Y6
 	VPSHUFB      Y0, Y7, Y7
 	VPSLLQ       80(DX), Y6, Y6
@@ -631,7 +631,7 @@ turn:
 	VPSHUFB      Y0, Y6, Y6
 	MOVQ         96(DX), SI
 	VMOVUPS      (CX)(SI*1), Y7
-	VMOVUPS      8(CX)(SI*1), Y8
+	VMOVUPS      1(CX)(SI*1), Y8
 	VPSHUFB      Y0, Y7, Y7
 	VPSHUFB      Y0, Y8, Y8
 	VPSLLQ       104(DX), Y7, Y7
@@ -640,7 +640,7 @@ turn:
 	VPSHUFB      Y0, Y7, Y7
 	MOVQ         120(DX), SI
 	VMOVUPS      (CX)(SI*1), Y8
-	VMOVUPS      8(CX)(SI*1), Y9
+	VMOVUPS      1(CX)(SI*1), Y9
 	VPSHUFB      Y0, Y8, Y8
 	VPSHUFB      Y0, Y9, Y9
 	VPSLLQ       128(DX), Y8, Y8
@@ -922,7 +922,7 @@ TEXT ·interleave8AVX2(SB), NOSPLIT, $0-32
 turn:
 	MOVQ         (DX), SI
 	VMOVUPS      (CX)(SI*1), Y1
-	VMOVUPS      8(CX)(SI*1), Y2
+	VMOVUPS      1(CX)(SI*1), Y2
 	VPSHUFB      Y0, Y1, Y1
 	VPSHUFB      Y0, Y2, Y2
 	VPSLLQ       8(DX), Y1, Y1
@@ -931,7 +931,7 @@ turn:
 	VPSHUFB      Y0, Y1, Y1
 	MOVQ         24(DX), SI
 	VMOVUPS      (CX)(SI*1), Y2
-	VMOVUPS      8(CX)(SI*1), Y3
+	VMOVUPS      1(CX)(SI*1), Y3
 	VPSHUFB      Y0, Y2, Y2
 	VPSHUFB      Y0, Y3, Y3
 	VPSLLQ       32(DX), Y2, Y2
@@ -940,7 +940,7 @@ turn:
 	VPSHUFB      Y0, Y2, Y2
 	MOVQ         48(DX), SI
 	VMOVUPS      (CX)(SI*1), Y3
-	VMOVUPS      8(CX)(SI*1), Y4
+	VMOVUPS      1(CX)(SI*1), Y4
 	VPSHUFB      Y0, Y3, Y3
 	VPSHUFB      Y0, Y4, Y4
 	VPSLLQ       56(DX), Y3, Y3
@@ -949,7 +949,7 @@ turn:
 	VPSHUFB      Y0, Y3, Y3
 	MOVQ         72(DX), SI
 	VMOVUPS      (CX)(SI*1), Y4
-	VMOVUPS      8(CX)(SI*1), Y5
+	VMOVUPS      1(CX)(SI*1), Y5
 	VPSHUFB      Y0, Y4, Y4
 	VPSHUFB      Y0, Y5, Y5
 	VPSLLQ       80(DX), Y4, Y4
@@ -958,7 +958,7 @@ turn:
 	VPSHUFB      Y0, Y4, Y4
 	MOVQ         96(DX), SI
 	VMOVUPS      (CX)(SI*1), Y5
-	VMOVUPS      8(CX)(SI*1), Y6
+	VMOVUPS      1(CX)(SI*1), Y6
 	VPSHUFB      Y0, Y5, Y5
 	VPSHUFB      Y0, Y6, Y6
 	VPSLLQ       104(DX), Y5, Y5
@@ -967,7 +967,7 @@ turn:
 	VPSHUFB      Y0, Y5, Y5
 	MOVQ         120(DX), SI
 	VMOVUPS      (CX)(SI*1), Y6
-	VMOVUPS      8(CX)(SI*1), Y7
+	VMOVUPS      1(CX)(SI*1), Y7
 	VPSHUFB      Y0, Y6, Y6
 	VPSHUFB      Y0, Y7, Y7
 	VPSLLQ       128(DX), Y6, Y6
@@ -976,7 +976,7 @@ turn:
 	VPSHUFB      Y0, Y6, Y6
 	MOVQ         144(DX), SI
 	VMOVUPS      (CX)(SI*1), Y7
-	VMOVUPS      8(CX)(SI*1), Y8
+	VMOVUPS      1(CX)(SI*1), Y8
 	VPSHUFB      Y0, Y7, Y7
 	VPSHUFB      Y0, Y8, Y8
 	VPSLLQ       152(DX), Y7, Y7
@@ -985,7 +985,7 @@ turn:
 	VPSHUFB      Y0, Y7, Y7
 	MOVQ         168(DX), SI
 	VMOVUPS      (CX)(SI*1), Y8
-	VMOVUPS      8(CX)(SI*1), Y9
+	VMOVUPS      1(CX)(SI*1), Y9
 	VPSHUFB      Y0, Y8, Y8
 	VPSHUFB      Y0, Y9, Y9
 	VPSLLQ       176(DX), Y8, Y8

@@ -17,7 +17,7 @@ func TestRequiredSINRIsOnTheWaterfall(t *testing.T) {
 		below := l.blockErrors(t, c, float64(mcs.RequiredSINR())-toleranceDB, blocks)
 		above := l.blockErrors(t, c, float64(mcs.RequiredSINR())+toleranceDB, blocks)
 		if below < 0.2 || above > 0.2 {
-			t.Errorf("%+v: %.2f of blocks fail just below %v, and %.2f just above", mcs, below, mcs.RequiredSINR(), above)
+			t.Errorf("%+v: %.2f of blocks fail just below, and %.2f just above", mcs, below, above)
 		}
 	}
 }

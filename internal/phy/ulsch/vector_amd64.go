@@ -20,7 +20,7 @@ func interleave(symbols, selected []byte, count, qm int) {
 	var starts [8][3]int
 	for row := range qm {
 		start := row * (count / qm)
-		starts[row] = [3]int{start / 64 * 8, start % 64, 64 - start%64}
+		starts[row] = [3]int{start / 8, start % 8, 8 - start%8}
 	}
 	size := packed.Size(count)
 	out, in := &symbols[:size+interleaveSlack][0], &selected[:size+interleaveSlack][0]

@@ -240,9 +240,10 @@ func decide() {
 	end()
 }
 
-// shiftedWords loads four big-endian words that start `left` bits into memory. right is 64 - left.
+// shiftedWords loads four big-endian words that start `left` bits into memory. left is below 8,
+// and right is 8 - left. The two loads agree wherever they overlap.
 func shiftedWords(from mem, left, right op, reversal vector) vector {
-	high, low := avx2.load(from), avx2.load(from.Offset(8))
+	high, low := avx2.load(from), avx2.load(from.Offset(1))
 	asm.VPSHUFB(reversal, high, high)
 	asm.VPSHUFB(reversal, low, low)
 	asm.VPSLLQ(left, high, high)
@@ -263,21 +264,21 @@ func addRotated() {
 	edgesEnd := param("count")
 	asm.LEAQ(edges.Idx(edgesEnd, 4), edgesEnd)
 	doWhile("edge", edges, edgesEnd, func() {
-		column, shift, word := asm.GP64(), asm.GP64(), asm.GP64()
+		column, shift, start := asm.GP64(), asm.GP64(), asm.GP64()
 		asm.MOVWQZX(edges, column)
 		asm.MOVWQZX(edges.Offset(2), shift)
 		asm.SHLQ(operand.U8(doubledShift), column)
 		asm.ADDQ(columns.Base, column)
-		asm.MOVQ(shift, word)
-		asm.SHRQ(operand.U8(6), word)
+		asm.MOVQ(shift, start)
+		asm.SHRQ(operand.U8(3), start)
 		left, right := asm.XMM(), asm.XMM()
-		asm.ANDQ(operand.U8(63), shift)
+		asm.ANDQ(operand.U8(7), shift)
 		asm.VMOVQ(shift, left)
 		asm.NEGQ(shift)
-		asm.ADDQ(operand.U8(64), shift)
+		asm.ADDQ(operand.U8(8), shift)
 		asm.VMOVQ(shift, right)
 		for i, part := range v.parts() {
-			from := mem{Base: column, Index: word, Scale: 8, Disp: part}
+			from := mem{Base: column, Index: start, Scale: 1, Disp: part}
 			asm.VXORPS(shiftedWords(from, left, right, reversal), totals[i], totals[i])
 		}
 		advance(edges, 4)

@@ -24,8 +24,8 @@ func everyWord(name string, x uint32) mem {
 	return avx2.words(name, slices.Repeat([]uint32{x}, avx2.bytes/4)...)
 }
 
-// interleave takes 256 symbols a turn. For each row, starts has the byte of its first 64-bit word,
-// the bits to skip in that word, and the bits left in it.
+// interleave takes 256 symbols a turn. For each row, starts has its first byte,
+// the bits to skip in that byte, and the bits left in it.
 func interleave(qm int) {
 	v := avx2
 	name := fmt.Sprint("interleave", qm)
