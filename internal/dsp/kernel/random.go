@@ -71,8 +71,6 @@ func QAM(dst []complex64, key Key, bitsPerAxis int) {
 
 // qamUnit is half the distance between neighbours: sqrt(3 / (2 (M - 1))) for M points.
 func qamUnit(bitsPerAxis int) float32 {
-	if bitsPerAxis < 1 || bitsPerAxis > 4 {
-		panic("kernel: QAM has 1 to 4 bits per axis")
-	}
+	mustBeQAM(bitsPerAxis)
 	return float32(math.Sqrt(1.5 / float64(int(1)<<(2*bitsPerAxis)-1)))
 }
