@@ -1,5 +1,6 @@
-// Package cranemu is the cranemu program, for those who build it with drivers of their own.
-// A driver implements [hil.FrontEnd] or [phaseshifter.Driver].
+// Package cranemu is the emulator as a library. [Main] is the whole program, with drivers of your
+// own that implement [hil.FrontEnd] or [phaseshifter.Driver]. A [Scenario] runs a cell in a Go
+// test, or sets up one node for the packages rrh and bbu.
 package cranemu
 
 import (
@@ -7,9 +8,10 @@ import (
 	"os"
 
 	"cranemu/hil"
+	"cranemu/hil/frontends"
 	"cranemu/internal/cli"
-	"cranemu/internal/device"
 	"cranemu/phaseshifter"
+	"cranemu/phaseshifter/shifters"
 )
 
 // FrontEndOpener opens a front end from what follows the colon in rrh.frontend.
@@ -32,12 +34,12 @@ type Drivers struct {
 // so they have the same drivers. It panics on a name that is reserved or is not one word.
 func Main(drivers Drivers) {
 	for kind, open := range drivers.FrontEnds {
-		if err := device.AddFrontEnd(kind, open); err != nil {
+		if err := frontends.Register(kind, open); err != nil {
 			panic(err)
 		}
 	}
 	for kind, open := range drivers.Shifters {
-		if err := device.AddShifter(kind, open); err != nil {
+		if err := shifters.Register(kind, open); err != nil {
 			panic(err)
 		}
 	}

@@ -1,8 +1,8 @@
-// Package bbu is the baseband unit. It gathers each slot's streams, combines and scores them,
-// and steers the radio heads: filters, widths and powers each slot, and phases each frame.
+// Package bbu is the baseband unit. It reassembles each slot's streams, decodes and scores them,
+// and controls the radio heads: filters, widths and powers each slot, and phases each frame.
 //
-// It knows only what crossed the fronthaul, and never sees the true channel. It derives the
-// users' symbols from the seed, but only to score its own output.
+// It knows only what crossed the fronthaul, and never sees the true channel. It derives what the
+// users sent from the seed, but only to score its own output.
 package bbu
 
 import (
@@ -11,43 +11,73 @@ import (
 	"fmt"
 	"time"
 
-	"cranemu/fronthaul/endpoint"
+	"cranemu/internal/node"
+	"cranemu/internal/node/bbusetup"
 	"cranemu/internal/node/mgmt"
-	"cranemu/internal/result/report"
-	"cranemu/internal/scenario"
 	"cranemu/internal/sys/host"
-	"cranemu/internal/tool/budget"
 	"cranemu/timing"
 )
 
-// Options describe a run.
-type Options struct {
-	Scenario *scenario.Scenario
-	Slots    timing.Slot
-	// Warmup is how many slots are left out of the rates.
-	Warmup  timing.Slot
+// Setup is the baseband unit's part of a scenario. It comes from cranemu.Scenario.BBU.
+type Setup = bbusetup.Sealed
+
+// Config describes a run. It may gain fields, so write its literals with keys.
+type Config struct {
+	// Slots is the length of the run. The first Warmup of them are left out of the rates.
+	Slots, Warmup timing.Slot
+	// Virtual runs as fast as it can, with the same result for the same seed.
 	Virtual bool
-	// Listen is the address of the management port.
+	// Listen is the HOST[:PORT] at which RRHs join. The default is loopback, on the usual port.
 	Listen string
 	// Interface carries raw Ethernet. If empty, it is the one on which an RRH calls.
 	Interface string
-	RealTime  host.Wish
 
 	// Folder takes the packet capture and the trace, where they are asked for.
 	Folder         string
 	Capture, Trace bool
 
-	// Listening gets the address at which RRHs can join.
+	// Listening, if set, gets the address at which RRHs can join.
 	Listening func(address string)
-	// Notify hears of each RRH that comes or goes.
+	// Notify, if set, is told of each RRH that comes or goes.
 	Notify func(string)
-	// Progress gets the report so far, twice a second, with the slots, latency and rates alone.
-	// If Detailed is set, it gets the whole report once a second.
-	Progress func(*report.Report)
-	Detailed bool
+	// Progress, if set, gets the slots, latency and rates so far, twice a second.
+	// With DetailedProgress it gets the whole report, once a second.
+	Progress         func(*Report)
+	DetailedProgress bool
+
+	// OwnsProcess lets the BBU tune the Go runtime and lock the process's memory.
+	OwnsProcess bool
+	// Priority is the RRHs' FIFO priority, and CPUs are the cores to run on. Both need OwnsProcess.
+	Priority int
+	CPUs     []int
 }
 
-// leadTime lets every RRH hear of the start before it comes.
+func (c *Config) check(setup *bbusetup.Config) error {
+	switch {
+	case setup == nil:
+		return errors.New("bbu: the Setup is empty; take one from cranemu.Scenario.BBU")
+	case c.Slots < 1 || c.Slots > setup.Timing.Slots.At(timing.Never/4):
+		return fmt.Errorf("bbu: Slots is %d, and must be from 1 to %d", c.Slots, setup.Timing.Slots.At(timing.Never/4))
+	case c.Warmup < 0 || c.Warmup >= c.Slots:
+		return fmt.Errorf("bbu: Warmup is %d, and must be from 0 to %d", c.Warmup, c.Slots-1)
+	case (c.Capture || c.Trace) && c.Folder == "":
+		return errors.New("bbu: Capture and Trace need a Folder")
+	}
+	return nil
+}
+
+func (c *Config) scheduling() host.SchedulingRequest {
+	request := host.SchedulingRequest{OwnsProcess: c.OwnsProcess}
+	if c.OwnsProcess && !c.Virtual {
+		request.RealTime = true
+		request.CPUs = c.CPUs
+		// An RRH's send is short, and every stage after it waits for it, so RRHs go first.
+		request.Priority = max(c.Priority-1, min(c.Priority, 1))
+	}
+	return request
+}
+
+// leadTime lets every RRH learn of the start before it comes.
 const leadTime = 100 * time.Millisecond
 
 // ErrNotStarted means that a run was stopped while it waited for its RRHs.
@@ -55,83 +85,64 @@ var ErrNotStarted = errors.New("stopped before all RRHs had joined")
 
 // Run waits for the RRHs and runs the slots. If ctx ends first, it reports those that ran.
 // It may return a report beside an error, as when a capture could not be written.
-func Run(ctx context.Context, options Options) (*report.Report, error) {
-	s := options.Scenario
-	files, err := createFiles(options)
+func Run(ctx context.Context, setup Setup, config Config) (*Report, error) {
+	own := bbusetup.Open(setup)
+	if err := config.check(own); err != nil {
+		return nil, err
+	}
+	files, err := createFiles(own, &config)
 	if err != nil {
 		return nil, err
 	}
 	defer files.discard()
-	server, err := mgmt.Listen(options.Listen, options.Interface, s, options.Virtual, options.Notify)
+	server, err := listen(own, &config)
 	if err != nil {
 		return nil, err
 	}
 	defer server.Close()
-	options.Listening(server.Address())
-	n := newNode(options, budget.New(s), files.sinks())
-	if !options.Virtual {
+	l := newLoop(own, &config, files.sinks())
+	if !config.Virtual && config.OwnsProcess {
 		host.TouchMemory()
 	}
 	if server.AwaitAll(ctx) != nil {
-		n.journal.Close()
+		l.journal.Close()
 		return nil, ErrNotStarted
 	}
 
-	start := mgmt.Start{Zero: time.Now().Add(leadTime), Virtual: options.Virtual, Slots: options.Slots}
-	tap, err := files.startCapture(options, start.Zero)
+	start := mgmt.Start{Zero: time.Now().Add(leadTime), Virtual: config.Virtual, Slots: config.Slots}
+	tap, err := files.startCapture(own, &config, start.Zero)
 	if err != nil {
-		n.journal.Close()
+		l.journal.Close()
 		return nil, err
 	}
-	clock, wish := n.connect(server.Seats, start, tap), options.RealTime
-	if options.Virtual {
-		wish = host.Wish{}
-	} else if wish.Priority > 1 {
-		wish.Priority-- // an RRH's send is short, and every stage after it waits for it
-	}
-	meter, stopped := mgmt.StartLoop(wish, n.run)
-	account := accountant{node: n, server: server, meter: meter, started: start.Zero}
+	clock := l.connect(server.Peers, start, tap)
+	meter, stopped := node.StartLoop(config.scheduling(), l.run)
+	reporter := newReporter(l, server, meter, start)
 	server.Begin(start, clock)
-	defer context.AfterFunc(ctx, func() { n.stop.Store(true) })()
+	defer context.AfterFunc(ctx, func() { l.stop.Store(true) })()
 
-	runErr := account.follow(stopped)
-	for _, r := range n.remotes {
-		r.stayed = !r.seat.Gone()
-	}
-	server.End(n.oldest == options.Slots)
-	n.finish()
-	result := account.report(true)
+	runErr := reporter.showProgress(&config, stopped)
 	if runErr != nil {
 		runErr = fmt.Errorf("the run failed: %w", runErr)
 	}
-	return result, errors.Join(runErr, files.commit(result))
+	l.attributor.NoteWhoStayed()
+	server.End(l.slots.Done())
+	l.finish()
+	result := reporter.report(true)
+	fileErr := files.commit(result)
+	public, err := publish(result, own.Limits)
+	return public, errors.Join(runErr, fileErr, err)
 }
 
-// connect gives the node its ports and its clock, which it returns if that is the real one.
-func (n *node) connect(seats []*mgmt.Seat, start mgmt.Start, tap endpoint.Tap) (wall *timing.Real) {
-	var clock timing.Clock
-	var leader *endpoint.Leader
-	if start.Virtual {
-		var gone []func() bool
-		for _, seat := range seats {
-			gone = append(gone, seat.Gone)
-		}
-		leader = endpoint.NewLeader(n.grid, start.Slots, gone)
-		clock, n.pace = leader, leader
-	} else {
-		wall = timing.NewReal(start.Zero, n.scenario.Timing.Scale)
-		clock, n.pace = wall, endpoint.NewRealPace(wall, len(seats))
+func listen(setup *bbusetup.Config, config *Config) (*mgmt.Server, error) {
+	notify := config.Notify
+	if notify == nil {
+		notify = func(string) {}
 	}
-	for i, seat := range seats {
-		r := n.remotes[i]
-		r.seat, r.take = seat, func(a *endpoint.Arrival) { n.take(r, a) }
-		r.port = endpoint.New(endpoint.Config{
-			Scenario: n.scenario, Budget: n.budget, RRH: i, AtBBU: true, Conn: seat.Conn, Clock: clock,
-			Tap: tap, Lost: func(slot timing.Slot) { n.noteLoss(r, slot) },
-		})
-		if leader != nil {
-			leader.Ports = append(leader.Ports, r.port)
-		}
+	address := setup.Management.Address(config.Listen)
+	server, err := mgmt.Listen(setup.Management, address, config.Interface, config.Virtual, notify)
+	if err == nil && config.Listening != nil {
+		config.Listening(server.Address())
 	}
-	return wall
+	return server, err
 }

@@ -1,52 +1,71 @@
 package bbu
 
 import (
+	"cranemu/bbu/internal/reassembly"
 	"cranemu/internal/result/journal"
 	"cranemu/timing"
 )
 
+// period is a stretch of time.
+type period struct{ from, to timing.Instant }
+
 // decode closes a slot with the streams that it has.
-func (n *node) decode(open *openSlot, began timing.Instant) error {
-	record, err := n.journal.Begin(open.slot)
+func (l *loop) decode(slot *reassembly.Slot, began timing.Instant) error {
+	record, err := l.journal.Begin(slot.Number)
 	if err != nil {
 		return err
 	}
-	rows, allKnown := n.combiner.combine(open, n.remotes)
-	if rows > 0 {
-		n.combiner.score(open.slot, record.Scores)
-		n.steering.observe(n.combiner.receiver.Rates)
-		n.pace.Spend(n.scenario.Timing.CombineTime, n.scenario.Timing.ExtraWork)
-		n.splitLatency(record, open, began)
+	d := l.decoder
+	allKnown := d.unpack(slot)
+	l.countPlans(slot)
+	if d.input.Streams > 0 {
+		d.receiver.Estimate(d.input)
+		d.receiver.Decode(d.input)
+		d.scorer.Score(slot.Number, d.receiver.Output(), record.Scores)
+		l.controller.ObserveRates(d.receiver.Output().Rates)
+		l.pace.Spend(l.setup.DecodeWork)
+		l.splitLatency(record, slot, began)
 	}
 	switch {
-	case rows == 0:
+	case d.input.Streams == 0:
 		record.Outcome = journal.Lost
-	case !n.whole(open) || !allKnown:
+	case !slot.Complete() || !allKnown:
 		record.Outcome = journal.Partial
-	case record.Latency() > n.scenario.Timing.Deadline:
+	case record.Latency() > l.setup.Timing.Deadline:
 		record.Outcome = journal.Late
 	}
-	n.blame(record, open)
-	n.close(open)
+	l.attributor.Attribute(record, slot)
+	l.close(slot)
 	return nil
+}
+
+func (l *loop) countPlans(slot *reassembly.Slot) {
+	for rrh, source := range l.decoder.input.Sources {
+		if source.Present && slot.Parts[rrh].Header.Plan != 0 {
+			l.counts.Links[rrh].CountPlan(source.Plan.Widths)
+		}
+	}
 }
 
 // splitLatency follows the RRH whose last packet came last. Each stage ends where the next
 // begins, so they add up to the latency.
-func (n *node) splitLatency(record *journal.Record, open *openSlot, began timing.Instant) {
-	var critical *part
-	for i := range open.parts {
-		if p := &open.parts[i]; p.hasHead && (critical == nil || p.last.At > critical.last.At) {
-			record.RRH, critical = i, p
-		}
-	}
-	end, times := n.grid.End(open.slot), critical.head.Times
-	solving := max(min(n.solved.to, began).Sub(max(n.solved.from, critical.last.At)), 0)
+func (l *loop) splitLatency(record *journal.Record, slot *reassembly.Slot, began timing.Instant) {
+	record.RRH = slot.LastToArrive()
+	part := &slot.Parts[record.RRH]
+	times := part.Header.Times
+	end := l.setup.Timing.Slots.End(slot.Number)
+	arrived := part.Last.Arrived
+	solving := max(min(l.lastSolve.to, began).Sub(max(l.lastSolve.from, arrived)), 0)
 	ends := [journal.Stages]timing.Instant{
-		journal.Wake: end.Add(times.Woke), journal.FrontEnd: end.Add(times.Captured),
-		journal.Filter: end.Add(times.Filtered), journal.Quantize: end.Add(times.Quantized),
-		journal.Queue: critical.first.Start, journal.Wire: critical.last.At,
-		journal.Solve: critical.last.At.Add(solving), journal.Gather: began, journal.Combine: n.pace.Now(),
+		journal.Wake:     end.Add(times.Woke),
+		journal.FrontEnd: end.Add(times.Captured),
+		journal.Filter:   end.Add(times.Filtered),
+		journal.Quantize: end.Add(times.Quantized),
+		journal.Queue:    part.First.Started,
+		journal.Wire:     arrived,
+		journal.Solve:    arrived.Add(solving),
+		journal.Gather:   began,
+		journal.Combine:  l.pace.Now(),
 	}
 	// An RRH's clock may be a little off the BBU's, and no stage may come out negative.
 	for stage := journal.Combine; stage > journal.Wake; stage-- {
@@ -56,26 +75,24 @@ func (n *node) splitLatency(record *journal.Record, open *openSlot, began timing
 	record.Stages[journal.Wake] = ends[journal.Wake].Sub(end)
 }
 
-func (n *node) close(open *openSlot) {
-	open.closed = true
-	for n.oldest < n.end && n.open(n.oldest) == nil {
-		n.oldest++
-	}
-	n.publishRecords(false)
+func (l *loop) close(slot *reassembly.Slot) {
+	l.slots.Close(slot)
+	l.attributor.Publish(false)
 }
 
-// abandonStale gives up the slots whose deadline is more than a slot past. Decoding them would
-// only make those that follow late as well.
-func (n *node) abandonStale(now timing.Instant) error {
-	for n.oldest < n.end && now.Sub(n.grid.End(n.oldest)) > n.scenario.Timing.Deadline+n.scenario.Timing.Slot {
-		record, err := n.journal.Begin(n.oldest)
+// abandonStaleSlots gives up those whose deadline is more than a slot past. Decoding them would
+// only make the slots that follow late as well.
+func (l *loop) abandonStaleSlots(now timing.Instant) error {
+	t := l.setup.Timing
+	for !l.slots.Done() && now.Sub(t.Slots.End(l.slots.Oldest())) > t.Deadline+t.Slot() {
+		slot := l.slots.Open(l.slots.Oldest())
+		record, err := l.journal.Begin(slot.Number)
 		if err != nil {
 			return err
 		}
-		var delays delays
-		n.addOwnDelay(&delays, now.Sub(n.grid.End(n.oldest))-n.giveUp)
-		record.Outcome, record.Cause = journal.Lost, delays.largest()
-		n.close(n.open(n.oldest))
+		record.Outcome = journal.Lost
+		l.attributor.AttributeAbandoned(record, now)
+		l.close(slot)
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"cranemu/fronthaul/capture"
 	"cranemu/fronthaul/endpoint"
+	"cranemu/internal/node/bbusetup"
 	"cranemu/internal/result/journal"
 	"cranemu/internal/result/report"
 )
@@ -17,10 +18,10 @@ type files struct {
 	capture *capture.Writer
 }
 
-func createFiles(options Options) (f *files, err error) {
+func createFiles(setup *bbusetup.Config, config *Config) (f *files, err error) {
 	f = new(files)
-	if options.Trace {
-		f.trace, err = journal.CreateTrace(options.Folder, options.Scenario.Grid())
+	if config.Trace {
+		f.trace, err = journal.CreateTrace(config.Folder, setup.Timing.Slots)
 	}
 	return f, err
 }
@@ -32,13 +33,13 @@ func (f *files) sinks() []journal.Sink {
 	return []journal.Sink{f.trace}
 }
 
-func (f *files) startCapture(options Options, zero time.Time) (tap endpoint.Tap, err error) {
-	if !options.Capture {
+func (f *files) startCapture(setup *bbusetup.Config, config *Config, zero time.Time) (tap endpoint.Tap, err error) {
+	if !config.Capture {
 		return nil, nil
 	}
-	link := options.Scenario.Fronthaul
-	f.capture, err = capture.Create(filepath.Join(options.Folder, report.CaptureName), capture.Options{
-		Origin: zero, VLAN: uint16(link.VLAN), MaxMessage: link.MTU, Wait: options.Virtual,
+	link := setup.Management.Framing
+	f.capture, err = capture.Create(filepath.Join(config.Folder, report.CaptureName), capture.Options{
+		Origin: zero, VLAN: uint16(link.VLAN), MaxMessage: link.MTU, Wait: config.Virtual,
 	})
 	if err != nil {
 		return nil, err

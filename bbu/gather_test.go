@@ -8,6 +8,7 @@ import (
 
 	"cranemu/adc"
 	"cranemu/fronthaul/endpoint"
+	"cranemu/fronthaul/internal/transport"
 	"cranemu/fronthaul/wire"
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/node/mgmt"
@@ -15,7 +16,6 @@ import (
 	"cranemu/internal/result/journal"
 	"cranemu/internal/scenario"
 	"cranemu/internal/tool/budget"
-	"cranemu/internal/transport"
 )
 
 // rig is a BBU with one RRH of two chains, each of which hears one of two users at 40 dB.

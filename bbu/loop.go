@@ -2,231 +2,154 @@ package bbu
 
 import (
 	"sync/atomic"
-	"time"
 
+	"cranemu/bbu/internal/attribution"
+	"cranemu/bbu/internal/control"
+	"cranemu/bbu/internal/reassembly"
+	"cranemu/bbu/internal/tally"
 	"cranemu/fronthaul/endpoint"
 	"cranemu/fronthaul/wire"
-	"cranemu/internal/phy/flat"
+	"cranemu/internal/node"
+	"cranemu/internal/node/bbusetup"
 	"cranemu/internal/result/journal"
-	"cranemu/internal/scenario"
 	"cranemu/internal/sys/host"
-	"cranemu/internal/tool/budget"
 	"cranemu/timing"
 )
 
-// node is the BBU during a run. Only stop, the journal and shared are for other goroutines.
+// loop is the BBU during a run. Only stop, journal and snapshot are for other goroutines.
 //
-// It has two jobs for each slot: to plan once the heads are in, and to decode once all is.
-// Packets reach the sockets long before their emulated arrival, so it mostly knows when each
-// job is due, and wakes about twice a slot.
-type node struct {
-	options  Options
-	scenario *scenario.Scenario
-	grid     timing.Grid
-	budget   *budget.Budget
-	sweep    flat.Sweep
-	samples  int
+// It has two jobs for each slot: to plan once the slot headers are in, and to decode once all is.
+type loop struct {
+	setup *bbusetup.Config
+	pace  node.Pace
+	links []link
 
-	pace     endpoint.Pace
-	remotes  []*remote
-	coder    wire.BlockCoder
-	combiner *combiner
-	steering *steering
-	journal  *journal.Journal
-	ledger   ledger
+	slots      *reassembly.Window
+	agenda     *agenda
+	decoder    *decoder
+	controller *control.Controller
+	attributor *attribution.Attributor
+	journal    *journal.Journal
+	// lastSolve is when the BBU last worked on a plan.
+	lastSolve period
 
-	// Slots from oldest up to end are still to be closed, and planned is the next to plan from.
-	ring                 []openSlot
-	oldest, end, planned timing.Slot
-	// unused counts each RRH's packets that came in time, for a slot that the BBU had given up.
-	unused []int64
-
-	// Counted from a slot's end, heads are expected by headsDue, and waiting stops at giveUp.
-	headsDue, giveUp time.Duration
-	solved           struct{ from, to timing.Instant }
-	// workedAtWake is the thread's processor time when it last woke.
-	workedAtWake time.Duration
-	work         host.Recurring
-	silent       []*endpoint.Port
-
-	stop   atomic.Bool
-	shared shared
+	counts   tally.Tally
+	snapshot node.Snapshot[tally.Tally]
+	stop     atomic.Bool
 }
 
-func newNode(options Options, prices *budget.Budget, sinks []journal.Sink) *node {
-	s := options.Scenario
-	n := &node{
-		options: options, scenario: s, grid: s.Grid(), budget: prices, sweep: flat.NewSweep(s), samples: s.Layout().Data,
-		combiner: newCombiner(s), end: options.Slots, unused: make([]int64, len(s.RRHs)),
-		giveUp: s.Cutoff(),
-	}
-	n.coder = wire.NewBlockCoder(max(s.Array.Chains, n.sweep.BeamsPerSlot), s.Cell.Users)
-	n.journal = journal.Open(journal.Options{
-		Users: s.Cell.Users, BitsPerSlot: 2 * n.combiner.waveform.BitsPerAxis * n.samples, Warmup: options.Warmup, Sinks: sinks,
-	})
-	for i, rrh := range s.RRHs {
-		n.remotes = append(n.remotes, newRemote(s, i, n.sweep))
-		head := rrh.Uplink.Delay + rrh.Uplink.Capacity.Takes(prices.Uplink(0).Counted(s.Fronthaul.Counts))
-		n.headsDue = max(n.headsDue, head+s.Timing.Slot/4)
-	}
-	// Room for the slots up to their deadline, a late one, and some that come early.
-	early := max(-s.Fronthaul.WindowStart, 0)
-	for range int((s.Timing.Deadline+early)/s.Timing.Slot) + 5 {
-		n.ring = append(n.ring, n.newOpenSlot())
-	}
-	n.silent = make([]*endpoint.Port, 0, (len(n.ring)+1)*len(s.RRHs))
-	n.ledger.head.Streams = make([]wire.Stream, s.Streams())
-	n.steering = newSteering(s, prices, n.sweep, n.remotes)
-	n.shared.allocate(n)
-	return n
+// link is the BBU's end of one RRH's fronthaul.
+type link struct {
+	*endpoint.Endpoint
+	// take is bound once, since making a closure allocates.
+	take func(*endpoint.Arrival)
 }
 
 // run is the slot loop.
-func (n *node) run(thread *host.Thread) error {
-	n.workedAtWake = n.pace.Worked()
-	for slept := true; n.oldest < n.end && !n.stop.Load(); {
-		now := n.pace.Now()
-		if err := n.abandonStale(now); err != nil {
+func (l *loop) run(thread *host.Thread) error {
+	l.attributor.Started()
+	for slept := true; !l.slots.Done() && !l.stop.Load(); {
+		now := l.pace.Now()
+		if err := l.abandonStaleSlots(now); err != nil {
 			return err
 		}
-		// A slot that is in is decoded before the sockets are read: they hold only the next one.
-		slot, wake := n.gather(now, false)
-		if wake > now || !n.whole(n.open(slot)) {
-			slot, wake = n.gather(now, true)
-		}
-		if wake <= now {
+		slot, decodeAt := l.receive(now)
+		if decodeAt <= now {
 			// A slot that the link made late is no sign of overload, but no sleep since the last one is.
 			thread.Woke(!slept)
 			slept = false
-			if err := n.decode(n.open(slot), now); err != nil {
+			if err := l.decode(l.slots.Open(slot), now); err != nil {
 				return err
 			}
-		} else if plan := n.nextPlan(now); plan <= now {
-			n.plan(now)
+		} else if planAt := l.agenda.nextPlan(now); planAt <= now {
+			l.plan(now)
 			thread.Idle()
 		} else {
-			n.sleep(now, min(wake, plan))
+			l.sleep(now, min(decodeAt, planAt))
 			slept = true
 		}
-		if err := n.pace.Err(); err != nil {
+		if err := l.pace.Err(); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// gather takes what has arrived, and returns the slot to decode next and when.
-func (n *node) gather(now timing.Instant, poll bool) (timing.Slot, timing.Instant) {
-	for _, r := range n.remotes {
-		if poll {
-			r.port.Deliver(now, r.take)
-		}
-		for a := r.port.Next(now); a != nil; a = r.port.Next(now) {
-			r.take(a)
+// receive takes what has arrived, and returns the slot to decode next and when.
+func (l *loop) receive(now timing.Instant) (timing.Slot, timing.Instant) {
+	for _, link := range l.links {
+		for a := link.Next(now); a != nil; a = link.Next(now) {
+			link.take(a)
 		}
 	}
-	n.silent = n.silent[:0]
-	return n.nextDecode(now)
-}
-
-func (n *node) whole(open *openSlot) bool {
-	for i := range open.parts {
-		if !open.parts[i].whole(n.samples) {
-			return false
-		}
+	// A complete slot is decoded before the sockets are read: they hold only the next one.
+	if slot, at := l.agenda.nextDecode(now); at <= now && l.slots.Open(slot).Complete() {
+		return slot, at
 	}
-	return true
+	for _, link := range l.links {
+		link.Deliver(now, link.take)
+	}
+	return l.agenda.nextDecode(now)
 }
 
-func (n *node) sleep(now, until timing.Instant) {
-	n.shared.publish(n, false)
-	until = min(until, now.Add(endpoint.Nap(n.scenario.Timing.Scale)))
-	if len(n.silent) > 0 {
-		n.pace.Listen(n.silent, until)
+// take files an uplink packet.
+func (l *loop) take(rrh int, a *endpoint.Arrival) {
+	if a.Kind != wire.KindSlotHeader && !a.Kind.HasSamples() {
+		l.links[rrh].Reject(a)
+		return
+	}
+	slot := l.slots.Open(a.Slot)
+	if slot == nil || a.Verdict != endpoint.OnTime {
+		if a.Verdict == endpoint.OnTime {
+			l.counts.Links[rrh].Unused++
+		}
+		l.attributor.NoteUnusable(rrh, a)
+		return
+	}
+	part := &slot.Parts[rrh]
+	hadHeader := part.HasHeader
+	if !part.Add(a) {
+		l.links[rrh].Reject(a)
+	} else if part.HasHeader && !hadHeader {
+		l.controller.ObserveHeader(rrh, a.Slot, &part.Header)
+		l.attributor.NoteHeader(rrh, a.Slot, &part.Header.Status)
+	}
+}
+
+func (l *loop) plan(now timing.Instant) {
+	l.controller.Plan(l.agenda.takePlanSlot(), l.pace)
+	l.lastSolve = period{from: now, to: l.pace.Now()}
+}
+
+func (l *loop) sleep(now, until timing.Instant) {
+	l.snapshot.Refresh(l.copyCounts)
+	until = min(until, now.Add(l.setup.Timing.LongestSleep()))
+	if awaited := l.agenda.awaited; len(awaited) > 0 {
+		l.pace.Listen(awaited, until)
 	} else {
-		n.pace.SleepUntil(until)
+		l.pace.SleepUntil(until)
 	}
-	n.workedAtWake, _ = n.workSinceWake()
+	l.attributor.Woke()
 }
 
-// workSinceWake returns the thread's processor time, and its own work since it last woke.
-func (n *node) workSinceWake() (total, since time.Duration) {
-	total = n.pace.Worked()
-	return total, n.work.Note(int64(n.grid.At(n.pace.Now()))/int64(n.sweep.Cycle), total-n.workedAtWake)
-}
-
-// due returns when all RRHs' parts of a slot, or just their heads, will be in. It is Never if
-// that cannot be told yet, and the ports that it waits for are then in silent.
-func (n *node) due(open *openSlot, headsOnly bool, now, expected timing.Instant) timing.Instant {
-	latest, silent := now, n.silent
-	for i, r := range n.remotes {
-		if p := &open.parts[i]; headsOnly && p.hasHead || p.whole(n.samples) {
-			continue
-		}
-		if way, found := r.port.Due(open.slot, headsOnly); found {
-			latest = max(latest, way.At)
-		} else if !r.seat.Gone() {
-			latest, silent = max(latest, expected), append(silent, r.port)
-		}
+func (l *loop) copyCounts(to *tally.Tally) {
+	for rrh, link := range l.links {
+		counts := &to.Links[rrh]
+		counts.CopyCounts(&l.counts.Links[rrh])
+		counts.Counters = link.Counters()
+		copy(counts.Phases, l.controller.Phases(rrh))
 	}
-	// Listening costs a wake-up for every burst, so it starts only when nothing else is awaited.
-	if latest == now && len(silent) > len(n.silent) {
-		n.silent = silent
-		return timing.Never
+	for user, symbols := range to.Symbols {
+		copy(symbols, l.decoder.receiver.Output().Symbols.Row(user))
 	}
-	return latest
-}
-
-// nextDecode returns the slot to decode next, and when to look at it again.
-func (n *node) nextDecode(now timing.Instant) (slot timing.Slot, wake timing.Instant) {
-	wake = timing.Never
-	for s := n.oldest; s < min(n.end, n.oldest+timing.Slot(len(n.ring))); s++ {
-		open, end := n.open(s), n.grid.End(s)
-		if open == nil {
-			continue
-		}
-		if end > now {
-			return slot, min(wake, end.Add(min(n.headsDue, n.giveUp)))
-		}
-		at := min(n.due(open, false, now, end.Add(n.headsDue)), end.Add(n.giveUp))
-		if at < wake {
-			slot, wake = s, at
-		}
-		if wake <= now {
-			break
-		}
-	}
-	return slot, wake
-}
-
-// nextPlan returns when to plan. It passes over slots whose plan would already be outdated.
-func (n *node) nextPlan(now timing.Instant) timing.Instant {
-	n.planned = max(n.planned, n.grid.At(now.Add(-n.headsDue))-1)
-	if n.planned >= n.end-1 {
-		return timing.Never
-	}
-	end := n.grid.End(n.planned)
-	expected := end.Add(n.headsDue)
-	if open := n.open(n.planned); open != nil && end <= now {
-		return min(n.due(open, true, now, expected), expected.Add(n.scenario.Timing.Slot/4))
-	} else if end <= now {
-		return now
-	}
-	return expected
-}
-
-func (n *node) plan(now timing.Instant) {
-	n.steering.steer(n.planned, n.pace)
-	n.planned++
-	n.solved.from, n.solved.to = now, n.pace.Now()
 }
 
 // finish counts what is still on the uplinks, and closes the journal.
-func (n *node) finish() {
-	for _, r := range n.remotes {
-		r.port.Deliver(timing.Never, func(a *endpoint.Arrival) { n.explainByStraggler(r, a) })
+func (l *loop) finish() {
+	for rrh, link := range l.links {
+		link.Deliver(timing.Never, func(a *endpoint.Arrival) { l.attributor.NoteAfterRun(rrh, a) })
 	}
-	n.publishRecords(true)
-	n.journal.Close()
-	n.shared.publish(n, true)
+	l.attributor.Publish(true)
+	l.journal.Close()
+	l.snapshot.Use(l.copyCounts)
 }

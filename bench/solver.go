@@ -107,11 +107,11 @@ func defaultProblems() (problems []*thcf.Problem, err error) {
 func learnedProblem(seed uint64) (*thcf.Problem, error) {
 	draft := scenario.Default()
 	draft.Seed = seed
-	s, err := channel.Resolve(draft)
+	s, err := draft.FitChannel()
 	if err != nil {
 		return nil, err
 	}
-	network, err := channel.OpenAll(s)
+	network, err := channel.OpenAll(s.ChannelConfig())
 	if err != nil {
 		return nil, err
 	}

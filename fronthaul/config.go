@@ -62,3 +62,14 @@ func (c *LinkConfig) Peak() Rate {
 	}
 	return peak
 }
+
+// Lowest returns the lowest capacity that the link ever has.
+func (c *LinkConfig) Lowest() Rate {
+	lowest := c.Capacity
+	for _, event := range c.Script {
+		if event.Capacity != 0 {
+			lowest = min(lowest, event.Capacity)
+		}
+	}
+	return lowest
+}

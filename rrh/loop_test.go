@@ -6,10 +6,10 @@ import (
 	"time"
 
 	"cranemu/fronthaul/endpoint"
+	"cranemu/fronthaul/internal/transport"
 	"cranemu/fronthaul/wire"
 	"cranemu/internal/scenario"
 	"cranemu/internal/tool/budget"
-	"cranemu/internal/transport"
 	"cranemu/timing"
 )
 

@@ -9,130 +9,110 @@ import (
 	"time"
 
 	"cranemu/internal/node/mgmt"
-	"cranemu/internal/scenario"
-	"cranemu/internal/sys/host"
-	"cranemu/internal/tool/budget"
+	"cranemu/internal/node/rrhsetup"
 )
 
-// Options describe one radio head.
-type Options struct {
-	Scenario *scenario.Scenario
-	Index    int
-	// BBU is the address of the BBU's management port.
+// Setup is one radio head's part of a scenario. It comes from cranemu.Scenario.RRH.
+type Setup = rrhsetup.Sealed
+
+// Config says how to run a radio head. It may gain fields, so write its literals with keys.
+type Config struct {
+	// BBU is the HOST[:PORT] at which the BBU listens. The default is loopback, on the usual port.
 	BBU string
 	// Interface carries raw Ethernet. If empty, it is the one on which the BBU is reached.
 	Interface string
-	RealTime  host.Wish
 	// Once ends the radio head with its first run, however that ends.
 	Once bool
 	// Record names a SigMF recording of the chains. It is of one run, which is then the last.
 	Record string
-	// Notify hears of each meeting and parting.
+	// Notify, if set, is told when the RRH joins a run and when it waits for one.
 	Notify func(string)
+
+	// OwnsProcess lets the RRH tune the Go runtime and lock the process's memory.
+	OwnsProcess bool
+	// Priority is the FIFO priority to ask for, and CPUs are the cores to run on. Both need OwnsProcess.
+	Priority int
+	CPUs     []int
 }
+
+func (c *Config) notify(format string, args ...any) {
+	if c.Notify != nil {
+		c.Notify(fmt.Sprintf(format, args...))
+	}
+}
+
+// ErrRefused means that the BBU will not work with this RRH as it is set up.
+var ErrRefused = mgmt.ErrRefused
+
+// retryPause lies between two tries to reach the BBU.
+const retryPause = 200 * time.Millisecond
 
 // Run serves the BBU until it completes a run or ctx ends. It waits for a BBU that is not there
 // yet, or that goes away.
-func Run(ctx context.Context, options Options) error {
-	const retry = 200 * time.Millisecond
-	prices := budget.New(options.Scenario)
-	waiting := false
-	// A radio can take seconds to open, so it stays open until it has served a run.
-	var n *node
-	defer func() {
-		if n != nil {
-			n.radio.Close()
+func Run(ctx context.Context, setup Setup, config Config) error {
+	own := rrhsetup.Open(setup)
+	if own == nil {
+		return errors.New("rrh: the Setup is empty; take one from cranemu.Scenario.RRH")
+	}
+	config.BBU = own.Management.Address(config.BBU)
+	for first := true; ctx.Err() == nil; first = false {
+		if !first {
+			config.notify("waiting for the BBU at %s", config.BBU)
 		}
-	}()
-	for ctx.Err() == nil {
-		var err error
-		if n == nil {
-			if n, err = newNode(ctx, options, prices); err != nil && ctx.Err() == nil {
-				return err
-			} else if err != nil {
-				break
-			}
-		}
-		completed, err := n.serve(ctx, options)
-		if n.port != nil {
-			closed := n.radio.Close()
-			if n = nil; options.Record != "" {
-				return errors.Join(err, closed)
-			}
-		}
-		switch {
-		case completed || ctx.Err() != nil || options.Once && errors.Is(err, mgmt.ErrNoBBU):
-			return nil
-		case options.Once || err != nil && !errors.Is(err, mgmt.ErrNoBBU):
+		if done, err := serveOneRun(ctx, own, &config, first); done || err != nil {
 			return err
-		case err == nil || !waiting:
-			options.Notify(fmt.Sprintf("waiting for the BBU at %s", options.BBU))
-		}
-		waiting = true
-		select {
-		case <-ctx.Done():
-		case <-time.After(retry):
 		}
 	}
 	return nil
 }
 
-// serve takes part in one run.
-func (n *node) serve(ctx context.Context, options Options) (completed bool, err error) {
-	client, err := mgmt.Join(ctx, options.BBU, options.Interface, options.Scenario, options.Index)
+// serveOneRun opens the radio, and takes part in one run. done says that no other is to follow.
+func serveOneRun(ctx context.Context, setup *rrhsetup.Config, config *Config, first bool) (done bool, err error) {
+	// A radio can take seconds to open, so that comes before joining.
+	l, err := openLoop(ctx, setup, config.Record)
 	if err != nil {
-		return false, err
+		return true, unlessStopped(ctx, err)
 	}
-	defer client.Close()
-	options.Notify(fmt.Sprintf("RRH %d is serving the BBU at %s", options.Index, options.BBU))
+	client, err := join(ctx, setup, config, first)
+	if client == nil {
+		l.radio.Close()
+		return true, unlessStopped(ctx, err)
+	}
+	config.notify("RRH %d is serving the BBU at %s", setup.Index, config.BBU)
+	err = serve(ctx, l, client, config)
+	client.Close()
+	closeErr := l.radio.Close()
+	if config.Record != "" {
+		return true, errors.Join(err, closeErr)
+	}
+	return client.Completed() || config.Once, unlessStopped(ctx, err)
+}
 
-	var sync *mgmt.Synchroniser
-	interval, wish := time.Second, host.Wish{Parks: true}
-	if client.Start.Virtual {
-		if err := n.follow(client.Conn); err != nil {
-			return false, err
+// join waits for the BBU. It returns no client if it is not to wait, or if ctx ends.
+func join(ctx context.Context, setup *rrhsetup.Config, config *Config, announce bool) (*mgmt.Client, error) {
+	for {
+		client, err := mgmt.Join(ctx, setup.Management, setup.Index, config.BBU, config.Interface)
+		if !errors.Is(err, mgmt.ErrNoBBU) {
+			return client, err
 		}
-	} else {
-		sync = mgmt.NewSynchroniser(client, options.Scenario, options.Index)
-		sync.Measure(16)
-		n.keepTime(client.Conn, sync.Clock)
-		interval, wish = sync.Interval(), options.RealTime
-	}
-
-	if err := n.radio.start(n.pace, client.Start.Virtual); err != nil {
-		return false, err
-	}
-
-	wish.Turn, wish.Peers = options.Index, len(options.Scenario.RRHs)
-	meter, stopped := mgmt.StartLoop(wish, func(thread *host.Thread) error { return n.run(thread, client.Start) })
-	report := func() {
-		status := mgmt.Status{Counters: n.snapshot(), Usage: meter.Read(), Device: n.devices.read()}
-		if sync != nil {
-			status.Clock = sync.Estimate
+		if config.Once || ctx.Err() != nil {
+			return nil, nil
 		}
-		client.Report(&status)
-	}
-	report()
-	defer report()
-
-	ticker := time.NewTicker(interval)
-	defer ticker.Stop()
-	for ticks := 1; ; ticks++ {
+		if announce {
+			config.notify("waiting for the BBU at %s", config.BBU)
+			announce = false
+		}
 		select {
-		case err := <-stopped:
-			return false, err
-		case <-ticker.C:
-			if sync != nil {
-				sync.Measure(4)
-			}
-			if ticks%int(time.Second/interval) == 0 {
-				report()
-			}
-			continue
-		case <-client.Over():
 		case <-ctx.Done():
+		case <-time.After(retryPause):
 		}
-		n.stop.Store(true)
-		return client.Completed(), <-stopped
 	}
+}
+
+// unlessStopped drops an error that comes only from having been told to stop.
+func unlessStopped(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return nil
+	}
+	return err
 }

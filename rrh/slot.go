@@ -2,101 +2,111 @@ package rrh
 
 import (
 	"errors"
-	"time"
 
 	"cranemu/fronthaul/wire"
+	"cranemu/internal/sys/host"
+	"cranemu/rrh/internal/radio"
 	"cranemu/timing"
 )
 
-// step processes a slot that has just left the air, or skips it.
-func (n *node) step(slot timing.Slot) error {
-	end, times := n.grid.End(slot), &n.status.Times
-	times.Woke = n.pace.Now().Sub(end)
-	if times.Woke > n.tolerance(slot) {
-		n.skip(max(n.status.Overran, wire.CauseHost))
+// process sends a slot that has just left the air, or skips it.
+func (l *loop) process(slot timing.Slot) error {
+	end := l.grid.End(slot)
+	times := &l.status.Times
+	times.Woke = l.pace.Now().Sub(end)
+	if times.Woke > l.latestStart(slot) {
+		l.skip(max(l.status.Overran, wire.CauseHost))
 		return nil
 	}
-	worked := n.pace.Worked()
+	l.slotWork.Start()
 
-	n.orders.receive(slot, end.Add(times.Woke))
-	taken, err := n.capture(slot)
-	if errors.Is(err, errNoSamples) {
-		n.spell.device += n.pace.Now().Sub(end) - times.Woke
-		n.skip(wire.CauseDevice)
+	l.commands.Receive(slot, end.Add(times.Woke))
+	capture, err := l.capture(slot)
+	if errors.Is(err, radio.ErrNoSamples) {
+		l.busy.device += l.pace.Now().Sub(end) - times.Woke
+		l.skip(wire.CauseDevice)
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
-	n.counters.Clipped += int64(taken.clipped)
-	n.status.Plan, n.status.Phases, n.status.Unsettled = n.orders.plans.current.id, taken.phases, taken.unsettled
-	times.Captured = n.pace.Now().Sub(end)
+	l.counters.Clipped += int64(capture.Clipped)
+	times.Captured = l.pace.Now().Sub(end)
 
-	plan := &n.orders.plans.current.value
-	n.compressor.filter(slot, taken, plan, n.orders.powers.current.value)
-	n.pace.Spend(n.scenario.Timing.RRHTime, n.scenario.RRHs[n.index].ExtraWork)
-	times.Filtered = n.pace.Now().Sub(end)
+	plan := l.commands.Plan()
+	l.status.Plan = plan.ID
+	l.status.Phases = capture.Phases
+	l.status.Unsettled = capture.Unsettled
+	l.status.Skipped, l.status.SkipCause = l.skips.count, l.skips.cause
+	l.compressor.Estimate(slot, &capture, l.commands.Air().Amplitudes)
+	l.compressor.Filter(capture.Samples, &plan.Value)
+	l.pace.Spend(l.setup.Work)
+	times.Filtered = l.pace.Now().Sub(end)
 
-	n.chooseWidths(slot, plan)
-	n.compressor.quantize(n.port.Burst, slot, &n.status)
-	worked = n.slotWork.Note(n.period(slot), n.pace.Worked()-worked)
-	now := n.pace.Now()
-	times.Quantized, times.Backlog = now.Sub(end), n.port.Backlog(now)
-	times.Stalled = max(times.Quantized-times.Woke-worked-taken.waited, 0)
-	n.spell.device += taken.waited
-	n.send(slot)
+	l.chooseWidths(slot, plan.Value.Widths)
+	l.compressor.Quantize(l.link.Burst(), slot, &l.status)
+	worked := l.slotWork.Read(slot)
+	now := l.pace.Now()
+	times.Quantized = now.Sub(end)
+	times.Backlog = l.link.Backlog(now)
+	times.Stalled = max(times.Quantized-times.Woke-worked-capture.Waited, 0)
+	l.busy.device += capture.Waited
+	l.send(slot)
 	return nil
 }
 
-func (n *node) send(slot timing.Slot) {
-	times := &n.status.Times
+// preparedSlot is a capture with the power command that it was made under.
+type preparedSlot struct {
+	slot    timing.Slot
+	capture radio.Capture
+	power   wire.ID
+}
+
+// prepare makes a simulated slot's samples while the slot is on the air, when its phases and
+// powers are settled. A real radio has its samples by the slot's end too, and simulating them
+// is the emulator's own work, which does not belong in the latency.
+func (l *loop) prepare(thread *host.Thread, slot timing.Slot) error {
+	if !l.setup.Radio.BuiltIn() || l.skips.count > 0 {
+		return nil
+	}
+	// Another RRH may still have the last slot to send, and the BBU the one before to decode.
+	thread.GiveWay()
+	defer thread.Resume()
+	l.commands.AdvanceAir(slot)
+	return l.readRadio(slot)
+}
+
+func (l *loop) readRadio(slot timing.Slot) (err error) {
+	air := l.commands.Air()
+	l.prepared.slot = slot
+	l.prepared.power = air.PowerID
+	l.prepared.capture, err = l.radio.Capture(slot, air)
+	return err
+}
+
+func (l *loop) capture(slot timing.Slot) (capture radio.Capture, err error) {
+	if l.prepared.slot != slot {
+		err = l.readRadio(slot)
+	}
+	l.status.Power = l.prepared.power
+	return l.prepared.capture, err
+}
+
+func (l *loop) send(slot timing.Slot) {
+	times := &l.status.Times
 	// Slow work is sent all the same, since users want to see how late it is.
-	if times.Woke+times.Stalled > n.tolerance(slot) {
-		n.port.Burst.Reset()
-		n.skip(max(n.status.Overran, wire.CauseHost))
+	if times.Woke+times.Stalled > l.latestStart(slot) {
+		l.link.Burst().Reset()
+		l.skip(max(l.status.Overran, wire.CauseHost))
 		return
 	}
-	n.port.Burst.SetTimes(times)
-	n.spell.link += n.port.Send(n.compressor.sweep.Position(slot) == n.compressor.sweep.Cycle-1)
-	n.status.Skipped, n.status.SkipCause = 0, wire.NoCause
-	clear(n.skipRun[:])
+	l.link.Burst().SetTimes(times)
+	sweep := l.setup.Cell.Sweep
+	l.busy.link += l.link.Send(sweep.Position(slot) == sweep.Cycle-1)
+	l.skips = skipRun{}
 }
 
-// tolerance is how late a slot may start. Beyond it the slot would miss its deadline, and hold
-// up the next. If no slot can meet the deadline, punctual ones are still sent, to be measured.
-func (n *node) tolerance(slot timing.Slot) time.Duration {
-	t, crossing := n.scenario.Timing, n.budget.Crossing(&n.scenario.RRHs[n.index].Uplink, n.grid.End(slot))
-	return min(max(t.Deadline-crossing, t.Slot/2), t.Slot)
-}
-
-func (n *node) skip(cause wire.Cause) {
-	n.counters.Skipped[cause]++
-	n.status.Skipped++
-	// A run of skipped slots is told as one, with its commonest cause.
-	if n.skipRun[cause]++; n.skipRun[cause] > n.skipRun[n.status.SkipCause] {
-		n.status.SkipCause = cause
-	}
-}
-
-// spell is the time since the loop last slept.
-type spell struct {
-	due timing.Instant
-	// worked is the thread's processor time at its start.
-	worked time.Duration
-	// The time spent waiting for the device, and for the link when pacing.
-	device, link time.Duration
-}
-
-// cause says what most of the spell went on, given the work done in it.
-func (s *spell) cause(now timing.Instant, worked time.Duration) wire.Cause {
-	stalled := now.Sub(s.due) - worked - s.device - s.link
-	switch max(worked, s.device, s.link, stalled) {
-	case worked:
-		return wire.CauseCompute
-	case s.device:
-		return wire.CauseDevice
-	case s.link:
-		return wire.CauseLink
-	default:
-		return wire.CauseHost
-	}
+func (l *loop) skip(cause wire.Cause) {
+	l.counters.Skipped[cause]++
+	l.skips.add(cause, 1)
 }

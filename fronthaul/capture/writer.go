@@ -10,8 +10,8 @@ import (
 
 	"github.com/google/gopacket/layers"
 
+	"cranemu/fronthaul"
 	"cranemu/fronthaul/ecpri"
-	"cranemu/internal/transport"
 	"cranemu/timing"
 )
 
@@ -149,7 +149,7 @@ func (w *Writer) writeEarliest() *heldRecord {
 }
 
 func (r *record) appendFrame(b []byte, vlan uint16) []byte {
-	to, from := transport.BBUAddress, transport.RRHAddress(r.rrh)
+	to, from := fronthaul.BBUAddress(), fronthaul.RRHAddress(r.rrh)
 	if !r.uplink {
 		to, from = from, to
 	}

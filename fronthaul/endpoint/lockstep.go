@@ -7,6 +7,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"cranemu/fronthaul/internal/transport"
+	"cranemu/internal/sys/host"
 	"cranemu/timing"
 )
 
@@ -15,112 +17,145 @@ import (
 const (
 	// stampMarker gives the instant at which the packets after it were sent.
 	stampMarker = 1
-	// turnMarker, from the BBU, lets an RRH process a slot. From an RRH it says that it has.
+	// turnMarker, from the BBU, lets an RRH run up to an instant. From an RRH it says that it has.
 	turnMarker = 2
 	markerSize = 9
 )
 
+// lockstep is the carrier of the virtual clock.
 type lockstep struct {
-	stamp  timing.Instant
-	turn   timing.Slot
-	buffer [markerSize]byte
-
-	// Packets wait for the turn that follows them, so that the peer wakes once. Of those held,
-	// beside are not the link's. After its last turn an end holds nothing.
-	held    [][]byte
+	outbox
+	// The last markers from the peer.
+	stamp, turn timing.Instant
+	// A burst waits in storage for the turn that follows it, so that the peer wakes once.
+	// After the last turn nothing waits.
 	storage []byte
-	beside  int
 	over    bool
 }
 
-func newLockstep(room, packets int) lockstep {
-	return lockstep{turn: -1, held: make([][]byte, 0, packets+1), storage: make([]byte, 0, packets*room)}
+func (l *lockstep) store(datagram []byte) {
+	l.storage = append(l.storage, datagram...)
+	l.datagrams = append(l.datagrams, l.storage[len(l.storage)-len(datagram):])
 }
 
-// hold keeps copies of packets, and reports whether it did.
-func (l *lockstep) hold(packets [][]byte, beside int) bool {
-	if l.over || len(l.held) > 0 || len(packets) >= cap(l.held) {
-		return false
+func (l *lockstep) storeMarker(kind byte, at timing.Instant) {
+	marker := [markerSize]byte{kind}
+	binary.BigEndian.PutUint64(marker[1:], uint64(at))
+	l.store(marker[:])
+}
+
+func (l *lockstep) sendStored() {
+	l.flush()
+	l.storage = l.storage[:0]
+}
+
+func (l *lockstep) send(now timing.Instant, air, link [][]byte) {
+	l.sendStored()
+	l.storeMarker(stampMarker, now)
+	for _, packet := range air {
+		l.store(packet)
 	}
-	for _, packet := range packets {
-		l.storage = append(l.storage, packet...)
-		l.held = append(l.held, l.storage[len(l.storage)-len(packet):])
+	l.linkFrom = len(l.datagrams)
+	for _, packet := range link {
+		l.store(packet)
 	}
-	l.beside = beside
-	return true
-}
-
-// sendHeld sends what is held, and then a marker if there is one.
-func (p *Port) sendHeld(marker []byte) {
-	l := &p.step
-	packets := l.held
-	if marker != nil {
-		packets = append(packets, marker)
+	l.linkTo = len(l.datagrams)
+	if l.over {
+		l.sendStored()
 	}
-	p.countSent(min(p.config.Conn.Send(packets), len(l.held)), len(l.held), l.beside)
-	l.held, l.storage, l.beside = l.held[:0], l.storage[:0], 0
 }
 
-func (l *lockstep) marker(kind byte, value int64) []byte {
-	return binary.BigEndian.AppendUint64(append(l.buffer[:0], kind), uint64(value))
-}
-
-// read reports whether data is a marker.
-func (l *lockstep) read(data []byte) bool {
+func (l *lockstep) sentAt(datagram transport.Datagram) (timing.Instant, bool) {
+	data := datagram.Data
 	if len(data) < markerSize || data[0] != stampMarker && data[0] != turnMarker {
-		return false
+		return l.stamp, true
 	}
-	if value := int64(binary.BigEndian.Uint64(data[1:])); data[0] == stampMarker {
-		l.stamp = timing.Instant(value)
+	at := timing.Instant(binary.BigEndian.Uint64(data[1:]))
+	if data[0] == stampMarker {
+		l.stamp = at
 	} else {
-		l.turn = timing.Slot(value)
+		l.turn = at
 	}
-	return true
+	return 0, false
 }
 
-// The ways in which a wait for a turn fails.
+// ErrStopped means that a turn will never come.
+var ErrStopped = errors.New("the peer stopped")
+
 var (
-	ErrStopped  = errors.New("the peer stopped")
-	errOverflow = errors.New("the virtual clock lost packets in a full socket buffer; raise net.core.rmem_max and net.core.wmem_max")
-	errNoRoom   = errors.New("more packets are in flight than the link can hold; set fronthaul.queue")
+	errOverflow = errors.New("the virtual clock lost packets in a full socket buffer; " +
+		"raise net.core.rmem_max and net.core.wmem_max")
+	errNoRoom = errors.New("more packets are in flight than the link can hold; set fronthaul.queue")
 )
-
-// passTurn tells the peer that all that this end sends before a slot's turn has been sent.
-func (p *Port) passTurn(slot timing.Slot) {
-	p.sendHeld(p.step.marker(turnMarker, int64(slot)))
-}
 
 // recheck is how often a wait for a turn makes sure that the turn can still come.
 const recheck = 100 * time.Millisecond
 
-// hasTurn polls, and reports whether the peer has passed the turn for a slot, or no more can be read.
-func (p *Port) hasTurn(slot timing.Slot) bool {
-	for range mostRounds {
-		if !p.Poll() || len(p.spare) == 0 {
-			break
-		}
-	}
-	return p.step.turn >= slot || len(p.spare) == 0
+// Turns keeps an end's virtual clock in step with its peer's.
+type Turns struct {
+	end     *Endpoint
+	step    *lockstep
+	stopped func() bool
+	awaited timing.Instant
+	// watch is nil for an end that waits in a system call of its own.
+	watch *transport.Watch
 }
 
-// awaitTurn calls wait, which polls until hasTurn or for one recheck, until the peer has passed
-// the turn for a slot or stopped says that it never will.
-func (p *Port) awaitTurn(slot timing.Slot, wait func() error, stopped func() bool) error {
+// Turns is for an end on a virtual clock. stopped says whether the peer has gone.
+func (e *Endpoint) Turns(stopped func() bool) *Turns {
+	return &Turns{end: e, step: e.carrier.(*lockstep), stopped: stopped}
+}
+
+// Park makes Await wait in Go's poller, which lets the runtime's other threads sleep too.
+func (t *Turns) Park() (err error) {
+	t.watch, err = t.step.conn.Watch(t.arrived, recheck)
+	return err
+}
+
+// Pass sends all that was sent before a turn, and then the turn. After the last, packets go at once.
+func (t *Turns) Pass(turn timing.Instant, last bool) {
+	t.step.storeMarker(turnMarker, turn)
+	t.step.sendStored()
+	t.step.over = last
+}
+
+// Await reads the socket until the peer has passed a turn.
+func (t *Turns) Await(turn timing.Instant) error {
+	t.awaited = turn
 	for {
-		err := wait()
+		err := t.wait()
 		switch {
-		case err != nil || p.step.turn >= slot:
+		case err != nil || t.step.turn >= turn:
 			return err
-		case len(p.spare) == 0:
+		case t.end.receiver.full():
 			return errNoRoom
-		case stopped():
+		case t.stopped():
 			return ErrStopped
-		case p.config.Conn.Overflows()+p.tally.SendFailed > 0:
+		case t.end.Overflows()+t.end.counters.SendFailed > 0:
 			return errOverflow
 		}
 	}
 }
 
-func (p *Port) pollFD() unix.PollFd {
-	return unix.PollFd{Fd: int32(p.config.Conn.FD()), Events: unix.POLLIN}
+// wait lasts until the turn has arrived, or for one recheck.
+func (t *Turns) wait() error {
+	if t.watch != nil {
+		return t.watch.Await()
+	}
+	fds := [1]unix.PollFd{t.end.pollFD()}
+	for end := host.Uptime() + recheck; !t.arrived() && host.Uptime() < end; {
+		host.Poll(fds[:], recheck)
+	}
+	return nil
+}
+
+// arrived polls, and reports whether the awaited turn has come or no more can be read.
+func (t *Turns) arrived() bool {
+	receiver := t.end.receiver
+	for range mostPolls {
+		if !receiver.poll() || receiver.full() {
+			break
+		}
+	}
+	return t.step.turn >= t.awaited || receiver.full()
 }

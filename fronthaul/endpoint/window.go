@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"cranemu/fronthaul/wire"
-	"cranemu/internal/scenario"
 	"cranemu/timing"
 )
 
@@ -20,13 +19,6 @@ const (
 	duplicate
 )
 
-func (t *Tally) of(verdict Verdict) *int64 {
-	return [...]*int64{OnTime: &t.OnTime, Early: &t.Early, Late: &t.Late, duplicate: &t.Duplicate}[verdict]
-}
-
-// timed reports whether packets of a kind belong to a slot.
-func timed(kind wire.Kind) bool { return kind != wire.KindDelay && kind != wire.KindEvent }
-
 // identity tells packets apart. With the slot in it, it outlasts a wrap of the sequence.
 type identity struct {
 	slot           timing.Slot
@@ -34,43 +26,46 @@ type identity struct {
 	kind           wire.Kind
 }
 
-// window judges arrivals by their times and sequence numbers alone, as a receiver on a real
-// link would.
+// window judges arrivals by their times and sequence numbers, as a receiver on a real link would.
 type window struct {
 	grid       timing.Grid
 	start, end time.Duration
-	recent     [1024]identity
-	// newest holds the latest packet of each native kind, and then of each O-RAN stream.
-	newest      [int(wire.KindPower) + 256]identity
-	newestIndex int64
+	counters   *Counters
+
+	recent [1024]identity
+	// The latest packet of each native kind, and of each O-RAN stream.
+	newestNative [wire.KindUPlane]identity
+	newestORAN   [256]identity
+	newestNumber int64
 }
 
-func newWindow(s *scenario.Scenario, uplink bool) window {
-	if uplink {
-		return window{grid: s.Grid(), start: s.Fronthaul.WindowStart, end: s.Fronthaul.WindowEnd}
+func newWindow(c *Config, side Side, counters *Counters) *window {
+	w := &window{grid: timing.Grid(c.Slot), start: c.WindowStart, end: c.WindowEnd, counters: counters}
+	if side == AtRRH {
+		// A command cannot come too early, and is late once the RRH needed it.
+		w.start, w.end = math.MinInt64, 0
 	}
-	// An order cannot come too early, and is late once the RRH needed it.
-	return window{grid: s.Grid(), start: math.MinInt64}
+	return w
 }
 
-func (w *window) judge(a *Arrival, index int64, tally *Tally) Verdict {
-	verdict := w.classify(a, index, tally)
-	*tally.of(verdict)++
+func (w *window) judge(a *Arrival) Verdict {
+	verdict := w.classify(a)
+	*w.counters.of(verdict)++
 	return verdict
 }
 
-func (w *window) classify(a *Arrival, index int64, tally *Tally) Verdict {
+func (w *window) classify(a *Arrival) Verdict {
 	id := identity{slot: a.Slot, flow: a.Flow, sequence: a.Sequence, kind: a.Kind}
 	seen := &w.recent[(id.sequence+id.flow*131)%uint32(len(w.recent))]
 	if *seen == id {
 		return duplicate
 	}
 	*seen = id
-	if overtaken := timed(a.Kind) && w.behindItsFlow(id, a); overtaken || index < w.newestIndex {
-		tally.Reordered++
+	if a.Kind.HasSlot() && w.behindItsFlow(id) || a.number < w.newestNumber {
+		w.counters.Reordered++
 	}
-	w.newestIndex = max(w.newestIndex, index)
-	if !timed(a.Kind) {
+	w.newestNumber = max(w.newestNumber, a.number)
+	if !a.Kind.HasSlot() {
 		return OnTime
 	}
 
@@ -78,10 +73,10 @@ func (w *window) classify(a *Arrival, index int64, tally *Tally) Verdict {
 	if a.Kind == wire.KindPhases {
 		needed = w.grid.Start(a.Slot)
 	}
-	offset := a.At.Sub(needed)
-	tally.Offsets.observe(offset)
+	offset := a.Arrived.Sub(needed)
+	w.counters.Offsets.observe(offset)
 	bin := (w.grid / BinsPerSlot).At(timing.Instant(offset)) + ZeroBin
-	tally.Histogram[min(max(bin, 0), Bins-1)]++
+	w.counters.Histogram[min(max(bin, 0), bins-1)]++
 	switch {
 	case offset < w.start:
 		return Early
@@ -93,18 +88,18 @@ func (w *window) classify(a *Arrival, index int64, tally *Tally) Verdict {
 }
 
 // behindItsFlow finds the packets that a real network reordered before they reached the socket.
-func (w *window) behindItsFlow(id identity, a *Arrival) bool {
+func (w *window) behindItsFlow(id identity) bool {
 	var newest *identity
 	var ahead int32
 	switch {
-	case !a.Native():
-		newest = &w.newest[int(wire.KindPower)+int(uint8(id.flow))]
+	case !id.kind.Native():
+		newest = &w.newestORAN[uint8(id.flow)]
 		ahead = int32(int8(id.sequence - newest.sequence))
-	case a.Kind == wire.KindSamples:
-		newest = &w.newest[wire.KindHead]
+	case id.kind.HasSamples():
+		newest = &w.newestNative[wire.KindSlotHeader]
 		ahead = int32(id.sequence - newest.sequence)
 	default:
-		newest = &w.newest[a.Kind]
+		newest = &w.newestNative[id.kind]
 		ahead = int32(id.sequence - newest.sequence)
 	}
 	if newest.kind != 0 && (id.slot < newest.slot || id.slot == newest.slot && ahead < 0) {

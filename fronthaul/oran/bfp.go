@@ -135,7 +135,8 @@ func (q *quantizer) pack(out *[prbRoom]byte, x *prb) {
 	}
 }
 
-func decompress(x []complex64, in []byte, w adc.Width, step float32) {
+// Decompress fills x from PRBs in block floating point, as mantissa x 2^exponent x step.
+func Decompress(x []complex64, in []byte, w adc.Width, step float32) {
 	size := prbSize(w)
 	for ; len(x) >= PRBSamples && len(in) >= prbRoom; x, in = x[PRBSamples:], in[size:] {
 		unpack((*prb)(x), (*[prbRoom]byte)(in), uint(w), step)

@@ -112,7 +112,7 @@ func TestInteropBFPVectors(t *testing.T) {
 	const prbs, width = 51, 9
 	input, packed, output := int16Samples(vector(t, "input")), vector(t, "compressed"), int16Samples(vector(t, "decompressed"))
 	got := make([]complex64, prbs*PRBSamples)
-	decompress(got, packed, width, 1)
+	Decompress(got, packed, width, 1)
 	if !slices.Equal(got, output) {
 		t.Error("the decoder differs from the vectors")
 	}
@@ -120,7 +120,7 @@ func TestInteropBFPVectors(t *testing.T) {
 	// Their encoder rounds ties up and uses the most negative mantissa. Nothing else may differ.
 	ours := make([]byte, prbs*prbSize(width))
 	compress(ours, input, width, 1)
-	decompress(got, ours, width, 1)
+	Decompress(got, ours, width, 1)
 	in, theirs, differ := parts(input), parts(output), 0
 	for i, v := range parts(got) {
 		at := i / (2 * PRBSamples) * prbSize(width)

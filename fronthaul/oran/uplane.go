@@ -82,10 +82,13 @@ func (u *UPlane) Unmarshal(payload []byte) error {
 	return nil
 }
 
+// Compressed returns the PRBs that Unmarshal found, for Decompress.
+func (u *UPlane) Compressed() []byte { return u.blocks }
+
 // Decode writes mantissa x 2^exponent x step for as many samples as x has room for,
 // and returns their number. Divide the sender's step by Gain to undo the quantizer's shrinking.
 func (u *UPlane) Decode(x []complex64, step float32) int {
 	n := min(len(x), len(u.blocks)/prbSize(u.Width)*PRBSamples)
-	decompress(x[:n], u.blocks, u.Width, step)
+	Decompress(x[:n], u.blocks, u.Width, step)
 	return n
 }

@@ -7,6 +7,17 @@ import (
 	"cranemu/internal/dsp/kernel"
 )
 
+// BlockShape says which rows of a matrix a block holds, and how finely.
+type BlockShape struct {
+	First, Rows, Cols int
+	Width             adc.Width
+}
+
+// Size returns the block's bytes.
+func (s BlockShape) Size() int { return 6 + s.Cols + s.packedSize() }
+
+func (s BlockShape) packedSize() int { return kernel.PackedSize(s.Rows*s.Cols, int(s.Width)) }
+
 // Block is some rows of a matrix, quantized with a step for each column: users differ in
 // strength by many tens of dB.
 //
@@ -15,14 +26,36 @@ import (
 //	    | first row | rows | columns | width | scales | row after row, as samples are
 //	    +-----------+------+---------+-------+--------+--------------------------------
 type Block struct {
-	First, Rows, Cols int
-	Width             adc.Width
-	scales, packed    []byte
+	BlockShape
+	scales, packed []byte
 }
 
-// BlockSize returns a block's bytes.
-func BlockSize(rows, cols int, width adc.Width) int {
-	return 6 + cols + kernel.PackedSize(rows*cols, int(width))
+func (b *Block) append(out []byte) []byte {
+	out = big.AppendUint16(out, uint16(b.First))
+	out = big.AppendUint16(out, uint16(b.Rows))
+	out = append(out, uint8(b.Cols), uint8(b.Width))
+	out = append(out, b.scales...)
+	return append(out, b.packed...)
+}
+
+func (r *reader) block() Block {
+	b := Block{BlockShape: BlockShape{First: int(r.u16()), Rows: int(r.u16()), Cols: int(r.u8()), Width: r.width()}}
+	b.scales = r.bytes(b.Cols)
+	b.packed = r.bytes(b.packedSize())
+	return b
+}
+
+// Decode writes the block's values to the start of dst, row after row, and returns them.
+func (b *Block) Decode(dst []complex64) []complex64 {
+	dst = dst[:b.Rows*b.Cols]
+	kernel.Unpack(dst, b.packed, 1, int(b.Width))
+	for i := range b.Rows {
+		row := dst[i*b.Cols:][:b.Cols]
+		for j, scale := range b.scales {
+			row[j] = complex(real(row[j])*scaleSteps[scale], imag(row[j])*scaleSteps[scale])
+		}
+	}
+	return dst
 }
 
 // scaleSteps maps a scale byte s to the step 2^((s - 128) / 4).
@@ -33,44 +66,46 @@ var scaleSteps = func() (steps [256]float32) {
 	return steps
 }()
 
-// BlockCoder holds the working space to write and read blocks.
-type BlockCoder struct {
-	flat    []complex64
-	factors []float32
+// BlockEncoder quantizes one block at a time.
+type BlockEncoder struct {
+	scaled         []complex64
+	factors        []float32
+	scales, packed []byte
 }
 
-// NewBlockCoder returns a coder for blocks of up to rows x cols.
-func NewBlockCoder(rows, cols int) BlockCoder {
-	return BlockCoder{flat: make([]complex64, rows*cols), factors: make([]float32, cols)}
+// NewBlockEncoder returns an encoder for blocks of up to rows x cols.
+func NewBlockEncoder(rows, cols int) *BlockEncoder {
+	return &BlockEncoder{
+		scaled:  make([]complex64, rows*cols),
+		factors: make([]float32, cols),
+		scales:  make([]byte, cols),
+		packed:  make([]byte, kernel.PackedSize(rows*cols, int(adc.MaxWidth))),
+	}
 }
 
-// append adds m as the rows from first onward. b must have the capacity.
-func (c BlockCoder) append(b []byte, m kernel.Matrix, first int, width adc.Width) []byte {
-	b = big.AppendUint16(big.AppendUint16(b, uint16(first)), uint16(m.Rows))
-	b = append(b, uint8(m.Cols), uint8(width))
-
-	factors := c.factors[:m.Cols]
+// Encode quantizes values, which lie row after row. The block holds until the next call.
+func (e *BlockEncoder) Encode(shape BlockShape, values []complex64) Block {
+	b := Block{BlockShape: shape, scales: e.scales[:shape.Cols], packed: e.packed[:shape.packedSize()]}
+	factors := e.factors[:b.Cols]
 	clear(factors)
-	for i := range m.Rows {
-		for j, v := range m.Row(i) {
+	for i := range b.Rows {
+		for j, v := range values[i*b.Cols:][:b.Cols] {
 			if peak := magnitude(v); peak > factors[j] {
 				factors[j] = peak
 			}
 		}
 	}
 	for j, peak := range factors {
-		scale := finestScale(peak / float32(int(1)<<(width-1)))
-		b, factors[j] = append(b, scale), 1/scaleSteps[scale]
+		b.scales[j] = finestScale(peak / float32(int(1)<<(b.Width-1)))
+		factors[j] = 1 / scaleSteps[b.scales[j]]
 	}
-	flat := c.flat[:m.Rows*m.Cols]
-	for i := range m.Rows {
-		for j, v := range m.Row(i) {
-			flat[i*m.Cols+j] = complex(real(v)*factors[j], imag(v)*factors[j])
+	scaled := e.scaled[:b.Rows*b.Cols]
+	for i := range b.Rows {
+		for j, v := range values[i*b.Cols:][:b.Cols] {
+			scaled[i*b.Cols+j] = complex(real(v)*factors[j], imag(v)*factors[j])
 		}
 	}
-	start := len(b)
-	b = b[:start+kernel.PackedSize(len(flat), int(width))]
-	kernel.Pack(b[start:], flat, 1, int(width))
+	kernel.Pack(b.packed, scaled, 1, int(b.Width))
 	return b
 }
 
@@ -88,31 +123,4 @@ func finestScale(step float32) (scale uint8) {
 		}
 	}
 	return scale
-}
-
-// Decode returns the block's values, row after row. They hold until the coder's next call.
-// The block must fit the coder.
-func (c BlockCoder) Decode(b Block) []complex64 {
-	flat := c.flat[:b.Rows*b.Cols]
-	kernel.Unpack(flat, b.packed, 1, int(b.Width))
-	for i := range b.Rows {
-		row := flat[i*b.Cols:][:b.Cols]
-		for j, scale := range b.scales {
-			row[j] = complex(real(row[j])*scaleSteps[scale], imag(row[j])*scaleSteps[scale])
-		}
-	}
-	return flat
-}
-
-// Round returns the values that a receiver of m would decode. buffer must hold the block.
-func (c BlockCoder) Round(m kernel.Matrix, width adc.Width, buffer []byte) []complex64 {
-	r := reader{rest: c.append(buffer[:0], m, 0, width)}
-	return c.Decode(r.block())
-}
-
-func (r *reader) block() Block {
-	b := Block{First: int(r.u16()), Rows: int(r.u16()), Cols: int(r.u8()), Width: adc.Width(r.u8())}
-	b.scales, b.packed = r.bytes(b.Cols), r.bytes(kernel.PackedSize(b.Rows*b.Cols, int(b.Width)))
-	r.failed = r.failed || b.Width < 1 || b.Width > adc.MaxWidth
-	return b
 }

@@ -18,9 +18,10 @@ type Burst struct {
 	// Counted is what each packet takes of the capacity.
 	Counted []fronthaul.Bits
 
-	framing Framing
-	arena   []byte
-	start   int // of the packet being written
+	framing    fronthaul.Framing
+	maxMessage int
+	arena      []byte
+	start      int // of the packet being written
 
 	rrh        int
 	flow       uint32
@@ -30,14 +31,27 @@ type Burst struct {
 	open       bool // whether the packet being written takes more sections
 }
 
-// NewBurst returns a burst with room for that many packets of one direction of an RRH's link.
-func NewBurst(framing Framing, rrh int, downlink bool, packets int) *Burst {
+// BurstConfig describes one direction of an RRH's link.
+type BurstConfig struct {
+	Framing  fronthaul.Framing
+	RRH      int
+	Downlink bool
+	// Packets is the most that a burst holds.
+	Packets int
+}
+
+// NewBurst returns an empty burst.
+func NewBurst(c BurstConfig) *Burst {
 	b := &Burst{
-		Packets: make([][]byte, 0, packets), Counted: make([]fronthaul.Bits, 0, packets),
-		framing: framing, arena: make([]byte, 0, packets*framing.Room),
-		rrh: rrh, flow: flowMark<<24 | uint32(rrh),
+		Packets:    make([][]byte, 0, c.Packets),
+		Counted:    make([]fronthaul.Bits, 0, c.Packets),
+		framing:    c.Framing,
+		maxMessage: c.Framing.MaxMessage(),
+		arena:      make([]byte, 0, c.Packets*c.Framing.MaxMessage()),
+		rrh:        c.RRH,
+		flow:       flowMark<<24 | uint32(c.RRH),
 	}
-	if downlink {
+	if c.Downlink {
 		b.flow |= 1 << 16
 	}
 	return b
@@ -45,7 +59,9 @@ func NewBurst(framing Framing, rrh int, downlink bool, packets int) *Burst {
 
 // Reset empties the burst. Numbering goes on.
 func (b *Burst) Reset() {
-	b.Packets, b.Counted, b.arena, b.start = b.Packets[:0], b.Counted[:0], b.arena[:0], 0
+	b.Packets, b.Counted = b.Packets[:0], b.Counted[:0]
+	b.arena = b.arena[:0]
+	b.start = 0
 }
 
 // Total returns what the burst takes of the capacity.
@@ -77,18 +93,18 @@ func (b *Burst) Number() {
 func (b *Burst) beginNative(kind Kind, slot timing.Slot) {
 	b.arena = ecpri.AppendHeader(b.arena, ecpri.GenericData, 0)
 	b.arena = big.AppendUint32(big.AppendUint32(b.arena, b.flow), 0)
-	b.arena = big.AppendUint32(append(b.arena, Version, uint8(kind)), uint32(slot))
+	b.arena = big.AppendUint32(append(b.arena, version, uint8(kind)), uint32(slot))
 }
 
 func (b *Burst) endPacket() {
 	packet := b.arena[b.start:]
 	big.PutUint16(packet[2:], uint16(len(packet)-ecpri.HeaderSize))
-	b.Packets, b.Counted = append(b.Packets, packet), append(b.Counted, b.framing.Counted(len(packet), b.sampleBits))
-	b.start, b.sampleBits, b.open = len(b.arena), 0, false
+	b.Packets = append(b.Packets, packet)
+	b.Counted = append(b.Counted, b.framing.Counted(len(packet), b.sampleBits))
+	b.start = len(b.arena)
+	b.sampleBits = 0
+	b.open = false
 }
-
-// FragmentRoom returns the most bytes of a record that one packet holds.
-func (f Framing) FragmentRoom() int { return f.Room - HeaderSize - FragmentHeaderSize }
 
 // AddRecord adds a whole record.
 func (b *Burst) AddRecord(kind Kind, slot timing.Slot, record []byte) {
@@ -97,15 +113,16 @@ func (b *Burst) AddRecord(kind Kind, slot timing.Slot, record []byte) {
 
 // AddPart adds record[from:to], in as many packets as that needs.
 func (b *Burst) AddPart(kind Kind, slot timing.Slot, record []byte, from, to int) {
-	for ; from < to; from += b.framing.FragmentRoom() {
+	room := b.maxMessage - HeaderSize - FragmentHeaderSize
+	for ; from < to; from += room {
 		b.beginNative(kind, slot)
 		b.arena = big.AppendUint32(big.AppendUint32(b.arena, uint32(from)), uint32(len(record)))
-		b.arena = append(b.arena, record[from:min(to, from+b.framing.FragmentRoom())]...)
+		b.arena = append(b.arena, record[from:min(to, from+room)]...)
 		b.endPacket()
 	}
 }
 
-// SetTimes rewrites the times in the head that opens the burst.
+// SetTimes rewrites the times in the slot header that opens the burst.
 func (b *Burst) SetTimes(times *Times) { times.append(b.Packets[0][:HeaderSize+FragmentHeaderSize]) }
 
 // AddSamples quantizes a stream into native packets. Streams share packets, so that each packet
@@ -117,7 +134,7 @@ func (b *Burst) AddSamples(slot timing.Slot, stream int, x []complex64, q adc.Qu
 			b.beginNative(KindSamples, slot)
 			b.open = true
 		}
-		space := b.framing.Room - (len(b.arena) - b.start) - SectionHeaderSize
+		space := b.maxMessage - (len(b.arena) - b.start) - SectionHeaderSize
 		count := min(len(x)-first, space/width*sampleGroup, math.MaxUint16&^(sampleGroup-1))
 		if count <= 0 {
 			b.endPacket()
@@ -140,16 +157,18 @@ func (b *Burst) EndSamples() {
 	}
 }
 
-// eAxC holds the RRH in its high byte and the stream in its low one.
-func (b *Burst) eAxC(stream int) oran.EAxC { return oran.EAxC(b.rrh<<8 | stream) }
+// oranHeader has the RRH in the eAxC's high byte, and the stream in its low one.
+func (b *Burst) oranHeader(slot timing.Slot, stream int) oran.Header {
+	return oran.Header{EAxC: oran.EAxC(b.rrh<<8 | stream), Label: oran.LabelOf(slot)}
+}
 
 // StreamOf returns the stream that an eAxC names.
 func StreamOf(id oran.EAxC) int { return int(uint8(id)) }
 
 // AddUPlane compresses a stream into O-RAN packets. A 16-bit value of 1 stands for q.Step.
 func (b *Burst) AddUPlane(slot timing.Slot, stream int, x []complex64, q adc.Quantizer) {
-	message := oran.UPlane{Header: oran.Header{EAxC: b.eAxC(stream), Label: oran.LabelOf(slot)}, Width: q.Width}
-	most := oran.UPlaneSamples(b.framing.Room, q.Width)
+	message := oran.UPlane{Header: b.oranHeader(slot, stream), Width: q.Width}
+	most := oran.UPlaneSamples(b.maxMessage, q.Width)
 	for first := 0; first < len(x); first += most {
 		run := x[first:min(len(x), first+most)]
 		message.Section.StartPRB = uint16(first / oran.PRBSamples)
@@ -159,13 +178,13 @@ func (b *Burst) AddUPlane(slot timing.Slot, stream int, x []complex64, q adc.Qua
 	}
 }
 
-// AddOrder adds the C-plane message that sets a stream's width. Its beam id is the plan's.
-func (b *Burst) AddOrder(slot timing.Slot, stream int, width adc.Width, plan ID, samples int) {
-	order := oran.CPlane{Header: oran.Header{EAxC: b.eAxC(stream), Label: oran.LabelOf(slot)}, Width: width, Beam: uint16(plan)}
+// AddCPlane adds the C-plane message that sets a stream's width. Its beam id is the plan's.
+func (b *Burst) AddCPlane(slot timing.Slot, stream int, width adc.Width, plan ID, samples int) {
+	message := oran.CPlane{Header: b.oranHeader(slot, stream), Width: width, Beam: uint16(plan)}
 	if prbs := oran.PRBs(samples); prbs <= oran.MaxPRBs {
-		order.Section.PRBs = uint8(prbs)
+		message.Section.PRBs = uint8(prbs)
 	}
-	b.arena = order.Append(b.arena)
+	b.arena = message.Append(b.arena)
 	b.endPacket()
 }
 

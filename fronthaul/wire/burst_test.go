@@ -15,7 +15,7 @@ import (
 	"cranemu/timing"
 )
 
-var smallest = FramingOf(scenario.Fronthaul{MTU: 576, Transport: scenario.UDP6, Counts: fronthaul.CountSamples})
+var smallest = FramingOf(scenario.Fronthaul{MTU: 576, Transport: fronthaul.UDP6, Counts: fronthaul.CountSamples})
 
 func parse(t testing.TB, data []byte) *Packet {
 	t.Helper()
@@ -143,11 +143,11 @@ func TestASlotDoesNotAllocate(t *testing.T) {
 
 func TestLineBytes(t *testing.T) {
 	for _, c := range []struct {
-		transport             scenario.Transport
+		transport             fronthaul.Transport
 		vlan, message, onLine int
 	}{
-		{scenario.Ethernet, 0, 1500, 1538}, {scenario.Ethernet, 7, 1500, 1542}, {scenario.Ethernet, 0, 24, 84}, {scenario.Ethernet, 7, 24, 84},
-		{scenario.UDP, 0, 1472, 1538}, {scenario.UDP, 0, 24, 90}, {scenario.UDP6, 7, 1452, 1542},
+		{fronthaul.Ethernet, 0, 1500, 1538}, {fronthaul.Ethernet, 7, 1500, 1542}, {fronthaul.Ethernet, 0, 24, 84}, {fronthaul.Ethernet, 7, 24, 84},
+		{fronthaul.UDP, 0, 1472, 1538}, {fronthaul.UDP, 0, 24, 90}, {fronthaul.UDP6, 7, 1452, 1542},
 	} {
 		f := FramingOf(scenario.Fronthaul{Transport: c.transport, VLAN: c.vlan, MTU: 1500, Counts: fronthaul.CountLine})
 		if got := f.Counted(c.message, 0); got != Bits(c.onLine) || c.message > 1000 && f.Room != c.message {

@@ -4,58 +4,57 @@ import (
 	"math"
 
 	"cranemu/adc"
-	"cranemu/internal/dsp/kernel"
 	"cranemu/phaseshifter"
 )
 
 // FilterWidth is the resolution of a digital filter on the wire.
 const FilterWidth adc.Width = 8
 
-// Ordered stands for a width that a C-plane message gives. O-RAN streams are never this narrow.
-const Ordered adc.Width = 1
+// WidthInCPlane stands for a width that a C-plane message gives. O-RAN streams are never this narrow.
+const WidthInCPlane adc.Width = 1
 
 // Plan tells an RRH how to filter and quantize, from the packet's slot onward.
 //
 //	bytes 2      1       1 each
-//	    +----+---------+--------+---------------------------+
-//	    | id | streams | widths | filter (chains x streams) |
-//	    +----+---------+--------+---------------------------+
-//
-// In the O-RAN format a stream that is sent has the width Ordered.
-// The filter has no rows where the RRH finds its own.
+//	    +----+---------+--------+--------+
+//	    | id | streams | widths | filter |
+//	    +----+---------+--------+--------+
 type Plan struct {
-	ID     ID
+	ID ID
+	// In the O-RAN format a stream that is sent has the width WidthInCPlane.
 	Widths []adc.Width
+	// Filter is chains x streams for each sub-band in turn. It has no rows where the RRH needs none.
 	Filter Block
 }
 
 // PlanSize returns a plan's bytes.
-func PlanSize(chains, streams int) int { return 3 + streams + BlockSize(chains, streams, FilterWidth) }
+func PlanSize(filterRows, streams int) int {
+	return 3 + streams + BlockShape{Rows: filterRows, Cols: streams, Width: FilterWidth}.Size()
+}
 
-// AppendPlan appends a plan with a column of filter for each width.
-func (c BlockCoder) AppendPlan(b []byte, id ID, widths []adc.Width, filter kernel.Matrix) []byte {
-	b = append(big.AppendUint16(b, uint16(id)), uint8(len(widths)))
-	for _, width := range widths {
+// Append appends the plan as a record.
+func (p *Plan) Append(b []byte) []byte {
+	b = big.AppendUint16(b, uint16(p.ID))
+	b = append(b, uint8(len(p.Widths)))
+	for _, width := range p.Widths {
 		b = append(b, uint8(width))
 	}
-	return c.append(b, filter, 0, FilterWidth)
+	return p.Filter.append(b)
 }
 
 // Unmarshal reads a record. It refuses more streams than p.Widths has capacity for.
 func (p *Plan) Unmarshal(record []byte) error {
 	r := reader{rest: record}
 	p.ID = ID(r.u16())
-	widths := r.bytes(int(r.u8()))
+	streams := int(r.u8())
+	r.require(streams <= cap(p.Widths), errTooManyStreams)
+	p.Widths = p.Widths[:0]
+	for _, width := range r.bytes(streams) {
+		r.require(adc.Width(width) <= adc.MaxWidth, errWidth)
+		p.Widths = append(p.Widths, adc.Width(width))
+	}
 	p.Filter = r.block()
-	if len(widths) > cap(p.Widths) || p.Filter.Cols != len(widths) {
-		return ErrMalformed
-	}
-	p.Widths = p.Widths[:len(widths)]
-	for i, width := range widths {
-		if p.Widths[i] = adc.Width(width); p.Widths[i] > adc.MaxWidth {
-			return ErrMalformed
-		}
-	}
+	r.require(p.Filter.Cols == streams, errFilterColumns)
 	return r.finish()
 }
 
@@ -72,12 +71,14 @@ func PhasesSize(array phaseshifter.Array) int {
 //	    +----+------+-------+-----------------------------------
 func AppendPhases(b []byte, id ID, resolution phaseshifter.Resolution, theta []phaseshifter.Phase) []byte {
 	bits := resolution.Bits()
-	b = big.AppendUint32(append(big.AppendUint16(b, uint16(id)), uint8(bits)), uint32(len(theta)))
+	b = big.AppendUint16(b, uint16(id))
+	b = append(b, uint8(bits))
+	b = big.AppendUint32(b, uint32(len(theta)))
 	var pending uint32
 	held := 0
 	for _, phase := range theta {
-		pending, held = pending<<bits|uint32(phase>>(16-bits)), held+bits
-		for ; held >= 8; held -= 8 {
+		pending = pending<<bits | uint32(phase>>(16-bits))
+		for held += bits; held >= 8; held -= 8 {
 			b = append(b, uint8(pending>>(held-8)))
 		}
 	}
@@ -90,16 +91,20 @@ func AppendPhases(b []byte, id ID, resolution phaseshifter.Resolution, theta []p
 // UnmarshalPhases fills theta from a record with exactly that many phases.
 func UnmarshalPhases(record []byte, theta []phaseshifter.Phase) (ID, error) {
 	r := reader{rest: record}
-	id, bits, count := ID(r.u16()), int(r.u8()), int(r.u32())
+	id := ID(r.u16())
+	bits := int(r.u8())
+	r.require(bits >= 1 && bits <= 16, errPhaseBits)
+	r.require(int(r.u32()) == len(theta), errPhaseCount)
 	packed := r.bytes((len(theta)*bits + 7) / 8)
-	if r.finish() != nil || count != len(theta) || bits < 1 || bits > 16 {
-		return 0, ErrMalformed
+	if err := r.finish(); err != nil {
+		return 0, err
 	}
 	var pending uint32
 	held := 0
 	for i := range theta {
-		for ; held < bits; held, packed = held+8, packed[1:] {
+		for ; held < bits; held += 8 {
 			pending = pending<<8 | uint32(packed[0])
+			packed = packed[1:]
 		}
 		held -= bits
 		theta[i] = phaseshifter.Phase(pending>>held) << (16 - bits)
@@ -107,26 +112,37 @@ func UnmarshalPhases(record []byte, theta []phaseshifter.Phase) (ID, error) {
 	return id, nil
 }
 
+// Amplitude is a user's, in 65535ths of the most.
+type Amplitude uint16
+
+// AmplitudeOf returns the nearest to a power from 0 to 1.
+func AmplitudeOf(power float64) Amplitude {
+	return Amplitude(math.Round(math.Sqrt(min(max(power, 0), 1)) * math.MaxUint16))
+}
+
+// Factor returns the amplitude as a number from 0 to 1.
+func (a Amplitude) Factor() float32 { return float32(a) / math.MaxUint16 }
+
 // PowerSize returns the bytes of a power command.
 func PowerSize(users int) int { return 2 + 2*users }
 
 // AppendPower appends a power command, to hold from the packet's slot on: its id, then each
-// user's amplitude in 65535ths of the most.
-func AppendPower(b []byte, id ID, power []float64) []byte {
+// user's amplitude.
+func AppendPower(b []byte, id ID, amplitudes []Amplitude) []byte {
 	b = big.AppendUint16(b, uint16(id))
-	for _, p := range power {
-		b = big.AppendUint16(b, uint16(math.Round(math.Sqrt(min(max(p, 0), 1))*math.MaxUint16)))
+	for _, amplitude := range amplitudes {
+		b = big.AppendUint16(b, uint16(amplitude))
 	}
 	return b
 }
 
-// UnmarshalPower fills amplitudes from a record for exactly that many users.
-func UnmarshalPower(record []byte, amplitudes []float32) (ID, error) {
-	if len(record) != PowerSize(len(amplitudes)) {
-		return 0, ErrMalformed
+// UnmarshalPower fills factors from a record for exactly that many users.
+func UnmarshalPower(record []byte, factors []float32) (ID, error) {
+	if len(record) != PowerSize(len(factors)) {
+		return 0, errUserCount
 	}
-	for k := range amplitudes {
-		amplitudes[k] = float32(big.Uint16(record[2+2*k:])) / math.MaxUint16
+	for k := range factors {
+		factors[k] = Amplitude(big.Uint16(record[2+2*k:])).Factor()
 	}
 	return ID(big.Uint16(record)), nil
 }

@@ -1,33 +1,52 @@
+// Package wire is what crosses the fronthaul: cranemu's own payloads in eCPRI type 3, and one
+// view of every message that a node may receive. docs/reference/wire.md is the reference.
+//
+// Fields are big-endian. Nothing here allocates after construction. Structs may gain fields, and
+// there may be more kinds and causes, so write literals with keys.
 package wire
 
 import (
-	"encoding/binary"
-	"errors"
-
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/ecpri"
 	"cranemu/fronthaul/oran"
 	"cranemu/timing"
 )
 
-// Version is the version of the native payload.
-const Version = 1
+// version is that of the native payload.
+const version = 1
 
-// Kind says what a packet holds. The first five are native, and have these values on the wire.
+// Kind says what a packet holds.
 type Kind uint8
 
-// The kinds.
+// The native kinds, with their values on the wire.
 const (
-	KindHead Kind = 1 + iota
+	KindSlotHeader Kind = 1 + iota
 	KindSamples
 	KindPlan
 	KindPhases
 	KindPower
-	KindUPlane
-	KindOrder
+	endOfNativeKinds
+)
+
+// The kinds that O-RAN and eCPRI define.
+const (
+	KindUPlane Kind = 128 + iota
+	KindCPlane
 	KindDelay
 	KindEvent
 )
+
+// Native reports whether the kind is one of cranemu's own payloads.
+func (k Kind) Native() bool { return k < KindUPlane }
+
+// HasSlot reports whether packets of the kind belong to a slot.
+func (k Kind) HasSlot() bool { return k != KindDelay && k != KindEvent }
+
+// HasSamples reports whether they carry streams.
+func (k Kind) HasSamples() bool { return k == KindSamples || k == KindUPlane }
+
+// OverTheAir reports whether they stand for the radio downlink, and so do not take the link.
+func (k Kind) OverTheAir() bool { return k == KindPower }
 
 // HeaderSize is the bytes before the body of a native message.
 //
@@ -40,11 +59,6 @@ const HeaderSize = ecpri.HeaderSize + 14
 
 const flowMark = 'C'
 
-// ErrMalformed means that a message is none of ours, or is damaged.
-var ErrMalformed = errors.New("malformed message")
-
-var big = binary.BigEndian
-
 // Packet is one received message. Its slices point into the input.
 type Packet struct {
 	Kind Kind
@@ -53,109 +67,109 @@ type Packet struct {
 	// Flow and Sequence together name a packet. Only native sequences have more than 8 bits.
 	Flow     uint32
 	Sequence uint32
-	// Slot is the slot that the packet comes from or is for. Delay and event messages have none.
+	// Slot is the slot that the packet comes from or is for.
 	Slot       timing.Slot
 	SampleBits fronthaul.Bits
 
-	Fragment Fragment     // of a head, plan, phases or power
-	Sections Sections     // of native samples
-	UPlane   oran.UPlane  // KindUPlane
-	Order    oran.CPlane  // KindOrder
+	Fragment Fragment     // of a record
+	Sections Sections     // if the kind has samples
+	CPlane   oran.CPlane  // KindCPlane
 	Delay    ecpri.Delay  // KindDelay
-	Events   ecpri.Events // KindEvent
+	Missed   WindowMisses // KindEvent
 }
 
-// NewPacket returns a packet that can parse any message without allocating.
-func NewPacket() *Packet {
-	return &Packet{Events: ecpri.Events{Elements: make([]ecpri.EventElement, 0, 255)}}
-}
+// WindowMisses counts packets that came outside the receive window.
+type WindowMisses struct{ Early, Late int64 }
 
-// Native reports whether the packet is one of cranemu's own payloads.
-func (p *Packet) Native() bool { return p.Kind <= KindPower }
+// Parser reads packets. Its zero value is ready.
+type Parser struct{ elements [255]ecpri.EventElement }
 
-// Parse reads the message at the start of data. Slot numbers wrap on the wire, and are read as
-// the nearest to near.
-func (p *Packet) Parse(data []byte, near timing.Slot) error {
+// Parse reads the message at the start of data into p. Slot numbers wrap on the wire, and are
+// read as the nearest to near.
+func (parser *Parser) Parse(p *Packet, data []byte, near timing.Slot) error {
 	var message ecpri.Message
 	if _, err := message.Unmarshal(data); err != nil {
 		return err
 	}
-	p.Size, p.Slot, p.SampleBits = ecpri.HeaderSize+len(message.Payload), near, 0
-	var err error
+	*p = Packet{Size: ecpri.HeaderSize + len(message.Payload), Slot: near}
 	switch message.Type {
 	case ecpri.GenericData:
-		return p.parseNative(message.Payload, near)
+		return p.parseNative(message.Payload)
 	case ecpri.IQData:
-		p.Kind, err = KindUPlane, p.UPlane.Unmarshal(message.Payload)
-		p.takeORAN(p.UPlane.Header, near)
-		p.SampleBits = fronthaul.Bits(2 * oran.PRBSamples * int(p.UPlane.Section.PRBs) * int(p.UPlane.Width))
+		return p.parseUPlane(message.Payload)
 	case ecpri.RealTimeControl:
-		p.Kind, err = KindOrder, p.Order.Unmarshal(message.Payload)
-		p.takeORAN(p.Order.Header, near)
+		err := p.CPlane.Unmarshal(message.Payload)
+		p.setORANHeader(KindCPlane, p.CPlane.Header)
+		return err
 	case ecpri.OneWayDelay:
-		p.Kind, err = KindDelay, p.Delay.Unmarshal(message.Payload)
+		err := p.Delay.Unmarshal(message.Payload)
+		p.Kind = KindDelay
 		p.Flow, p.Sequence = uint32(p.Delay.Action), uint32(p.Delay.ID)
+		return err
 	case ecpri.Event:
-		p.Kind, err = KindEvent, p.Events.Unmarshal(message.Payload)
-		p.Flow, p.Sequence = 0, uint32(p.Events.Sequence)
+		return p.parseEvents(message.Payload, parser.elements[:0])
 	default:
-		return ErrMalformed
+		return errMessageType
 	}
-	return err
 }
 
-func (p *Packet) takeORAN(header oran.Header, near timing.Slot) {
-	p.Flow, p.Sequence, p.Slot = uint32(header.EAxC), uint32(header.Sequence), header.Label.Near(near)
+func (p *Packet) setORANHeader(kind Kind, header oran.Header) {
+	p.Kind = kind
+	p.Flow, p.Sequence = uint32(header.EAxC), uint32(header.Sequence)
+	p.Slot = header.Label.Near(p.Slot)
 }
 
-func (p *Packet) parseNative(payload []byte, near timing.Slot) (err error) {
-	r := reader{rest: payload}
-	p.Flow, p.Sequence = r.u32(), r.u32()
-	version := r.u8()
-	p.Kind = Kind(r.u8())
-	p.Slot = near + timing.Slot(int32(r.u32()-uint32(near)))
-	if r.failed || version != Version || p.Flow>>24 != flowMark || p.Kind < KindHead || p.Kind > KindPower {
-		return ErrMalformed
-	}
-	if p.Kind == KindSamples {
-		p.Sections = r.rest
-		p.SampleBits, err = p.Sections.check()
+func (p *Packet) parseUPlane(payload []byte) error {
+	var message oran.UPlane
+	if err := message.Unmarshal(payload); err != nil {
 		return err
 	}
-	return p.Fragment.unmarshal(r.rest)
-}
-
-// reader takes fields from the front of a buffer. Past the end it gives zeros and notes it.
-type reader struct {
-	rest   []byte
-	failed bool
-}
-
-func (r *reader) bytes(n int) []byte {
-	if n < 0 || n > len(r.rest) {
-		r.failed, r.rest = true, nil
-		return nil
+	p.setORANHeader(KindUPlane, message.Header)
+	p.Sections.single = Section{
+		Stream: StreamOf(message.EAxC),
+		Width:  message.Width,
+		First:  int(message.Section.StartPRB) * oran.PRBSamples,
+		Count:  int(message.Section.PRBs) * oran.PRBSamples,
+		Packed: message.Compressed(),
+		coding: blockFloat,
 	}
-	taken := r.rest[:n]
-	r.rest = r.rest[n:]
-	return taken
+	p.SampleBits = p.Sections.single.bits()
+	return nil
 }
 
-func (r *reader) number(size int) (v uint32) {
-	for _, b := range r.bytes(size) {
-		v = v<<8 | uint32(b)
+func (p *Packet) parseEvents(payload []byte, scratch []ecpri.EventElement) error {
+	events := ecpri.Events{Elements: scratch}
+	if err := events.Unmarshal(payload); err != nil {
+		return err
 	}
-	return v
-}
-
-func (r *reader) u8() uint8   { return uint8(r.number(1)) }
-func (r *reader) u16() uint16 { return uint16(r.number(2)) }
-func (r *reader) u32() uint32 { return r.number(4) }
-
-// finish reports whether the fields filled the buffer exactly.
-func (r *reader) finish() error {
-	if r.failed || len(r.rest) > 0 {
-		return ErrMalformed
+	p.Kind = KindEvent
+	p.Sequence = uint32(events.Sequence)
+	for _, element := range events.Elements {
+		switch element.Code {
+		case ecpri.TooEarly:
+			p.Missed.Early += int64(element.Info)
+		case ecpri.TooLate:
+			p.Missed.Late += int64(element.Info)
+		}
 	}
 	return nil
+}
+
+func (p *Packet) parseNative(payload []byte) (err error) {
+	r := reader{rest: payload}
+	p.Flow, p.Sequence = r.u32(), r.u32()
+	r.require(p.Flow>>24 == flowMark, errFlow)
+	r.require(r.u8() == version, errVersion)
+	p.Kind = Kind(r.u8())
+	r.require(p.Kind >= KindSlotHeader && p.Kind < endOfNativeKinds, errKind)
+	p.Slot += timing.Slot(int32(r.u32() - uint32(p.Slot)))
+	if r.err != nil {
+		return r.err
+	}
+	if !p.Kind.HasSamples() {
+		return p.Fragment.unmarshal(r.rest)
+	}
+	p.Sections.body = r.rest
+	p.SampleBits, err = p.Sections.check()
+	return err
 }

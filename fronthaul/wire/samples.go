@@ -3,10 +3,11 @@ package wire
 import (
 	"cranemu/adc"
 	"cranemu/fronthaul"
+	"cranemu/fronthaul/oran"
 	"cranemu/internal/dsp/kernel"
 )
 
-// SectionHeaderSize is the bytes before a section's samples.
+// SectionHeaderSize is the bytes before a native section's samples.
 //
 //	bytes   1        1       4       2
 //	    +--------+-------+-------+-------+-----------------------------------------
@@ -18,36 +19,75 @@ const SectionHeaderSize = 8
 // A stream is split only between groups.
 const sampleGroup = 4
 
+// coding is how a section's samples are packed.
+type coding uint8
+
+const (
+	midRise coding = iota
+	blockFloat
+)
+
 // Section is a run of one stream's samples.
 type Section struct {
-	Stream       int
-	Width        adc.Width
+	Stream int
+	Width  adc.Width
+	// First is symbol x subcarriers + subcarrier, with symbols counted from the first that is forwarded.
 	First, Count int
 	Packed       []byte
+	coding       coding
 }
 
-// Sections is the body of a native sample message.
-type Sections []byte
+func (s *Section) bits() fronthaul.Bits { return fronthaul.Bits(2 * s.Count * int(s.Width)) }
 
-// Next removes the first section. It returns false at the end, and at a damaged section.
-func (s *Sections) Next() (Section, bool) {
-	r := reader{rest: *s}
-	section := Section{Stream: int(r.u8()), Width: adc.Width(r.u8()), First: int(r.u32()), Count: int(r.u16())}
-	section.Packed = r.bytes(kernel.PackedSize(section.Count, int(section.Width)))
-	if r.failed || section.Width < 1 || section.Width > adc.MaxWidth || section.First%sampleGroup != 0 {
-		return Section{}, false
+// Decode writes as many of the samples as x has room for. unit is the stream's, from the slot header.
+func (s *Section) Decode(x []complex64, unit float32) {
+	x = x[:min(s.Count, len(x))]
+	if s.coding == blockFloat {
+		oran.Decompress(x, s.Packed, s.Width, unit)
+		return
 	}
-	*s = r.rest
-	return section, true
+	kernel.Unpack(x, s.Packed, unit, int(s.Width))
+}
+
+// Sections are those of one packet, in either format. A copy iterates by itself.
+type Sections struct {
+	// body is what is left of a native message, and single the one section of a U-plane message.
+	body   []byte
+	single Section
+}
+
+// Next removes the first section. It returns false at the end.
+func (s *Sections) Next() (Section, bool) {
+	if section := s.single; section.Width != 0 {
+		s.single = Section{}
+		return section, true
+	}
+	section, err := s.nextNative()
+	return section, err == nil
+}
+
+func (s *Sections) nextNative() (Section, error) {
+	r := reader{rest: s.body}
+	section := Section{Stream: int(r.u8()), Width: r.width(), First: int(r.u32()), Count: int(r.u16())}
+	r.require(section.First%sampleGroup == 0, errSectionStart)
+	section.Packed = r.bytes(kernel.PackedSize(section.Count, int(section.Width)))
+	s.body = r.rest
+	return section, r.err
 }
 
 func (s *Sections) check() (sampleBits fronthaul.Bits, err error) {
-	for rest := *s; len(rest) > 0; {
-		section, ok := rest.Next()
-		if !ok {
-			return 0, ErrMalformed
+	for rest := *s; len(rest.body) > 0; {
+		section, err := rest.nextNative()
+		if err != nil {
+			return 0, err
 		}
-		sampleBits += fronthaul.Bits(2 * section.Count * int(section.Width))
+		sampleBits += section.bits()
 	}
 	return sampleBits, nil
+}
+
+func (r *reader) width() adc.Width {
+	width := adc.Width(r.u8())
+	r.require(width >= 1 && width <= adc.MaxWidth, errWidth)
+	return width
 }

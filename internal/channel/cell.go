@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"cranemu/internal/dsp/kernel"
-	"cranemu/internal/scenario"
 	"cranemu/internal/sys/units"
 )
 
@@ -36,95 +35,92 @@ func (d *draws) laplacian() float64 {
 	return math.Copysign(d.exponential()/math.Sqrt2, d.uniform()-0.5)
 }
 
-func polar(radius units.Metres, turn float64) scenario.Point {
+func polar(radius units.Metres, turn float64) Point {
 	sin, cos := math.Sincos(2 * math.Pi * turn)
-	return scenario.Point{X: radius * units.Metres(cos), Y: radius * units.Metres(sin)}
+	return Point{X: radius * units.Metres(cos), Y: radius * units.Metres(sin)}
 }
 
-func distance(a, b scenario.Point) units.Metres {
+func distance(a, b Point) units.Metres {
 	return units.Metres(math.Hypot(float64(a.X-b.X), float64(a.Y-b.Y)))
 }
 
-func rrhPosition(s *scenario.Scenario, rrh int) scenario.Point {
-	if len(s.Cell.RRHPositions) > 0 {
-		return s.Cell.RRHPositions[rrh]
+func rrhPosition(c *Config, rrh int) Point {
+	if len(c.Cell.RRHPositions) > 0 {
+		return c.Cell.RRHPositions[rrh]
 	}
-	return polar(s.Cell.Ring, float64(rrh)/float64(len(s.RRHs)))
+	return polar(c.Cell.Ring, float64(rrh)/float64(c.RRHs))
 }
 
 // pathGain returns the mean SNR per antenna of a user at full power, at a distance.
 // The loss is 30.6 + 36.7 log10(metres) dB, and stops falling at 1 m.
-func pathGain(s *scenario.Scenario, d units.Metres) float64 {
-	return fullPowerSNR(s) * math.Pow(10, -3.06) * math.Pow(max(float64(d), 1), -3.67)
+func pathGain(c *Config, d units.Metres) float64 {
+	return fullPowerSNR(c) * math.Pow(10, -3.06) * math.Pow(max(float64(d), 1), -3.67)
 }
 
 // fullPowerSNR returns a user's power over the noise power of one antenna.
-func fullPowerSNR(s *scenario.Scenario) float64 {
-	return math.Pow(10, (float64(s.Air.Power)-float64(s.Air.Noise))/10) / float64(s.Air.Bandwidth)
+func fullPowerSNR(c *Config) float64 {
+	return math.Pow(10, (float64(c.Power)-float64(c.Noise))/10) / float64(c.Bandwidth)
 }
 
 // stay is a user's time in one place.
 type stay struct {
 	after int // it begins once this many events have happened
-	place scenario.Point
+	place Point
 }
 
-func moves(e scenario.UserEvent) bool { return e.Action == scenario.Move || e.To != nil }
+// Moves reports whether the event puts a user in a new place.
+func (e UserEvent) Moves() bool { return e.Action == Move || e.To != nil }
 
 // itinerary lists a user's stays in order.
-func itinerary(s *scenario.Scenario, user int) ([]stay, error) {
+func itinerary(c *Config, user int) ([]stay, error) {
 	var stays []stay
-	add := func(place *scenario.Point, after int) (err error) {
+	add := func(place *Point, after int) (err error) {
 		next := stay{after: after}
 		if place != nil {
 			next.place = *place
 		} else {
-			next.place, err = drawPlace(s, kernel.NewKey(s.Seed, placeBranch, uint64(user), uint64(len(stays))))
+			next.place, err = drawPlace(c, kernel.NewKey(c.Seed, placeBranch, uint64(user), uint64(len(stays))))
 		}
 		stays = append(stays, next)
 		return err
 	}
-	var start *scenario.Point
-	if len(s.Cell.UserPositions) > 0 {
-		start = &s.Cell.UserPositions[user]
+	var start *Point
+	if len(c.Cell.UserPositions) > 0 {
+		start = &c.Cell.UserPositions[user]
 	}
 	err := add(start, 0)
-	for i, e := range s.Cell.Events {
-		if err == nil && e.Concerns(user) && moves(e) {
+	for i, e := range c.Cell.Events {
+		if err == nil && e.Concerns(user) && e.Moves() {
 			err = add(e.To, i+1)
 		}
 	}
 	return stays, err
 }
 
-// resolveGeometric refuses a cell without room before anything starts.
-func resolveGeometric(draft *scenario.Scenario) (*scenario.Scenario, error) {
-	s, err := draft.With()
-	if err != nil {
-		return nil, err
-	}
-	for user := range s.Cell.Users {
-		if _, err := itinerary(s, user); err != nil {
-			return nil, err
+// CheckPlaces refuses a cell that has no room for its users.
+func CheckPlaces(c *Config) error {
+	for user := range c.Cell.Users {
+		if _, err := itinerary(c, user); err != nil {
+			return err
 		}
 	}
-	return s, nil
+	return nil
 }
 
 // drawPlace is uniform over the part of the disc that is far enough from every radio head.
-func drawPlace(s *scenario.Scenario, key kernel.Key) (scenario.Point, error) {
+func drawPlace(c *Config, key kernel.Key) (Point, error) {
 	const tries = 10000
 	d := draws{key: key}
 next:
 	for range tries {
-		place := polar(s.Cell.Radius*units.Metres(math.Sqrt(d.uniform())), d.uniform())
-		for rrh := range s.RRHs {
-			if distance(place, rrhPosition(s, rrh)) < s.Cell.MinDistance {
+		place := polar(c.Cell.Radius*units.Metres(math.Sqrt(d.uniform())), d.uniform())
+		for rrh := range c.RRHs {
+			if distance(place, rrhPosition(c, rrh)) < c.Cell.MinDistance {
 				continue next
 			}
 		}
 		return place, nil
 	}
-	return scenario.Point{}, fmt.Errorf("cell.min_distance: no room for a user at least %g m from every RRH within a cell.radius of %g m",
-		float64(s.Cell.MinDistance), float64(s.Cell.Radius))
+	return Point{}, fmt.Errorf("cell.min_distance: no room for a user at least %g m from every RRH within a cell.radius of %g m",
+		float64(c.Cell.MinDistance), float64(c.Cell.Radius))
 }

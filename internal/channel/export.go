@@ -7,7 +7,6 @@ import (
 
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/format/npy"
-	"cranemu/internal/scenario"
 	"cranemu/timing"
 )
 
@@ -15,10 +14,10 @@ import (
 type Network []Channel
 
 // OpenAll opens the channel of every radio head.
-func OpenAll(s *scenario.Scenario) (Network, error) {
+func OpenAll(c *Config) (Network, error) {
 	var all Network
-	for rrh := range s.RRHs {
-		channel, err := Open(s, rrh)
+	for rrh := range c.RRHs {
+		channel, err := Open(c, rrh)
 		if err != nil {
 			all.Close()
 			return nil, err
@@ -35,15 +34,15 @@ func (n Network) Close() {
 	}
 }
 
-// Export writes the first slots of a scenario's channel as a .npy file of complex64, with the
+// Export writes the first slots of a cell's channel as a .npy file of complex64, with the
 // axes slot, rrh, antenna, user and the scale "snr".
-func Export(ctx context.Context, w io.Writer, s *scenario.Scenario, slots timing.Slot) error {
-	all, err := OpenAll(s)
+func Export(ctx context.Context, w io.Writer, c *Config, slots timing.Slot) error {
+	all, err := OpenAll(c)
 	if err != nil {
 		return err
 	}
 	defer all.Close()
-	antennas, users := s.Array.Antennas, s.Cell.Users
+	antennas, users := c.Antennas, c.Cell.Users
 	header := npy.Header{Shape: npy.Shape{int64(slots), int64(len(all)), int64(antennas), int64(users)}}
 	if _, err := w.Write(header.Bytes()); err != nil {
 		return err

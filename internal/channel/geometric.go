@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"cranemu/internal/dsp/kernel"
-	"cranemu/internal/scenario"
 	"cranemu/timing"
 )
 
@@ -19,11 +18,11 @@ const (
 // geometric is the built-in model: h(t) = sum over paths of alpha(t) a(angle), for a
 // half-wavelength linear array along the y axis, a_m = exp(j pi m sin(angle)).
 type geometric struct {
-	scenario *scenario.Scenario
-	rrh      int
-	circle   *circle
-	links    []link
-	fades    []pair // alpha(t) of one link's paths
+	config *Config
+	rrh    int
+	circle *circle
+	links  []link
+	fades  []pair // alpha(t) of one link's paths
 }
 
 // link joins one user to the radio head. Its paths belong to stays[current].
@@ -41,20 +40,20 @@ type path struct {
 	rays      [scatterers]struct{ phase, perNanosecond turns }
 }
 
-func newGeometric(s *scenario.Scenario, rrh int) (Channel, error) {
+func newGeometric(c *Config, rrh int) (Channel, error) {
 	g := &geometric{
-		scenario: s, rrh: rrh, circle: unitCircle(),
-		links: make([]link, s.Cell.Users), fades: make([]pair, s.Channel.Paths),
+		config: c, rrh: rrh, circle: unitCircle(),
+		links: make([]link, c.Cell.Users), fades: make([]pair, c.Propagation.Paths),
 	}
 	for user := range g.links {
-		stays, err := itinerary(s, user)
+		stays, err := itinerary(c, user)
 		if err != nil {
 			return nil, err
 		}
 		g.links[user] = link{
 			stays:    stays,
-			paths:    make([]path, s.Channel.Paths),
-			steering: make([]pair, s.Array.Antennas*s.Channel.Paths),
+			paths:    make([]path, c.Propagation.Paths),
+			steering: make([]pair, c.Antennas*c.Propagation.Paths),
 		}
 		g.settle(user, 0)
 	}
@@ -63,12 +62,12 @@ func newGeometric(s *scenario.Scenario, rrh int) (Channel, error) {
 
 // settle draws the paths of one of a user's stays.
 func (g *geometric) settle(user, stay int) {
-	s, l := g.scenario, &g.links[user]
+	c, l := g.config, &g.links[user]
 	l.current = stay
-	d := draws{key: kernel.NewKey(s.Seed, pathBranch, uint64(g.rrh), uint64(user), uint64(stay))}
-	from, to := rrhPosition(s, g.rrh), l.stays[stay].place
+	d := draws{key: kernel.NewKey(c.Seed, pathBranch, uint64(g.rrh), uint64(user), uint64(stay))}
+	from, to := rrhPosition(c, g.rrh), l.stays[stay].place
 	lineOfSight := math.Atan2(float64(to.Y-from.Y), float64(to.X-from.X))
-	doppler := float64(s.Channel.Speed) * float64(s.Air.Carrier) / speedOfLight / float64(time.Second)
+	doppler := float64(c.Propagation.Speed) * float64(c.Carrier) / speedOfLight / float64(time.Second)
 
 	total := 0.0
 	for i := range l.paths {
@@ -77,9 +76,9 @@ func (g *geometric) settle(user, stay int) {
 		p.amplitude = float32(math.Sqrt(power))
 		total += power
 
-		angle := lineOfSight + d.laplacian()*float64(s.Channel.Spread)*math.Pi/180
+		angle := lineOfSight + d.laplacian()*float64(c.Propagation.Spread)*math.Pi/180
 		perAntenna := toTurns(math.Sin(angle) / 2)
-		for m := range s.Array.Antennas {
+		for m := range c.Antennas {
 			l.steering[m*len(l.paths)+i] = g.circle.phasor(perAntenna * turns(m))
 		}
 
@@ -90,7 +89,7 @@ func (g *geometric) settle(user, stay int) {
 			p.rays[q].phase, p.rays[q].perNanosecond = d.angle(), toTurns(doppler*float64(cos))
 		}
 	}
-	scale := float32(math.Sqrt(pathGain(s, distance(from, to)) / total / scatterers))
+	scale := float32(math.Sqrt(pathGain(c, distance(from, to)) / total / scatterers))
 	for i := range l.paths {
 		l.paths[i].amplitude *= scale
 	}
@@ -99,12 +98,12 @@ func (g *geometric) settle(user, stay int) {
 func (g *geometric) At(slot timing.Slot, h kernel.Matrix) error { return g.Aged(slot, 0, h) }
 
 func (g *geometric) Aged(slot timing.Slot, age time.Duration, h kernel.Matrix) error {
-	grid := g.scenario.Grid()
+	grid := g.config.Slots
 	t := grid.Start(slot).Add(-age)
 	slot = grid.At(t)
-	happened := g.scenario.Happened(slot)
+	happened := g.config.happened(slot)
 	for user := range g.links {
-		if !g.scenario.Active(user, slot) {
+		if !g.config.Active(user, slot) {
 			silence(h, user)
 			continue
 		}

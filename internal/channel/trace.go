@@ -7,7 +7,6 @@ import (
 
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/format/npy"
-	"cranemu/internal/scenario"
 	"cranemu/timing"
 )
 
@@ -22,9 +21,9 @@ const (
 // trace replays a file in a loop. It serves slots from one block while a goroutine reads the next.
 type trace struct {
 	layout
-	scenario *scenario.Scenario
-	rrh      int
-	blocks   int64
+	config *Config
+	rrh    int
+	blocks int64
 
 	current, next *block
 	asked         int64 // pieces of next
@@ -45,20 +44,20 @@ type block struct {
 	err     error
 }
 
-func newTrace(s *scenario.Scenario, rrh int) (Channel, error) {
-	l, err := openLayout(s)
+func newTrace(c *Config, rrh int) (Channel, error) {
+	l, err := openLayout(c)
 	if err != nil {
 		return nil, err
 	}
 	for axis := rrhAxis; axis < axisCount; axis++ {
-		if int64(sizesOf(s)[axis]) != l.length[axis] {
-			return nil, l.mismatch(s, axis)
+		if int64(sizesOf(c)[axis]) != l.length[axis] {
+			return nil, l.mismatch(c, axis)
 		}
 	}
 	perSlot := l.length[antennaAxis] * l.length[userAxis]
 	slots := min(max(blockEntries/perSlot, 1), l.length[slotAxis])
 	t := &trace{
-		layout: l, scenario: s, rrh: rrh,
+		layout: l, config: c, rrh: rrh,
 		blocks:   (l.length[slotAxis] + slots - 1) / slots,
 		current:  &block{number: -1, entries: make([]complex64, slots*perSlot)},
 		next:     &block{entries: make([]complex64, slots*perSlot)},
@@ -114,7 +113,7 @@ func (t *trace) read(reader *npy.Reader, r request) error {
 		for k := range inner.count {
 			h, err := reader.Element(from + k*inner.inFile)
 			if err != nil {
-				return traceError(t.scenario, err)
+				return traceError(t.config, err)
 			}
 			b.entries[to+k*inner.inBlock] = complex(float32(real(h)*t.amplitude), float32(imag(h)*t.amplitude))
 		}
@@ -167,7 +166,7 @@ func (t *trace) At(slot timing.Slot, h kernel.Matrix) error {
 		copy(h.Row(m), entries[m*h.Cols:])
 	}
 	for user := range h.Cols {
-		if !t.scenario.Active(user, slot) {
+		if !t.config.Active(user, slot) {
 			silence(h, user)
 		}
 	}
@@ -176,7 +175,7 @@ func (t *trace) At(slot timing.Slot, h kernel.Matrix) error {
 
 // Aged rounds the age up to whole slots, since a trace says nothing of the time between them.
 func (t *trace) Aged(slot timing.Slot, age time.Duration, h kernel.Matrix) error {
-	grid := t.scenario.Grid()
+	grid := t.config.Slots
 	return t.At(grid.At(grid.Start(slot).Add(-age)), h)
 }
 

@@ -13,7 +13,6 @@ import (
 
 	"cranemu/internal/dsp/cmat"
 	"cranemu/internal/format/npy"
-	"cranemu/internal/scenario"
 )
 
 // The axes of a trace.
@@ -113,23 +112,23 @@ type layout struct {
 	amplitude      float64 // turns an element into H
 }
 
-func openLayout(s *scenario.Scenario) (layout, error) {
-	axes, err := parseAxes(s.Channel.Axes)
+func openLayout(c *Config) (layout, error) {
+	axes, err := parseAxes(c.Propagation.Axes)
 	if err != nil {
-		return layout{}, fmt.Errorf("channel.axes = %.80q: %w", s.Channel.Axes, err)
+		return layout{}, fmt.Errorf("channel.axes = %.80q: %w", c.Propagation.Axes, err)
 	}
 	l := layout{length: [axisCount]int64{1, 1, 1, 1}}
-	if l.file, err = openChecked(s.Channel.File); err == nil {
-		err = errors.Join(l.setAxes(axes, s.Channel.Axes), l.setScale(s))
+	if l.file, err = openChecked(c.Propagation.File); err == nil {
+		err = errors.Join(l.setAxes(axes, c.Propagation.Axes), l.setScale(c))
 	}
 	if err != nil {
-		return layout{}, traceError(s, err)
+		return layout{}, traceError(c, err)
 	}
 	return l, nil
 }
 
-func traceError(s *scenario.Scenario, err error) error {
-	return fmt.Errorf("channel.file: %s: %w", s.Channel.File, err)
+func traceError(c *Config, err error) error {
+	return fmt.Errorf("channel.file: %s: %w", c.Propagation.File, err)
 }
 
 func parseAxes(text string) (axes []int, err error) {
@@ -163,10 +162,10 @@ func (l *layout) setAxes(axes []int, spelled string) error {
 	return nil
 }
 
-func (l *layout) setScale(s *scenario.Scenario) error {
+func (l *layout) setScale(c *Config) error {
 	gain, other := 1.0, "pathloss"
-	if s.Channel.Scale == "pathloss" {
-		gain, other = fullPowerSNR(s), "snr"
+	if c.Propagation.Scale == "pathloss" {
+		gain, other = fullPowerSNR(c), "snr"
 	}
 	l.amplitude = math.Sqrt(gain)
 	if l.file.peak == 0 {
@@ -174,56 +173,35 @@ func (l *layout) setScale(s *scenario.Scenario) error {
 	}
 	if dB := 10 * math.Log10(l.file.peak*gain); dB < weakestDB || dB > strongestDB {
 		return fmt.Errorf("with channel.scale = %q the best SNR at any antenna is %.0f dB, outside %d to %d dB; is it %q?",
-			s.Channel.Scale, dB, weakestDB, strongestDB, other)
+			c.Propagation.Scale, dB, weakestDB, strongestDB, other)
 	}
 	return nil
 }
 
-func sizesOf(s *scenario.Scenario) [axisCount]int {
-	return [axisCount]int{rrhAxis: len(s.RRHs), antennaAxis: s.Array.Antennas, userAxis: s.Cell.Users}
+func sizesOf(c *Config) [axisCount]int {
+	return [axisCount]int{rrhAxis: c.RRHs, antennaAxis: c.Antennas, userAxis: c.Cell.Users}
 }
 
-// Load is scenario.Load for a scenario that may name a trace.
-func Load(path string, sets []string) (*scenario.Scenario, error) {
-	draft, err := scenario.Draft(path, sets)
-	if err != nil {
-		return nil, err
-	}
-	return Resolve(draft)
+// TraceShape is the size of the cell that a trace holds.
+type TraceShape struct {
+	RRHs, Antennas, Users int64
+	// Stored is the array's shape in the file, for messages.
+	Stored string
 }
 
-// Resolve completes and checks a scenario.Draft. If it names a trace, Resolve reads that through,
-// refuses a bad one, and takes the numbers of radio heads, antennas and users from it.
-func Resolve(draft *scenario.Scenario) (*scenario.Scenario, error) {
-	if draft.Channel.File == "" {
-		return resolveGeometric(draft)
-	}
-	l, err := openLayout(draft)
+// CheckTrace reads c's trace through, and refuses a bad one. It does not compare the sizes in c.
+func CheckTrace(c *Config) (TraceShape, error) {
+	l, err := openLayout(c)
 	if err != nil {
-		return nil, err
+		return TraceShape{}, err
 	}
-	var sets []string
-	for axis := rrhAxis; axis < axisCount; axis++ {
-		if draft.Stated(sizeKeys[axis]) && int64(sizesOf(draft)[axis]) != l.length[axis] {
-			return nil, l.mismatch(draft, axis)
-		}
-		sets = append(sets, fmt.Sprint(sizeKeys[axis], "=", l.length[axis]))
-	}
-	if antennas := l.length[antennaAxis]; !draft.Stated("rrh.chains") && antennas < int64(draft.Array.Chains) {
-		sets = append(sets, fmt.Sprint("rrh.chains=", antennas))
-	}
-	s, err := draft.With(sets...)
-	if err != nil {
-		return nil, traceError(draft, fmt.Errorf("the shape %s, read as channel.axes = %q, sets %s: %w",
-			l.file.Shape, draft.Channel.Axes, strings.Join(sets, ", "), err))
-	}
-	if slices.ContainsFunc(s.Cell.Events, moves) {
-		return nil, errors.New("cell.events, channel.file: a trace fixes where the users are; they can join and leave, but not move")
-	}
-	return s, nil
+	return TraceShape{
+		RRHs: l.length[rrhAxis], Antennas: l.length[antennaAxis], Users: l.length[userAxis],
+		Stored: l.file.Shape.String(),
+	}, nil
 }
 
-func (l *layout) mismatch(s *scenario.Scenario, axis int) error {
-	return traceError(s, fmt.Errorf("%s is %d, but the shape %s, read as channel.axes = %q, has %d",
-		sizeKeys[axis], sizesOf(s)[axis], l.file.Shape, s.Channel.Axes, l.length[axis]))
+func (l *layout) mismatch(c *Config, axis int) error {
+	return traceError(c, fmt.Errorf("%s is %d, but the shape %s, read as channel.axes = %q, has %d",
+		sizeKeys[axis], sizesOf(c)[axis], l.file.Shape, c.Propagation.Axes, l.length[axis]))
 }

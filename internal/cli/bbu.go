@@ -1,13 +1,17 @@
 package cli
 
 import (
+	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
 	"sync"
 
 	"github.com/spf13/cobra"
 
 	"cranemu/bbu"
+	"cranemu/internal/node/bbusetup"
 	"cranemu/internal/node/mgmt"
 	"cranemu/internal/result/report"
 	"cranemu/internal/tool/supervise"
@@ -32,29 +36,27 @@ func newBBU() *cobra.Command {
 			if err := flags.check(command, s); err != nil {
 				return err
 			}
-			options := bbu.Options{
-				Scenario: s, Slots: timing.Slot(flags.length.slots), Warmup: timing.Slot(flags.length.warmup), Virtual: flags.virtual(),
-				Listen: managementAddress(listen, s), Interface: node.device, RealTime: flags.realTime.wish(),
-				Folder: flags.output.folder, Capture: flags.pcap, Trace: flags.trace, Detailed: flags.live.wanted(),
+			setup := bbusetup.Seal(s.BBUSetup())
+			config := bbu.Config{
+				Slots: timing.Slot(flags.length.slots), Warmup: timing.Slot(flags.length.warmup), Virtual: flags.virtual(),
+				Listen: listen, Interface: node.device,
+				Folder: flags.output.folder, Capture: flags.pcap, Trace: flags.trace, DetailedProgress: flags.live.wanted(),
+				OwnsProcess: true, Priority: flags.realTime.priority, CPUs: flags.realTime.cpus,
 			}
 			if node.supervised {
-				tell := reportToSupervisor(command, &options)
-				result, err := bbu.Run(ctx, options)
-				tell(supervise.Event{Report: result})
-				return err
+				return runSupervisedBBU(ctx, setup, config, command.OutOrStdout())
 			}
-
 			release, err := flags.open(command, s)
 			if err != nil {
 				return err
 			}
 			defer release()
 			progress := newRunProgress(command.ErrOrStderr(), flags.length.slots)
-			options.Notify, options.Progress = progress.notify, flags.show(progress)
-			options.Listening = func(address string) {
+			config.Notify = progress.notify
+			config.Listening = func(address string) {
 				progress.notify(fmt.Sprintf("waiting on %s for RRHs 0 to %d", address, len(s.RRHs)-1))
 			}
-			result, err := bbu.Run(ctx, options)
+			result, err := runBBU(ctx, setup, config, flags.show(progress))
 			progress.clear()
 			return flags.deliver(command, result, err)
 		},
@@ -65,17 +67,37 @@ func newBBU() *cobra.Command {
 	return command
 }
 
-// reportToSupervisor turns what a BBU has to say into events on standard output.
-func reportToSupervisor(command *cobra.Command, options *bbu.Options) (tell func(supervise.Event)) {
+// runBBU is bbu.Run with whole reports.
+func runBBU(ctx context.Context, setup bbu.Setup, config bbu.Config, show func(*report.Report)) (*report.Report, error) {
+	config.Progress = func(r *bbu.Report) {
+		var soFar report.Report
+		if json.Unmarshal(r.JSON, &soFar) == nil {
+			show(&soFar)
+		}
+	}
+	r, err := bbu.Run(ctx, setup, config)
+	if r == nil {
+		return nil, err
+	}
+	var whole report.Report
+	return &whole, errors.Join(err, json.Unmarshal(r.JSON, &whole))
+}
+
+// runSupervisedBBU turns what a BBU has to say into events for its supervisor.
+func runSupervisedBBU(ctx context.Context, setup bbu.Setup, config bbu.Config, out io.Writer) error {
 	var mu sync.Mutex
-	tell = func(event supervise.Event) {
+	tell := func(event supervise.Event) {
 		mu.Lock()
 		defer mu.Unlock()
 		// If the supervisor has gone, standard input has closed, and that ends the run.
-		_ = json.NewEncoder(command.OutOrStdout()).Encode(event)
+		_ = json.NewEncoder(out).Encode(event)
 	}
-	options.Listening = func(address string) { tell(supervise.Event{Address: address}) }
-	options.Notify = func(text string) { tell(supervise.Event{Notice: text}) }
-	options.Progress = func(r *report.Report) { tell(supervise.Event{Progress: r}) }
-	return tell
+	config.Listening = func(address string) { tell(supervise.Event{Address: address}) }
+	config.Notify = func(text string) { tell(supervise.Event{Notice: text}) }
+	config.Progress = func(r *bbu.Report) { tell(supervise.Event{Progress: r.JSON}) }
+	r, err := bbu.Run(ctx, setup, config)
+	if r != nil {
+		tell(supervise.Event{Report: r.JSON})
+	}
+	return err
 }

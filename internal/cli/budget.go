@@ -71,7 +71,7 @@ func (f *budgetFlags) run(command *cobra.Command, args []string) error {
 		return err
 	}
 	prices := budget.New(s)
-	if err := errors.Join(f.check(command, s), prices.CheckFormat()); err != nil {
+	if err := errors.Join(f.check(command, s), s.CheckFormat()); err != nil {
 		return badInput(err)
 	}
 	if f.target == (budget.Target{}) {
@@ -92,8 +92,8 @@ func (f *budgetFlags) run(command *cobra.Command, args []string) error {
 }
 
 func (f *budgetFlags) emulate(command *cobra.Command, s *scenario.Scenario) (*report.Report, error) {
-	if err := checkEmulable(s); err != nil {
-		return nil, err
+	if err := s.CheckEmulable(); err != nil {
+		return nil, badInput(err)
 	}
 	progress := newRunProgress(command.ErrOrStderr(), f.length.slots)
 	defer progress.clear()

@@ -46,7 +46,9 @@ func newChannel() *cobra.Command {
 			if err := outfile.Refuse(force, out); err != nil {
 				return badInput(err)
 			}
-			fill := func(w io.Writer) error { return channel.Export(command.Context(), w, s, timing.Slot(slots)) }
+			fill := func(w io.Writer) error {
+				return channel.Export(command.Context(), w, s.ChannelConfig(), timing.Slot(slots))
+			}
 			if kind == ".npz" {
 				fill = zipped("H.npy", fill)
 			}

@@ -22,7 +22,7 @@ import (
 type checkFlags struct {
 	stated []string
 	junit  string
-	limits scenario.Checks
+	limits checks.Limits
 }
 
 func (f *checkFlags) register(command *cobra.Command) {
@@ -49,7 +49,7 @@ func (f *checkFlags) prepare(s *scenario.Scenario, folder string, force bool) er
 	if f.junit == "" {
 		return nil
 	}
-	if f.limits == (scenario.Checks{}) {
+	if f.limits == (checks.Limits{}) {
 		return badInput(errors.New("--junit: there is nothing to check; add --check NAME=LIMIT, or [checks] to the scenario"))
 	}
 	if info, err := os.Stat(f.junit); err == nil && !info.Mode().IsRegular() {
@@ -79,7 +79,7 @@ func (f *checkFlags) conclude(command *cobra.Command, r *report.Report, output o
 	junit := func(w io.Writer) error { return checks.WriteJUnit(w, r) }
 	errs := []error{earlier}
 	if output.folder != "" {
-		errs = append(errs, writePage(filepath.Join(output.folder, page.FileName), true, []page.Run{{Report: r}}))
+		errs = append(errs, writePage(filepath.Join(output.folder, page.FileName), true, []page.Run{{Report: r, Defaults: scenario.DefaultSettings()}}))
 	}
 	if f.junit != "" {
 		errs = append(errs, outfile.Write(f.junit, junit))

@@ -32,10 +32,10 @@ func newDoctor() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if err := errors.Join(realTime.check(), checkEmulable(s)); err != nil {
+			if err := errors.Join(realTime.check(), badInput(s.CheckEmulable())); err != nil {
 				return err
 			}
-			diagnosis, err := doctor.Examine(command.Context(), s, realTime.wish(), trialRunner(command.ErrOrStderr(), realTime))
+			diagnosis, err := doctor.Examine(command.Context(), s, realTime.request(), trialRunner(command.ErrOrStderr(), realTime))
 			if err != nil {
 				return err
 			}

@@ -9,15 +9,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/fronthaul/endpoint"
-	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/result/checks"
 	"cranemu/internal/result/journal"
 	"cranemu/internal/result/page"
 	"cranemu/internal/result/report"
 	"cranemu/internal/scenario"
 	"cranemu/internal/sys/outfile"
-	"cranemu/internal/tool/budget"
 )
 
 // emulationFlags are what `run` and `bbu` share.
@@ -60,7 +57,7 @@ func (f *emulationFlags) check(command *cobra.Command, s *scenario.Scenario) err
 	if err := errors.Join(f.length.check(command, s), f.realTime.check()); err != nil {
 		return badInput(err)
 	}
-	if err := cmp.Or(checkEmulable(s), checkClock(s, f.virtual())); err != nil {
+	if err := cmp.Or(badInput(s.CheckEmulable()), checkClock(s, f.virtual())); err != nil {
 		return err
 	}
 	return f.checks.prepare(s, f.output.folder, f.output.force)
@@ -121,20 +118,4 @@ func (f *emulationFlags) removeStale() error {
 		stale = append(stale, journal.TableName, journal.TimelineName)
 	}
 	return f.output.remove(stale...)
-}
-
-// checkEmulable refuses a scenario that only the rate model can run, or that its links cannot carry.
-func checkEmulable(s *scenario.Scenario) error {
-	if !s.Optimiser().HasAnalog() {
-		return badInput(fmt.Errorf(`control.scheme: %q needs each antenna's channel in every slot, so only "cranemu sim" runs it; `+
-			`the emulator runs "thcf" and "s-scf"`, s.Control.Scheme))
-	}
-	if err := errors.Join(kernel.PathError(), s.CheckHardware()); err != nil {
-		return badInput(err)
-	}
-	prices := budget.New(s)
-	if err := prices.Check(); err != nil {
-		return badInput(err)
-	}
-	return badInput(endpoint.CheckMemory(s, prices))
 }

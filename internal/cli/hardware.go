@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"cranemu/internal/device"
 	"cranemu/internal/format/recording"
 	"cranemu/internal/format/sigmf"
 	"cranemu/internal/scenario"
@@ -28,7 +27,7 @@ func checkClock(s *scenario.Scenario, virtual bool) error {
 // checkDevices is for a host that runs every RRH.
 func checkDevices(s *scenario.Scenario) error {
 	for n, r := range s.RRHs {
-		if err := device.CheckRRH(s, n); err != nil {
+		if err := s.CheckDevices(n); err != nil {
 			return badInput(err)
 		}
 		for m, earlier := range s.RRHs[:n] {
@@ -52,7 +51,7 @@ func (f *outputFlags) prepareRecordings(s *scenario.Scenario, first, end int) er
 		}
 		target, _ := filepath.Abs(filepath.Join(f.folder, meta))
 		for m, r := range s.RRHs {
-			name, recorded := r.Recording()
+			name, recorded := r.Recorded()
 			if source, _ := sigmf.Paths(name); recorded && source == target {
 				return badInput(fmt.Errorf("--record would replace the recording that rrh.%d.frontend plays; choose another --out", m))
 			}

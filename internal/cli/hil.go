@@ -8,7 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"cranemu/hil"
-	"cranemu/internal/device"
+	"cranemu/hil/frontends"
+	"cranemu/internal/format/sigmf"
 	"cranemu/internal/sys/units"
 )
 
@@ -59,7 +60,7 @@ func (f *radioFlags) open(ctx context.Context, config hil.Config) (hil.FrontEnd,
 	if config.SampleRate == 0 {
 		config.SampleRate = defaultRadioRate
 	}
-	frontEnd, err := device.OpenFrontEnd(ctx, f.spec, config)
+	frontEnd, err := frontends.Open(ctx, f.spec, config)
 	return frontEnd, blameSpec(err)
 }
 
@@ -81,7 +82,7 @@ func parseRadioHertz(text string) (hil.Hertz, error) {
 
 // blameSpec makes the fault of a device string bad input.
 func blameSpec(err error) error {
-	if errors.Is(err, device.ErrBadSpec) {
+	if errors.Is(err, frontends.ErrBadDevice) {
 		return badInput(err)
 	}
 	return err
@@ -95,3 +96,6 @@ func namedFlag[T any](name, text string, parse func(string) (T, error)) (T, erro
 	}
 	return value, nil
 }
+
+// recordedFrontEnd is a front end that plays a recording.
+type recordedFrontEnd interface{ Meta() sigmf.Meta }

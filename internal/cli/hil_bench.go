@@ -65,7 +65,7 @@ func (b *hilBench) choose(command *cobra.Command, s *scenario.Scenario) (at stan
 	if b.index < 0 || b.index >= len(s.RRHs) {
 		return at, fmt.Errorf("--index: %d is not from 0 to %d, since cell.rrhs is %d", b.index, len(s.RRHs)-1, len(s.RRHs))
 	}
-	if at, err = standin.AddressesOf(s.RRHs[b.index]); err != nil {
+	if at, err = standin.AddressesOf(s.RRHs[b.index].FrontEnd, s.RRHs[b.index].Shifter); err != nil {
 		return at, fmt.Errorf("rrh.%d.%w", b.index, err)
 	}
 	return at, s.CheckHardware()
@@ -84,7 +84,10 @@ func (b *hilBench) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return badInput(err)
 	}
-	bench, err := standin.New(s, b.index, unknowns)
+	bench, err := standin.New(standin.Config{
+		Radio: s.SimulatedRadio(b.index), Signal: s.Flat(), Scale: s.Timing.Scale,
+		Settling: s.RRHs[b.index].Settling, Inverted: s.RRHs[b.index].Inverted,
+	}, unknowns)
 	if err != nil {
 		return err
 	}

@@ -17,7 +17,6 @@ import (
 	"cranemu/hil"
 	"cranemu/internal/format/sigmf"
 	"cranemu/internal/format/spec"
-	"cranemu/internal/frontend/replay"
 	"cranemu/internal/sys/outfile"
 	"cranemu/internal/sys/units"
 )
@@ -136,11 +135,11 @@ func (c *hilCapture) header(frontEnd hil.FrontEnd, stated hil.Config, notes io.W
 		Channels: format.Chains, SampleRate: cmp.Or(format.SampleRate, stated.SampleRate),
 		Carrier: stated.Carrier, Hardware: c.radio.spec,
 	}
-	if recording, isRecording := frontEnd.(*replay.FrontEnd); isRecording {
+	if recording, isRecording := frontEnd.(recordedFrontEnd); isRecording {
 		header.Carrier = cmp.Or(recording.Meta().Carrier, stated.Carrier)
 	}
 	if format.FullScale > 0 {
-		header.Global = sigmf.Fields{replay.FullScaleKey: strconv.AppendFloat(nil, float64(format.FullScale), 'f', -1, 32)}
+		header.Global = sigmf.Fields{sigmf.FullScaleKey: strconv.AppendFloat(nil, float64(format.FullScale), 'f', -1, 32)}
 	}
 	if header.SampleRate == 0 {
 		fmt.Fprintln(notes, "note: the source does not state its sample rate, so the recording has none; --rate adds one")

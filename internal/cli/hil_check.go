@@ -10,12 +10,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"cranemu/hil"
+	"cranemu/hil/frontends"
 	"cranemu/hil/hiltest"
-	"cranemu/internal/device"
 	"cranemu/internal/format/spec"
-	"cranemu/internal/frontend/replay"
 	"cranemu/internal/sys/units"
 	"cranemu/phaseshifter"
+	"cranemu/phaseshifter/shifters"
 )
 
 type hilCheck struct {
@@ -86,12 +86,12 @@ func (c *hilCheck) checkFlags() error {
 		Resolution: phaseshifter.Resolution(c.phaseBits), Wiring: phaseshifter.Wiring(wiring),
 	}
 	if c.radio.spec != "" {
-		if err := device.CheckFrontEndSpec(c.radio.spec); err != nil {
+		if err := frontends.Check(c.radio.spec, hil.Config{}); err != nil {
 			return err
 		}
 	}
 	if c.shifter != "" {
-		return device.CheckShifterSpec(c.shifter, c.array)
+		return shifters.Check(c.shifter, c.array)
 	}
 	return nil
 }
@@ -125,7 +125,7 @@ func (c *hilCheck) checkShifter(ctx context.Context) ([]hiltest.Result, error) {
 	if c.shifter == "" {
 		return nil, nil
 	}
-	driver, err := device.OpenShifter(ctx, c.shifter, c.array)
+	driver, err := shifters.Open(ctx, c.shifter, c.array)
 	if err != nil {
 		return nil, blameSpec(err)
 	}
@@ -142,6 +142,6 @@ func (c *hilCheck) checkFrontEnd(ctx context.Context) ([]hiltest.Result, error) 
 		return nil, err
 	}
 	defer frontEnd.Close()
-	_, c.frontEndOptions.Unpaced = frontEnd.(*replay.FrontEnd)
+	_, c.frontEndOptions.Unpaced = frontEnd.(recordedFrontEnd)
 	return hiltest.CheckFrontEnd(ctx, frontEnd, c.frontEndOptions), nil
 }

@@ -76,7 +76,7 @@ func (w *hilWaveform) check(s *scenario.Scenario, one bool) error {
 }
 
 func (w *hilWaveform) write(s *scenario.Scenario, one bool, stdout io.Writer) error {
-	samples := flat.Shaped(s)
+	samples := flat.Shaped(s.Flat())
 	level := fitPeak(samples)
 	var channels [][]complex64
 	for k := range samples.Rows {

@@ -41,7 +41,7 @@ func (f *emulationFlags) show(progress *runProgress) func(*report.Report) {
 	return func(r *report.Report) {
 		if progress.show(r); f.live.server != nil {
 			f.checks.judge(r)
-			f.live.server.Show(page.Run{Report: r, Planned: f.length.slots})
+			f.live.server.Show(page.Run{Report: r, Defaults: scenario.DefaultSettings(), Planned: f.length.slots})
 		}
 	}
 }
@@ -63,7 +63,7 @@ func (f *liveFlags) finish(result *report.Report) {
 		return
 	}
 	if result != nil {
-		f.server.Show(page.Run{Report: result})
+		f.server.Show(page.Run{Report: result, Defaults: scenario.DefaultSettings()})
 	}
 	f.server.Close()
 }

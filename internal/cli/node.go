@@ -2,14 +2,10 @@ package cli
 
 import (
 	"context"
-	"net"
 	"os"
-	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/node/mgmt"
 	"cranemu/internal/scenario"
 	"cranemu/internal/tool/supervise"
 )
@@ -39,17 +35,4 @@ func (f *nodeFlags) load(command *cobra.Command, flags *scenarioFlags, args []st
 	}
 	s, err := flags.load(args)
 	return ctx, s, err
-}
-
-// managementAddress fills in what an address leaves out: loopback, and the usual port.
-func managementAddress(address string, s *scenario.Scenario) string {
-	if address == "" {
-		if address = "127.0.0.1"; s.Fronthaul.Transport == scenario.UDP6 {
-			address = "::1"
-		}
-	}
-	if _, _, err := net.SplitHostPort(address); err != nil {
-		return net.JoinHostPort(strings.Trim(address, "[]"), strconv.Itoa(mgmt.DefaultPort))
-	}
-	return address
 }

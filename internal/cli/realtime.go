@@ -32,8 +32,8 @@ func (f *realTimeFlags) check() error {
 	return nil
 }
 
-func (f *realTimeFlags) wish() host.Wish {
-	return host.Wish{On: true, Priority: f.priority, CPUs: f.cpus}
+func (f *realTimeFlags) request() host.SchedulingRequest {
+	return host.SchedulingRequest{OwnsProcess: true, RealTime: true, Priority: f.priority, CPUs: f.cpus}
 }
 
 // childFlags gives the nth process of a run its settings. The processes take the cores in turn.

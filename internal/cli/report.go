@@ -14,6 +14,7 @@ import (
 
 	"cranemu/internal/result/page"
 	"cranemu/internal/result/report"
+	"cranemu/internal/scenario"
 	"cranemu/internal/sys/outfile"
 )
 
@@ -66,7 +67,7 @@ func readRuns(sources []string) (runs []page.Run, pagePath string, err error) {
 		if r.Clock == "" {
 			return nil, "", fmt.Errorf(`%s is not the report of a run or a simulation: it has no "clock"`, path)
 		}
-		runs = append(runs, page.Run{Report: r, Source: source})
+		runs = append(runs, page.Run{Report: r, Defaults: scenario.DefaultSettings(), Source: source})
 		pagePath = strings.TrimSuffix(path, filepath.Ext(path)) + filepath.Ext(page.FileName)
 	}
 	if len(runs) == 2 {

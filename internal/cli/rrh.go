@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/device"
 	"cranemu/internal/format/recording"
 	"cranemu/internal/node/mgmt"
+	"cranemu/internal/node/rrhsetup"
 	"cranemu/rrh"
 )
 
@@ -34,12 +34,12 @@ func newRRH() *cobra.Command {
 			if index < 0 || index >= len(s.RRHs) {
 				return badInput(fmt.Errorf("--index: %d is not from 0 to %d, since cell.rrhs is %d", index, len(s.RRHs)-1, len(s.RRHs)))
 			}
-			if err := errors.Join(realTime.check(), checkEmulable(s), badInput(device.CheckRRH(s, index))); err != nil {
+			if err := errors.Join(realTime.check(), badInput(s.CheckEmulable()), badInput(s.CheckDevices(index))); err != nil {
 				return err
 			}
-			options := rrh.Options{
-				Scenario: s, Index: index, BBU: managementAddress(address, s), Interface: node.device,
-				RealTime: realTime.wish(), Once: node.supervised,
+			config := rrh.Config{
+				BBU: address, Interface: node.device, Once: node.supervised,
+				OwnsProcess: true, Priority: realTime.priority, CPUs: realTime.cpus,
 				Notify: func(text string) {
 					if !node.supervised {
 						fmt.Fprintln(command.ErrOrStderr(), text)
@@ -50,11 +50,12 @@ func newRRH() *cobra.Command {
 				if err := output.prepareRecordings(s, index, index+1); err != nil {
 					return err
 				}
-				options.Record = recording.Name(output.folder, index)
+				config.Record = recording.Name(output.folder, index)
 			} else if output.folder != "" {
 				return badInput(errors.New("--out is the folder for --record, which is not given"))
 			}
-			if err = rrh.Run(ctx, options); errors.Is(err, mgmt.ErrRefused) {
+			err = rrh.Run(ctx, rrhsetup.Seal(s.RRHSetup(index)), config)
+			if errors.Is(err, rrh.ErrRefused) {
 				return badInput(err)
 			}
 			return err

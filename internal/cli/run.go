@@ -57,8 +57,10 @@ func (f *emulationFlags) supervise(ctx context.Context, s *scenario.Scenario, pr
 	if err != nil {
 		return nil, err
 	}
+	management := s.Management()
 	result, err := supervise.Run(ctx, supervise.Options{
-		Program: program, Scenario: s, Restart: !f.virtual(),
+		Program: program, RRHs: len(s.RRHs), Settings: management.Settings, Listen: management.FreeLoopback(),
+		Restart:  !f.virtual(),
 		BBUFlags: append(f.childFlags(), f.realTime.childFlags(0)...),
 		RRHFlags: f.rrhFlags, SlowEnd: f.record,
 		Notify: progress.notify, Progress: f.show(progress),

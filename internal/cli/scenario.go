@@ -6,8 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cranemu/internal/channel"
-	"cranemu/internal/format/recording"
 	"cranemu/internal/scenario"
 )
 
@@ -26,9 +24,9 @@ func (f *scenarioFlags) load(args []string) (*scenario.Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	loaded, err := channel.Load(path, f.sets)
+	loaded, err := scenario.LoadWithChannel(path, f.sets)
 	if err == nil {
-		loaded, err = recording.Adopt(loaded)
+		loaded, err = loaded.FitRecordings()
 	}
 	return loaded, badInput(err)
 }

@@ -2,17 +2,7 @@ package scenario
 
 import (
 	"strings"
-	"time"
 )
-
-// Checks are the limits that a run must keep to. One that is nil is not checked.
-type Checks struct {
-	OnTime                                          *float64 // a share of the slots
-	LatencyP50, LatencyP99, LatencyP999, LatencyMax *time.Duration
-	LinkLoad                                        *float64 // a share of the capacity
-	UserRate, SumRate                               *float64 // bit/s/Hz
-	BER                                             *float64
-}
 
 const noLimit = "none"
 

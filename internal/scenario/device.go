@@ -4,6 +4,8 @@ import (
 	"errors"
 	"regexp"
 	"strings"
+
+	"cranemu/internal/format/spec"
 )
 
 // device is the kind of a front end's or a shifter's name, which its driver checks.
@@ -11,41 +13,36 @@ func device() kind[string] {
 	k := text("sim, or DRIVER:ARGUMENTS", anchorDevice)
 	parse := k.parse
 	k.parse = func(v value) (string, error) {
-		spec, err := parse(v)
-		if spec = tidyDevice(spec); err == nil && spec == "" {
+		text, err := parse(v)
+		if text = tidyDevice(text); err == nil && text == "" {
 			err = errors.New(`is empty; write "sim" or DRIVER:ARGUMENTS`)
 		}
-		return spec, err
+		return text, err
 	}
 	return k
 }
 
 // tidyDevice puts the driver's name in lower case, which is how everything else looks for it.
-func tidyDevice(spec string) string {
-	spec = strings.TrimSpace(spec)
-	driver, _, _ := strings.Cut(spec, ":")
-	return driverOf(spec) + spec[len(driver):]
+func tidyDevice(text string) string {
+	text = strings.TrimSpace(text)
+	driver, _, _ := strings.Cut(text, ":")
+	return spec.Kind(text) + text[len(driver):]
 }
 
-func driverOf(spec string) string {
-	driver, _, _ := strings.Cut(spec, ":")
-	return strings.ToLower(driver)
-}
-
-func anchorDevice(spec, folder string) string {
-	spec = tidyDevice(spec)
-	if path, ok := strings.CutPrefix(spec, "sigmf:"); ok {
+func anchorDevice(text, folder string) string {
+	text = tidyDevice(text)
+	if path, ok := strings.CutPrefix(text, "sigmf:"); ok {
 		return "sigmf:" + anchorPath(strings.TrimSpace(path), folder)
 	}
-	at := calibrationOption.FindStringSubmatchIndex(spec)
-	if at == nil || strings.HasPrefix(spec, "soapy:") {
-		return spec
+	at := calibrationOption.FindStringSubmatchIndex(text)
+	if at == nil || strings.HasPrefix(text, "soapy:") {
+		return text
 	}
-	path := anchorPath(strings.Trim(spec[at[2]:at[3]], `" `), folder)
+	path := anchorPath(strings.Trim(text[at[2]:at[3]], `" `), folder)
 	if strings.Contains(path, ",") {
 		path = `"` + path + `"`
 	}
-	return spec[:at[2]] + path + spec[at[3]:]
+	return text[:at[2]] + path + text[at[3]:]
 }
 
 // calibrationOption finds the path of a shifter's calibration table.

@@ -8,6 +8,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"cranemu/internal/format/spec"
+	"cranemu/internal/result/report"
 )
 
 // sharedPart holds the keys that are wholly or partly a host's own, with the part that peers must share.
@@ -22,8 +25,8 @@ var sharedPart = map[string]func(string) string{
 
 func nothing(string) string { return "" }
 
-func simOrDevice(spec string) string {
-	if driverOf(spec) == "sim" {
+func simOrDevice(text string) string {
+	if spec.Kind(text) == "sim" {
 		return "sim"
 	}
 	return "a device"
@@ -31,7 +34,7 @@ func simOrDevice(spec string) string {
 
 // Difference names the settings in which two peers disagree, or returns "" when they can work
 // together. It leaves out what is local to a host.
-func Difference(ours, theirs []Setting) string {
+func Difference(ours, theirs []report.Setting) string {
 	here, there := byKey(ours), byKey(theirs)
 	// Only the RRHs that both know are compared; another count is a difference by itself.
 	rrhs := min(rrhsIn(here), rrhsIn(there))
@@ -51,7 +54,7 @@ func Difference(ours, theirs []Setting) string {
 	return strings.Join(found, "; ")
 }
 
-func byKey(settings []Setting) map[string]string {
+func byKey(settings []report.Setting) map[string]string {
 	values := map[string]string{}
 	for _, setting := range settings {
 		values[setting.Key] = setting.Value

@@ -4,18 +4,14 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"cranemu/hil"
-	"cranemu/internal/sys/units"
 )
 
 const (
 	// DefaultLoop is the period of the users' signal, in slots, when a generator plays it.
 	DefaultLoop = 4
-	// NoOffset is the DC offset of a chain that has none.
-	NoOffset units.Decibels = -200
 
 	maxLoop        = 64
 	maxLoopSymbols = 1 << 22 // of all users
@@ -25,41 +21,6 @@ const (
 	// driverTime is allowed for a real shifter's driver. iiod takes about this for 8 elements.
 	driverTime = 2 * time.Millisecond
 )
-
-// Faults are the flaws of an RRH's simulated shifters and chains.
-type Faults struct {
-	// PhaseError and GainError are standard deviations over the elements.
-	PhaseError    units.Degrees
-	GainError     units.Decibels
-	InsertionLoss units.Decibels
-	Stuck         float64 // share of the elements
-	// DCOffset is a power, relative to the noise.
-	DCOffset    units.Decibels
-	IQGain      units.Decibels
-	IQPhase     units.Degrees
-	ChainPhases bool
-}
-
-// Simulated reports whether the front end is the built-in one.
-func (r RRH) Simulated() bool { return r.FrontEnd == "sim" }
-
-// Recording returns the recording that stands for the front end, if one does.
-func (r RRH) Recording() (name string, found bool) {
-	_, name, _ = strings.Cut(r.FrontEnd, ":")
-	return strings.TrimSpace(name), driverOf(r.FrontEnd) == "sigmf"
-}
-
-// Live reports whether the front end is a running radio.
-func (r RRH) Live() bool {
-	_, recorded := r.Recording()
-	return !recorded && !r.Simulated()
-}
-
-// RealShifter reports whether the shifter is other than the built-in one.
-func (r RRH) RealShifter() bool { return r.Shifter != "sim" }
-
-// BuiltIn reports whether both parts are simulated, so that the RRH needs no device or file.
-func (r RRH) BuiltIn() bool { return r.Simulated() && !r.RealShifter() }
 
 // WithoutDevices returns the scenario with simulated parts in the place of all others.
 func (s *Scenario) WithoutDevices() (*Scenario, error) {
@@ -76,12 +37,6 @@ func (s *Scenario) WithoutDevices() (*Scenario, error) {
 func (s *Scenario) HasDevices() bool {
 	return slices.ContainsFunc(s.RRHs, func(r RRH) bool { return !r.BuiltIn() })
 }
-
-// NoShifter reports whether the rig has no phases to set.
-func (r RRH) NoShifter() bool { return driverOf(r.Shifter) == "none" }
-
-// SoundsInSlots reports whether the shifter cannot switch within a slot, so that sounding takes whole ones.
-func (r RRH) SoundsInSlots() bool { return r.RealShifter() || r.Settling > 0 }
 
 // SampleRate returns what a real front end is asked for, and what a generator plays.
 func (a Air) SampleRate() hil.Hertz { return a.Bandwidth * hil.Hertz(a.Oversampling) }
@@ -151,7 +106,7 @@ func (s *Scenario) CheckHardware() error {
 }
 
 func (s *Scenario) checkParts(r RRH, at site) error {
-	_, recorded := r.Recording()
+	_, recorded := r.Recorded()
 	switch {
 	case r.Live() && !r.RealShifter():
 		return s.conflict(at, `a simulated shifter cannot steer a real radio; name the real one, or write "none"`, "rrh.frontend", "rrh.shifter")

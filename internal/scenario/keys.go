@@ -8,6 +8,10 @@ import (
 	"cranemu/adc"
 	"cranemu/fronthaul"
 	"cranemu/hil"
+	"cranemu/internal/channel"
+	"cranemu/internal/channel/simradio"
+	"cranemu/internal/node/mgmt"
+	"cranemu/internal/phy/flat"
 	"cranemu/internal/sys/units"
 	"cranemu/phaseshifter"
 	"cranemu/timing"
@@ -42,18 +46,18 @@ var keys = []key{
 	{"cell.min_distance", is("35 m"), "Minimum distance from a random user to an RRH",
 		length(0, maxDistance).in(func(s *Scenario) *units.Metres { return &s.Cell.MinDistance })},
 	{"cell.rrh_positions", is("[]"), "RRH positions, instead of the ring",
-		listOf(point, maxRRHs).in(func(s *Scenario) *[]Point { return &s.Cell.RRHPositions })},
+		listOf(point, maxRRHs).in(func(s *Scenario) *[]channel.Point { return &s.Cell.RRHPositions })},
 	{"cell.user_positions", is("[]"), "User positions, instead of random ones",
-		listOf(point, maxUsers).in(func(s *Scenario) *[]Point { return &s.Cell.UserPositions })},
+		listOf(point, maxUsers).in(func(s *Scenario) *[]channel.Point { return &s.Cell.UserPositions })},
 	{"cell.events", is("[]"), "Users who move, join or leave during the run",
-		timeline(userEvent, maxUserEvents, func(e UserEvent) timing.Instant { return e.At }).in(func(s *Scenario) *[]UserEvent { return &s.Cell.Events })},
+		timeline(userEvent, maxUserEvents, func(e channel.UserEvent) timing.Instant { return e.At }).in(func(s *Scenario) *[]channel.UserEvent { return &s.Cell.Events })},
 
 	{"air.bandwidth", is("1 MHz"), "Bandwidth, which is also the symbol rate",
 		frequency(1, 10e9).in(func(s *Scenario) *hil.Hertz { return &s.Air.Bandwidth })},
 	{"air.carrier", is("2.14 GHz"), "Carrier frequency",
 		frequency(1e3, 1000e9).in(func(s *Scenario) *hil.Hertz { return &s.Air.Carrier })},
 	{"air.modulation", is("64qam"), "The users' data symbols",
-		choice(QPSK, QAM16, QAM64, QAM256, Gaussian).in(func(s *Scenario) *Modulation { return &s.Air.Modulation })},
+		choice(flat.QPSK, flat.QAM16, flat.QAM64, flat.QAM256, flat.Gaussian).in(func(s *Scenario) *flat.Modulation { return &s.Air.Modulation })},
 	{"air.pilots", fallback{"32, or 4 per user if that is more, within half of the slot", defaultPilots}, "Pilot symbols in a slot",
 		count(1, maxPilots).in(func(s *Scenario) *int { return &s.Air.Pilots })},
 	{"air.power", is("23 dBm"), "A user's full transmit power",
@@ -100,7 +104,7 @@ var keys = []key{
 	{"rrh.stuck", is("0 %"), "Share of the simulated elements that are stuck at a random phase",
 		share.inRRH(func(r *RRH) *float64 { return &r.Faults.Stuck })},
 	{"rrh.dc_offset", is("none"), "Power of each simulated chain's DC offset, relative to its noise",
-		decibels(NoOffset, 100).or("none", NoOffset).inRRH(func(r *RRH) *units.Decibels { return &r.Faults.DCOffset })},
+		decibels(simradio.NoOffset, 100).or("none", simradio.NoOffset).inRRH(func(r *RRH) *units.Decibels { return &r.Faults.DCOffset })},
 	{"rrh.iq_gain", is("0 dB"), "IQ gain imbalance of the simulated chains, Q over I",
 		decibels(-20, 20).inRRH(func(r *RRH) *units.Decibels { return &r.Faults.IQGain })},
 	{"rrh.iq_phase", is("0 deg"), "IQ phase imbalance of the simulated chains",
@@ -130,7 +134,7 @@ var keys = []key{
 	{"timing.scale", is("1"), "Wall time per emulated time; 10 runs ten times slower",
 		number(0.01, 1e6).in(func(s *Scenario) *float64 { return &s.Timing.Scale })},
 	{"timing.sync", is("auto"), "How an RRH gets the BBU's time: a shared clock, or an estimated offset",
-		choice(SyncAuto, SyncShared, SyncEstimate).in(func(s *Scenario) *Sync { return &s.Timing.Sync })},
+		choice(mgmt.SyncAuto, mgmt.SyncShared, mgmt.SyncEstimate).in(func(s *Scenario) *mgmt.Sync { return &s.Timing.Sync })},
 	{"timing.rrh_time", scaledTime(100 * time.Microsecond), "An RRH's time per slot, on the virtual clock",
 		duration(0, maxWait).in(func(s *Scenario) *time.Duration { return &s.Timing.RRHTime })},
 	{"timing.solve_time", scaledTime(200 * time.Microsecond), "The BBU's time per solve, on the virtual clock",
@@ -143,9 +147,9 @@ var keys = []key{
 	{"fronthaul.counts", is("line"), "What the capacity covers: every bit on the wire, eCPRI messages, or samples alone",
 		choice(fronthaul.CountLine, fronthaul.CountECPRI, fronthaul.CountSamples).in(func(s *Scenario) *fronthaul.Counts { return &s.Fronthaul.Counts })},
 	{"fronthaul.format", is("native"), "How samples are framed",
-		choice(Native, ORAN).in(func(s *Scenario) *Format { return &s.Fronthaul.Format })},
+		choice(fronthaul.Native, fronthaul.ORAN).in(func(s *Scenario) *fronthaul.Format { return &s.Fronthaul.Format })},
 	{"fronthaul.transport", is("udp"), "What carries eCPRI",
-		choice(UDP, UDP6, Ethernet).in(func(s *Scenario) *Transport { return &s.Fronthaul.Transport })},
+		choice(fronthaul.UDP, fronthaul.UDP6, fronthaul.Ethernet).in(func(s *Scenario) *fronthaul.Transport { return &s.Fronthaul.Transport })},
 	{"fronthaul.vlan", is("0"), "VLAN identifier; 0 is no tag",
 		count(0, 4094).in(func(s *Scenario) *int { return &s.Fronthaul.VLAN })},
 	{"fronthaul.mtu", is("1500"), "Largest Ethernet payload, in bytes",

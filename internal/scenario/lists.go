@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"cranemu/fronthaul"
+	"cranemu/internal/channel"
 	"cranemu/internal/sys/units"
 	"cranemu/timing"
 )
@@ -104,11 +105,11 @@ func (k kind[T]) from(e *entry, name string) (x T) {
 var coordinate = length(-maxDistance, maxDistance)
 
 // point reads [x, y]. Coordinates are often pasted from a table, so a bare number is in metres.
-var point = kind[Point]{
+var point = kind[channel.Point]{
 	traits: traits{allowed: "[x, y] in metres"},
-	parse: func(v value) (Point, error) {
+	parse: func(v value) (channel.Point, error) {
 		if v.shape != list || len(v.items) != 2 {
-			return Point{}, errors.New("a place is [x, y] in metres, and a list of places is [[0, 100], [-50, 20]]")
+			return channel.Point{}, errors.New("a place is [x, y] in metres, and a list of places is [[0, 100], [-50, 20]]")
 		}
 		var xy [2]units.Metres
 		for i, item := range v.items {
@@ -117,12 +118,12 @@ var point = kind[Point]{
 			}
 			var err error
 			if xy[i], err = coordinate.parse(item); err != nil {
-				return Point{}, err
+				return channel.Point{}, err
 			}
 		}
-		return Point{xy[0], xy[1]}, nil
+		return channel.Point{X: xy[0], Y: xy[1]}, nil
 	},
-	format: func(p Point) value {
+	format: func(p channel.Point) value {
 		metres := func(m units.Metres) value { return value{shape: bare, text: units.FormatNumber(float64(m))} }
 		return value{shape: list, items: []value{metres(p.X), metres(p.Y)}}
 	},
@@ -130,15 +131,15 @@ var point = kind[Point]{
 
 var (
 	eventTime = duration(0, maxScriptTime)
-	eventUser = count(0, maxUsers-1).or("all", EveryUser)
-	action    = choice(Move, Join, Leave)
+	eventUser = count(0, maxUsers-1).or("all", channel.EveryUser)
+	action    = choice(channel.Move, channel.Join, channel.Leave)
 )
 
-var userEvent = kind[UserEvent]{
+var userEvent = kind[channel.UserEvent]{
 	traits: traits{allowed: "{at, user, action, to}"},
-	parse: func(v value) (UserEvent, error) {
+	parse: func(v value) (channel.UserEvent, error) {
 		e := openEntry(v, []string{"at", "user", "action"}, "to")
-		event := UserEvent{
+		event := channel.UserEvent{
 			At:     timing.Instant(eventTime.from(e, "at")),
 			User:   eventUser.from(e, "user"),
 			Action: action.from(e, "action"),
@@ -146,14 +147,14 @@ var userEvent = kind[UserEvent]{
 		if slices.Contains(e.names, "to") {
 			event.To = new(point.from(e, "to"))
 		}
-		if e.err == nil && event.To != nil && event.Action == Leave {
+		if e.err == nil && event.To != nil && event.Action == channel.Leave {
 			e.err = errors.New("a user who leaves has no place to go to; remove the key to")
 		}
 		return event, e.err
 	},
-	format: func(event UserEvent) value {
+	format: func(event channel.UserEvent) value {
 		user := eventUser.format(event.User)
-		if event.User == EveryUser {
+		if event.User == channel.EveryUser {
 			user = value{text: "all"}
 		}
 		v := value{shape: table}

@@ -11,6 +11,8 @@ import (
 	"unicode/utf16"
 
 	"cranemu/fronthaul"
+	"cranemu/internal/channel"
+	"cranemu/internal/phy/flat"
 	"cranemu/phaseshifter"
 )
 
@@ -93,9 +95,9 @@ func TestFormat1Sample(t *testing.T) {
 	want := Default()
 	want.Name, want.Seed = "Roof test", 7
 	want.Cell.Users, want.Cell.Radius = 2, 400
-	want.Cell.RRHPositions = []Point{{0, 100}, {-86.6, -50}, {86.6, -50}}
-	want.Cell.Events = []UserEvent{{At: 5e8, User: 1, Action: Join, To: &Point{120, -40}}, {At: 2e9, User: EveryUser, Action: Move}}
-	want.Air.Modulation = QAM16
+	want.Cell.RRHPositions = []channel.Point{{0, 100}, {-86.6, -50}, {86.6, -50}}
+	want.Cell.Events = []channel.UserEvent{{At: 5e8, User: 1, Action: channel.Join, To: &channel.Point{120, -40}}, {At: 2e9, User: channel.EveryUser, Action: channel.Move}}
+	want.Air.Modulation = flat.QAM16
 	want.Array = phaseshifter.Array{Antennas: 8, Chains: 2, Resolution: phaseshifter.Unquantized, Wiring: phaseshifter.Partial}
 	want.Channel.Speed, want.Channel.Spread = 10, 5
 	want.Timing.Slot, want.Timing.Deadline, want.Fronthaul.WindowEnd = 500*time.Microsecond, time.Millisecond, time.Millisecond

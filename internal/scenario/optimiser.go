@@ -1,6 +1,9 @@
 package scenario
 
-import "cranemu/internal/thcf"
+import (
+	"cranemu/fronthaul"
+	"cranemu/internal/thcf"
+)
 
 var (
 	optimiserSchemes = map[Scheme]thcf.Scheme{
@@ -26,7 +29,7 @@ func (s *Scenario) Optimiser() thcf.Config {
 		Utility:      optimiserUtilities[s.Control.Utility],
 		Weights:      s.Control.Weights,
 	}
-	if s.Fronthaul.Format == ORAN {
+	if s.Fronthaul.Format == fronthaul.ORAN {
 		c.MinWidth = 2 // a mantissa of one bit holds only its sign
 	}
 	return c

@@ -6,20 +6,16 @@ import (
 	"strconv"
 	"strings"
 	"sync"
-)
 
-// Setting is a key and its value, spelled as --set takes them.
-type Setting struct {
-	Key   string `json:"key"`
-	Value string `json:"value"`
-}
+	"cranemu/internal/result/report"
+)
 
 // Settings returns every setting in effect, from the fields of s and in one spelling, so that equal
 // scenarios give equal lists. An override appears only where it differs, and fibre is part of delay.
-func (s *Scenario) Settings() []Setting {
-	var settings []Setting
+func (s *Scenario) Settings() []report.Setting {
+	var settings []report.Setting
 	for _, a := range s.assignments() {
-		settings = append(settings, Setting{a.name, a.value.typed()})
+		settings = append(settings, report.Setting{Key: a.name, Value: a.value.typed()})
 	}
 	return settings
 }
@@ -113,4 +109,4 @@ func commonest(sites []site, values map[site]string, usual string) (winner strin
 }
 
 // DefaultSettings returns the Settings of the default scenario, which nobody may change.
-var DefaultSettings = sync.OnceValue(func() []Setting { return Default().Settings() })
+var DefaultSettings = sync.OnceValue(func() []report.Setting { return Default().Settings() })

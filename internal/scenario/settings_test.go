@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"cranemu/internal/result/report"
 )
 
 func requireRoundTrip(t *testing.T, s *Scenario) {
@@ -36,8 +38,8 @@ func TestRandomOverridesSurviveTheRoundTrip(t *testing.T) {
 func TestSettingsHoldOnlyTheOverridesThatDiffer(t *testing.T) {
 	s := mustSet(t, "fronthaul.uplink.loss=0.01", "fronthaul.1.fibre=20km", "fronthaul.2.capacity=64Mbit/s", "rrh.0.adc_bits=8")
 	defaults := Default().Settings()
-	got := slices.DeleteFunc(s.Settings(), func(setting Setting) bool { return slices.Contains(defaults, setting) })
-	want := []Setting{{"rrh.0.adc_bits", "8"}, {"fronthaul.1.delay", "100 us"}, {"fronthaul.uplink.loss", "1 %"}}
+	got := slices.DeleteFunc(s.Settings(), func(setting report.Setting) bool { return slices.Contains(defaults, setting) })
+	want := []report.Setting{{"rrh.0.adc_bits", "8"}, {"fronthaul.1.delay", "100 us"}, {"fronthaul.uplink.loss", "1 %"}}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
@@ -61,7 +63,7 @@ func TestDifference(t *testing.T) {
 		}
 	}
 	ours := Default().Settings()
-	if got := Difference(ours, append(Default().Settings(), Setting{"air.new\x1b", "1"})); got != `air.new\x1b is known only at the peer` {
+	if got := Difference(ours, append(Default().Settings(), report.Setting{"air.new\x1b", "1"})); got != `air.new\x1b is known only at the peer` {
 		t.Errorf("with a newer peer: %s", got)
 	}
 	if got := Difference(ours, nil); !strings.HasSuffix(got, " more") {
@@ -87,7 +89,7 @@ func FuzzSet(f *testing.F) {
 	f.Add("fronthaul.3.uplink.script", `{at="1s",outage="1ms"}`)
 	ours := Default().Settings()
 	f.Fuzz(func(t *testing.T, name, text string) {
-		if len(Difference(ours, []Setting{{name, text}})) > 5000 {
+		if len(Difference(ours, []report.Setting{{name, text}})) > 5000 {
 			t.Error("a peer can make the message as long as it likes")
 		}
 		if s, err := Load("", []string{name + "=" + text}); err == nil {

@@ -6,10 +6,26 @@ import (
 	"math/rand/v2"
 
 	"cranemu/internal/dsp/kernel"
-	"cranemu/internal/scenario"
 	"cranemu/internal/sys/units"
 	"cranemu/phaseshifter"
 )
+
+// NoOffset is the DC offset of a chain that has none.
+const NoOffset units.Decibels = -200
+
+// Faults are the flaws of an RRH's simulated shifters and chains.
+type Faults struct {
+	// PhaseError and GainError are standard deviations over the elements.
+	PhaseError    units.Degrees
+	GainError     units.Decibels
+	InsertionLoss units.Decibels
+	Stuck         float64 // share of the elements
+	// DCOffset is a power, relative to the noise.
+	DCOffset    units.Decibels
+	IQGain      units.Decibels
+	IQPhase     units.Degrees
+	ChainPhases bool
+}
 
 const faultLabel = 0xFA017
 
@@ -32,11 +48,11 @@ type flaws struct {
 func amplitude(level units.Decibels) float64 { return math.Pow(10, float64(level)/20) }
 func radians(angle units.Degrees) float64    { return float64(angle) * math.Pi / 180 }
 
-func newFlaws(s *scenario.Scenario, rrh int) *flaws {
-	faults, array, kinds := s.RRHs[rrh].Faults, s.Array, uint64(0)
+func newFlaws(c Config) *flaws {
+	faults, array, kinds := c.Faults, c.Array, uint64(0)
 	draws := func() *rand.Rand {
 		kinds++
-		return rand.New(rand.NewPCG(uint64(kernel.NewKey(s.Seed, faultLabel, uint64(rrh))), kinds))
+		return rand.New(rand.NewPCG(uint64(kernel.NewKey(c.Channel.Seed, faultLabel, uint64(c.RRH))), kinds))
 	}
 	elements, sticking, chains, mixers := draws(), draws(), draws(), draws()
 	f := &flaws{array: array, through: float32(amplitude(-faults.InsertionLoss))}
@@ -58,7 +74,7 @@ func newFlaws(s *scenario.Scenario, rrh int) *flaws {
 			f.stuck[i] = phaseshifter.Phase(sticking.Uint32())
 		}
 	}
-	if faults.IQGain != 0 || faults.IQPhase != 0 || faults.DCOffset != scenario.NoOffset {
+	if faults.IQGain != 0 || faults.IQPhase != 0 || faults.DCOffset != NoOffset {
 		// Q has the gain g and lags by p: direct = (1 + g exp(-jp)) / 2, image = (1 - g exp(jp)) / 2.
 		q := cmplx.Rect(amplitude(faults.IQGain), radians(faults.IQPhase))
 		f.direct, f.image = complex64((1+cmplx.Conj(q))/2), complex64((1-q)/2)

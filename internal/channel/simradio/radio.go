@@ -7,13 +7,13 @@ package simradio
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"cranemu/hil"
 	"cranemu/internal/channel"
 	"cranemu/internal/dsp/kernel"
-	"cranemu/internal/phy/flat"
-	"cranemu/internal/scenario"
+	"cranemu/internal/phy"
 	"cranemu/phaseshifter"
 	"cranemu/timing"
 )
@@ -24,11 +24,11 @@ const noiseLabel = 0x4015E
 // and the phaseshifter.Driver in front of it. It never waits: a slot is made when it is first read,
 // with the phases and powers set by then.
 type Radio struct {
-	format   hil.Format
-	layout   scenario.Layout
-	channel  channel.Channel
-	waveform *flat.Waveform
-	noise    kernel.Key
+	format      hil.Format
+	grid        phy.Grid
+	channel     channel.Channel
+	transmitter phy.Transmitter
+	noise       kernel.Key
 
 	flaws *flaws
 	// The next slot comes through beams up to the symbol switchAt, and then through other.
@@ -44,27 +44,39 @@ type Radio struct {
 	next    hil.SampleIndex
 }
 
+// Config describes one RRH's radio.
+type Config struct {
+	Channel *channel.Config
+	RRH     int
+	Array   phaseshifter.Array
+	Faults  Faults
+	Grid    phy.Grid
+}
+
 // Open returns an RRH's radio, with the users at full power.
-func Open(s *scenario.Scenario, rrh int) (*Radio, error) {
-	channel, err := channel.Open(s, rrh)
+func Open(c Config, transmitter phy.Transmitter) (*Radio, error) {
+	air, err := channel.Open(c.Channel, c.RRH)
 	if err != nil {
 		return nil, err
 	}
-	users, chains, layout, flaws := s.Cell.Users, s.Array.Chains, s.Layout(), newFlaws(s, rrh)
-	r := &Radio{
-		format: hil.Format{Chains: chains, SampleRate: s.Air.Bandwidth}, layout: layout,
-		channel: channel, waveform: flat.New(s), noise: kernel.NewKey(s.Seed, noiseLabel, uint64(rrh)),
-		beams: newNetwork(s.Array, users, flaws), other: newNetwork(s.Array, users, flaws), amplitudes: make([]float32, users),
-		h:       kernel.NewMatrix(s.Array.Antennas, users),
-		sources: kernel.NewMatrix(users+chains, layout.Symbols()), samples: kernel.NewMatrix(chains, layout.Symbols()),
-		made: -1, flaws: flaws, switchAt: layout.Symbols(),
-	}
-	for k := range users {
-		r.amplitudes[k] = 1
-		copy(r.sources.Row(k), r.waveform.Pilots.Symbols.Row(k))
-		copy(r.sources.Row(k)[layout.Pilots+layout.Data:], r.waveform.Sounding.Symbols.Row(k))
-	}
-	return r, nil
+	users := c.Channel.Cell.Users
+	flaws := newFlaws(c)
+	return &Radio{
+		format:      hil.Format{Chains: c.Array.Chains, SampleRate: c.Channel.Bandwidth},
+		grid:        c.Grid,
+		channel:     air,
+		transmitter: transmitter,
+		noise:       kernel.NewKey(c.Channel.Seed, noiseLabel, uint64(c.RRH)),
+		flaws:       flaws,
+		beams:       newNetwork(c.Array, users, flaws),
+		other:       newNetwork(c.Array, users, flaws),
+		switchAt:    c.Grid.Symbols,
+		amplitudes:  slices.Repeat([]float32{1}, users),
+		h:           kernel.NewMatrix(c.Array.Antennas, users),
+		sources:     kernel.NewMatrix(users+c.Array.Chains, c.Grid.Elements()),
+		samples:     kernel.NewMatrix(c.Array.Chains, c.Grid.Elements()),
+		made:        -1,
+	}, nil
 }
 
 // Apply implements phaseshifter.Driver.
@@ -74,7 +86,7 @@ func (r *Radio) Apply(ctx context.Context, phases []phaseshifter.Phase) error {
 
 // Sound switches the shifters for the sounding symbols of the next slot alone.
 func (r *Radio) Sound(ctx context.Context, phases []phaseshifter.Phase) error {
-	r.switchAt, r.keepsOther = r.layout.Pilots+r.layout.Data, false
+	r.switchAt, r.keepsOther = r.grid.Sounding.First, false
 	return r.other.apply(ctx, phases)
 }
 
@@ -99,7 +111,7 @@ func (r *Radio) Format() hil.Format { return r.format }
 
 // Read implements hil.FrontEnd. A block ends with its slot.
 func (r *Radio) Read(chains [][]complex64, _ time.Duration) (hil.Block, error) {
-	symbols := hil.SampleIndex(r.layout.Symbols())
+	symbols := hil.SampleIndex(r.grid.Symbols)
 	if slot := timing.Slot(r.next / symbols); slot != r.made {
 		if err := r.make(slot); err != nil {
 			return hil.Block{}, err
@@ -117,10 +129,8 @@ func (r *Radio) make(slot timing.Slot) error {
 	if err := r.channel.At(slot, r.h); err != nil {
 		return err
 	}
-	users, pilots, data := len(r.amplitudes), r.layout.Pilots, r.layout.Data
-	for k := range users {
-		r.waveform.Data(r.sources.Row(k)[pilots:pilots+data], slot, k)
-	}
+	users := len(r.amplitudes)
+	r.transmitter.Transmit(r.sources.View(0, 0, users, r.sources.Cols), slot)
 	noise := r.noise.Sub(uint64(slot))
 	for c := range r.format.Chains {
 		kernel.Noise(r.sources.Row(users+c), noise.Sub(uint64(c)))
@@ -142,7 +152,7 @@ func (r *Radio) make(slot timing.Slot) error {
 // pass makes the symbols [from, to) through one setting of the shifters.
 func (r *Radio) pass(through *network, from, to int) {
 	within := func(symbol int) int { return min(max(symbol, from), to) }
-	data, sounding := within(r.layout.Pilots), within(r.layout.Pilots+r.layout.Data)
+	data, sounding := within(r.grid.Forwarded.First), within(r.grid.Sounding.First)
 	through.see(r.h)
 	through.pass(r.samples, r.sources, from, data-from)
 	through.pass(r.samples, r.sources, sounding, to-sounding)

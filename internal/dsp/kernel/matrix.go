@@ -53,3 +53,8 @@ func (m Matrix) View(row, col, rows, cols int) Matrix {
 func parts(x []complex64) []float32 {
 	return unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(x))), 2*len(x))
 }
+
+// Dense returns the matrix whose rows lie end to end at the start of data.
+func Dense(rows, cols int, data []complex64) Matrix {
+	return Matrix{Rows: rows, Cols: cols, Stride: cols, Data: data[:rows*cols]}
+}

@@ -1,5 +1,4 @@
-// Package recording is the SigMF recording of an RRH's chains during a run, and what a scenario
-// takes from a recording that stands for a front end.
+// Package recording is the SigMF recording of an RRH's chains during a run.
 //
 // A run's recording has one sample a symbol, scaled to unit noise, and slot n starts at global
 // index n x symbols. Its global field cranemu:run is a Run. A capture's cranemu:state is a State,
@@ -11,14 +10,12 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
-	"time"
 
 	"cranemu/fronthaul/wire"
 	"cranemu/hil"
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/format/sigmf"
-	"cranemu/internal/scenario"
-	"cranemu/internal/sys/units"
+	"cranemu/internal/phy"
 	"cranemu/timing"
 )
 
@@ -27,9 +24,6 @@ const (
 	runKey   = "cranemu:run"
 	stateKey = "cranemu:state"
 )
-
-// NoBlock marks a slot that sounds nothing.
-const NoBlock = -1
 
 // Run describes the run that a recording is of.
 type Run struct {
@@ -46,10 +40,26 @@ type Run struct {
 type State struct {
 	Phases    wire.ID `json:"phases"`
 	Unsettled bool    `json:"unsettled,omitempty"`
-	// Block is the sweep's block that the slot measured, or NoBlock.
+	// Block is the sweep's block that the slot measured, or phy.NoBlock.
 	Block int `json:"block"`
 	// Amplitudes are those of the users' data.
 	Amplitudes []float32 `json:"amplitudes"`
+}
+
+func (state *State) fits(c Config) bool {
+	if state.Block < phy.NoBlock || state.Block >= c.SoundingBlocks || len(state.Amplitudes) != c.Users {
+		return false
+	}
+	return slices.Min(state.Amplitudes) >= 0 && slices.Max(state.Amplitudes) <= 1
+}
+
+// Config describes a run's recording.
+type Config struct {
+	Chains, Users, SoundingBlocks int
+	SampleRate, Carrier           hil.Hertz
+	// Hardware is the front end's device string.
+	Hardware string
+	Run      Run
 }
 
 // Name returns the recording of an RRH in an output folder.
@@ -66,11 +76,9 @@ type Writer struct {
 }
 
 // Create begins the recording of an RRH.
-func Create(name string, s *scenario.Scenario, rrh int, virtual bool) (*Writer, error) {
-	run := Run{Version: version, Settings: shared(s), Settling: units.FormatDuration(0), Power: s.Control.Power}
-	if r := s.RRHs[rrh]; r.SoundsInSlots() {
-		run.Settling = units.FormatDuration(max(r.Settling, time.Microsecond))
-	}
+func Create(name string, c Config, virtual bool) (*Writer, error) {
+	run := c.Run
+	run.Version = version
 	if !virtual {
 		// No replay would repeat the power commands, so it must not send any.
 		run.Power = "full"
@@ -80,13 +88,13 @@ func Create(name string, s *scenario.Scenario, rrh int, virtual bool) (*Writer, 
 		return nil, err
 	}
 	w, err := sigmf.Create(name, sigmf.Header{
-		Channels: s.Array.Chains, SampleRate: s.Air.Bandwidth, Carrier: s.Air.Carrier,
-		Hardware: s.RRHs[rrh].FrontEnd, Global: sigmf.Fields{runKey: text},
+		Channels: c.Chains, SampleRate: c.SampleRate, Carrier: c.Carrier,
+		Hardware: c.Hardware, Global: sigmf.Fields{runKey: text},
 	})
 	if err != nil {
 		return nil, err
 	}
-	return &Writer{Writer: w, chains: make([][]complex64, s.Array.Chains)}, nil
+	return &Writer{Writer: w, chains: make([][]complex64, c.Chains)}, nil
 }
 
 // WriteSlot adds a slot, which must come after the last.
@@ -110,15 +118,15 @@ func (w *Writer) WriteSlot(slot timing.Slot, samples kernel.Matrix, state *State
 // Reader reads a run's recording slot by slot.
 type Reader struct {
 	*sigmf.Reader
-	scenario *scenario.Scenario
-	chains   [][]complex64
-	segment  int
-	state    State
+	config  Config
+	chains  [][]complex64
+	segment int
+	state   State
 }
 
 // NewReader takes a recording for which Open finds a run.
-func NewReader(file *sigmf.Reader, s *scenario.Scenario) *Reader {
-	return &Reader{Reader: file, scenario: s, chains: make([][]complex64, file.Channels), state: State{Block: NoBlock}}
+func NewReader(file *sigmf.Reader, c Config) *Reader {
+	return &Reader{Reader: file, config: c, chains: make([][]complex64, file.Channels), state: State{Block: phy.NoBlock}}
 }
 
 // ReadSlot reads the next slot. It ends with io.EOF, also within a slot that was cut short.
@@ -142,8 +150,8 @@ func (r *Reader) ReadSlot(samples kernel.Matrix, state *State) (timing.Slot, err
 	}
 	for ; r.segment < len(r.Segments) && r.Segments[r.segment].First <= first; r.segment++ {
 		if text, found := r.Segments[r.segment].Fields[stateKey]; found {
-			r.state = State{Block: NoBlock}
-			if err := json.Unmarshal(text, &r.state); err != nil || !r.state.fits(r.scenario) {
+			r.state = State{Block: phy.NoBlock}
+			if err := json.Unmarshal(text, &r.state); err != nil || !r.state.fits(r.config) {
 				return 0, fmt.Errorf("%s at sample %d does not fit the run", stateKey, first)
 			}
 		}

@@ -233,3 +233,6 @@ func (m *Meta) locate(size int64) {
 	}
 	m.Segments = kept
 }
+
+// FullScaleKey names the global field in which our floating-point recordings keep their source's full scale.
+const FullScaleKey = "cranemu:full_scale"

@@ -8,9 +8,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"cranemu/internal/scenario"
+	"cranemu/fronthaul/endpoint"
+	"cranemu/internal/result/report"
 	"cranemu/internal/sys/host"
-	"cranemu/internal/transport"
 	"cranemu/timing"
 )
 
@@ -22,13 +22,13 @@ var ErrNoBBU = errors.New("no BBU")
 
 // Client is an RRH's side of one run.
 type Client struct {
-	Conn  *transport.Conn
-	Start Start
+	Socket *endpoint.Socket
+	Start  Start
 
-	line      *line
-	pongs     chan pong
-	over      chan struct{}
-	completed atomic.Bool
+	connection *connection
+	pongs      chan pong
+	over       chan struct{}
+	completed  atomic.Bool
 }
 
 type pong struct {
@@ -37,19 +37,20 @@ type pong struct {
 }
 
 // Join introduces an RRH to the BBU at address, and returns when the run starts.
-func Join(ctx context.Context, address, device string, s *scenario.Scenario, rrh int) (*Client, error) {
+func Join(ctx context.Context, config Config, rrh int, address, device string) (*Client, error) {
 	dialer := net.Dialer{Timeout: replyTimeout}
 	conn, err := dialer.DialContext(ctx, "tcp", address)
 	if err != nil {
 		return nil, fmt.Errorf("%w at %s: %w", ErrNoBBU, address, err)
 	}
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
-	c := &Client{line: newLine(conn), pongs: make(chan pong, 1), over: make(chan struct{})}
-	if c.Conn, err = c.line.openFronthaul(s.Fronthaul, device, 0, transport.RRHAddress(rrh), transport.BBUAddress); err != nil {
+	c := &Client{connection: newConnection(conn), pongs: make(chan pong, 1), over: make(chan struct{})}
+	socket := endpoint.SocketConfig{Framing: config.Framing, Side: endpoint.AtRRH, RRH: rrh, Interface: device}
+	if c.Socket, err = c.connection.openSocket(socket, 0); err != nil {
 		conn.Close()
 		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
-	if err := c.greet(s, rrh); err != nil {
+	if err := c.greet(config.Settings, rrh); err != nil {
 		c.Close()
 		return nil, err
 	}
@@ -57,26 +58,26 @@ func Join(ctx context.Context, address, device string, s *scenario.Scenario, rrh
 	return c, nil
 }
 
-func (c *Client) greet(s *scenario.Scenario, rrh int) error {
-	gone := fmt.Errorf("%w at %v: the connection ended before the run began", ErrNoBBU, c.line.conn.RemoteAddr())
-	if c.line.send(message{Hello: &hello{Protocol: protocol, RRH: rrh, Settings: s.Settings(), Port: c.Conn.Port()}}) != nil {
+func (c *Client) greet(settings []report.Setting, rrh int) error {
+	gone := fmt.Errorf("%w at %v: the connection ended before the run began", ErrNoBBU, c.connection.conn.RemoteAddr())
+	if c.connection.send(message{Hello: &hello{Protocol: protocol, RRH: rrh, Settings: settings, Port: c.Socket.Port()}}) != nil {
 		return gone
 	}
-	m, err := c.line.receiveSoon()
+	m, err := c.connection.receiveSoon()
 	if err != nil || m.Welcome == nil || m.Welcome.Refusal == refusalOver {
 		return gone
 	}
 	if m.Welcome.Refusal != "" {
 		return fmt.Errorf("%w by the BBU: %s", ErrRefused, m.Welcome.Refusal)
 	}
-	if err := c.line.connect(s.Fronthaul, c.Conn, m.Welcome.Port); err != nil {
+	if err := c.connection.connect(c.Socket, m.Welcome.Port); err != nil {
 		return err
 	}
 	if !m.Welcome.Virtual {
 		host.TouchMemory()
 	}
-	_ = c.line.send(message{Ready: true}) // a failure shows in the next read
-	if m, err = c.line.receive(); err != nil || m.Start == nil {
+	_ = c.connection.send(message{Ready: true}) // a failure shows in the next read
+	if m, err = c.connection.receive(); err != nil || m.Start == nil {
 		return gone
 	}
 	c.Start = *m.Start
@@ -86,7 +87,7 @@ func (c *Client) greet(s *scenario.Scenario, rrh int) error {
 func (c *Client) listen() {
 	defer close(c.over)
 	for {
-		m, err := c.line.receive()
+		m, err := c.connection.receive()
 		switch {
 		case err != nil:
 			return
@@ -109,10 +110,10 @@ func (c *Client) Over() <-chan struct{} { return c.over }
 func (c *Client) Completed() bool { return c.completed.Load() }
 
 // Report hands in the RRH's account. If the BBU has gone, Over tells.
-func (c *Client) Report(status *Status) { _ = c.line.send(message{Status: status}) }
+func (c *Client) Report(status *Status) { _ = c.connection.send(message{Status: status}) }
 
 // Close leaves the run.
 func (c *Client) Close() {
-	c.line.conn.Close()
-	c.Conn.Close()
+	c.connection.conn.Close()
+	c.Socket.Close()
 }

@@ -67,7 +67,7 @@ func TestCountersAddUpOverARestart(t *testing.T) {
 			t.Fatal("the RRH never left")
 		}
 		// It may not have been seen to come yet, so wait for its word.
-		for status, joins := server.Status(0); status.Clipped != 3*int64(joins) || !server.Seats[0].Gone(); status, joins = server.Status(0) {
+		for status, joins := server.Status(0); status.Clipped != 3*int64(joins) || !server.Peers[0].Gone(); status, joins = server.Status(0) {
 			time.Sleep(time.Millisecond)
 		}
 	}
@@ -103,16 +103,16 @@ func FuzzServer(f *testing.F) {
 	}
 	f.Add(conversation)
 	f.Fuzz(func(t *testing.T, input []byte) {
-		server := &Server{scenario: s, settings: s.Settings(), Seats: []*Seat{{}}, notify: func(string) {}}
-		l := newLine(script{Reader: strings.NewReader(string(input))})
+		server := &Server{scenario: s, settings: s.Settings(), Peers: []*Peer{{}}, notify: func(string) {}}
+		l := newConnection(script{Reader: strings.NewReader(string(input))})
 		if rrh, admitted := server.greet(l); admitted {
 			server.serve(rrh, l)
 		}
-		if conn := server.Seats[0].Conn; conn != nil {
+		if conn := server.Peers[0].Conn; conn != nil {
 			conn.Close()
 		}
-		if server.await(context.Background(), 0) != nil || server.Seats[0].line != nil {
-			t.Fatal("a caller that has hung up keeps its seat")
+		if server.await(context.Background(), 0) != nil || server.Peers[0].connection != nil {
+			t.Fatal("a caller that has hung up keeps its peer")
 		}
 	})
 }

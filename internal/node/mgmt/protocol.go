@@ -4,22 +4,13 @@
 package mgmt
 
 import (
-	"bufio"
-	"encoding/json"
-	"fmt"
-	"io"
-	"net"
-	"net/netip"
-	"sync"
 	"time"
 
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/endpoint"
 	"cranemu/fronthaul/wire"
+	"cranemu/internal/node"
 	"cranemu/internal/result/report"
-	"cranemu/internal/scenario"
-	"cranemu/internal/sys/host"
-	"cranemu/internal/transport"
 	"cranemu/timing"
 )
 
@@ -31,8 +22,6 @@ const (
 
 	maxLine      = 8 << 20
 	replyTimeout = 10 * time.Second
-	// socketBuffer holds what a stall of some hundred slots leaves waiting.
-	socketBuffer = 4 << 20
 )
 
 // message has one field set.
@@ -51,7 +40,7 @@ type message struct {
 type hello struct {
 	Protocol int
 	RRH      int
-	Settings []scenario.Setting
+	Settings []report.Setting
 	Port     uint16
 }
 
@@ -73,19 +62,9 @@ type Start struct {
 
 type end struct{ Completed bool }
 
-// Usage is what a node's process took and got from its host.
-type Usage struct {
-	// CPU is its processor time during Wall.
-	CPU, Wall  time.Duration
-	PeakMemory int64
-	Cores      int
-	Grant      host.Grant
-	Kernels    string
-}
-
 // Counters are what an RRH counts in its slot loop.
 type Counters struct {
-	Port    endpoint.Tally
+	Link    endpoint.Counters
 	Skipped [wire.Causes]int64
 	// Skipping is why it has sent nothing since its last slot, if it has not.
 	Skipping wire.Cause
@@ -97,81 +76,20 @@ type Counters struct {
 }
 
 func (c *Counters) add(other *Counters) {
-	c.Port.Add(&other.Port)
+	c.Link.Add(&other.Link)
 	for cause, count := range other.Skipped {
 		c.Skipped[cause] += count
 	}
-	c.Narrowed, c.Shed, c.Clipped = c.Narrowed+other.Narrowed, c.Shed+other.Shed, c.Clipped+other.Clipped
+	c.Narrowed += other.Narrowed
+	c.Shed += other.Shed
+	c.Clipped += other.Clipped
 }
 
 // Status is an RRH's account of its run so far.
 type Status struct {
 	Counters
-	Usage Usage
+	Usage node.Usage
 	Clock ClockEstimate
 	// Device is nil for an RRH with nothing to say of its parts.
 	Device *report.Device `json:",omitempty"`
-}
-
-// line is a connection. Any goroutine may send, and one receives.
-type line struct {
-	conn    net.Conn
-	scanner *bufio.Scanner
-	sending sync.Mutex
-}
-
-func newLine(conn net.Conn) *line {
-	scanner := bufio.NewScanner(conn)
-	scanner.Buffer(nil, maxLine)
-	return &line{conn: conn, scanner: scanner}
-}
-
-func (l *line) send(m message) error {
-	l.sending.Lock()
-	defer l.sending.Unlock()
-	_ = l.conn.SetWriteDeadline(time.Now().Add(replyTimeout))
-	return json.NewEncoder(l.conn).Encode(m)
-}
-
-func (l *line) receive() (m message, err error) {
-	if !l.scanner.Scan() {
-		if err = l.scanner.Err(); err == nil {
-			err = io.EOF
-		}
-		return m, err
-	}
-	return m, json.Unmarshal(l.scanner.Bytes(), &m)
-}
-
-// receiveSoon is for the greeting. Later a peer may be stopped for long, and go on.
-func (l *line) receiveSoon() (message, error) {
-	_ = l.conn.SetReadDeadline(time.Now().Add(replyTimeout))
-	defer func() { _ = l.conn.SetReadDeadline(time.Time{}) }()
-	return l.receive()
-}
-
-func addressOf(address net.Addr) netip.Addr { return address.(*net.TCPAddr).AddrPort().Addr().Unmap() }
-
-// openFronthaul opens a node's socket on the path that its management connection takes.
-func (l *line) openFronthaul(f scenario.Fronthaul, device string, udpPort uint16, own, peer transport.MAC) (*transport.Conn, error) {
-	local := addressOf(l.conn.LocalAddr())
-	if f.Transport == scenario.Ethernet {
-		found, err := transport.FindInterface(device, local)
-		if err != nil {
-			return nil, err
-		}
-		return transport.OpenEthernet(found, own, peer, f.VLAN, socketBuffer)
-	}
-	if local.Is6() != (f.Transport == scenario.UDP6) {
-		return nil, fmt.Errorf(`fronthaul.transport is %q, but the nodes met on %v; "udp" is for IPv4 and "udp6" for IPv6`, f.Transport, local)
-	}
-	return transport.ListenUDP(netip.AddrPortFrom(local, udpPort), socketBuffer)
-}
-
-// connect points a UDP socket at the peer. A raw socket knows its peer from the start.
-func (l *line) connect(f scenario.Fronthaul, conn *transport.Conn, udpPort uint16) error {
-	if f.Transport == scenario.Ethernet {
-		return nil
-	}
-	return conn.Connect(netip.AddrPortFrom(addressOf(l.conn.RemoteAddr()), udpPort))
 }

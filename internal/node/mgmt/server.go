@@ -9,47 +9,45 @@ import (
 	"sync/atomic"
 	"time"
 
+	"cranemu/fronthaul/endpoint"
 	"cranemu/fronthaul/wire"
-	"cranemu/internal/scenario"
-	"cranemu/internal/transport"
 	"cranemu/timing"
 )
 
 const (
-	// silence is how long an RRH must have said nothing before another may take its place.
-	silence = 3 * time.Second
-	// farewell is how long the BBU waits for the RRHs' last counters.
-	farewell = 2 * time.Second
+	// takeoverAfter is how long an RRH must have said nothing before another may take its place.
+	takeoverAfter = 3 * time.Second
+	// finalWait is how long the BBU waits for the RRHs' last counters.
+	finalWait = 2 * time.Second
 	// maxCallers bounds the connections that have not yet said who they are.
 	maxCallers = 16
 )
 
-// Seat is an RRH's place at the BBU. It outlasts the RRH's process.
-type Seat struct {
-	// Conn is set once the RRH has first joined.
-	Conn     *transport.Conn
+// Peer is an RRH's place at the BBU. It outlasts the RRH's process.
+type Peer struct {
+	// Socket is set once the RRH has first joined.
+	Socket   *endpoint.Socket
 	present  atomic.Bool
 	skipping atomic.Uint32
 
-	line    *line
-	heard   time.Time
-	earlier Counters // of the processes before the present one
-	latest  Status
-	joins   int
+	connection *connection
+	heard      time.Time
+	earlier    Counters // of the processes before the present one
+	latest     Status
+	joins      int
 }
 
 // Gone reports whether the RRH is away. It does not lock.
-func (s *Seat) Gone() bool { return !s.present.Load() }
+func (s *Peer) Gone() bool { return !s.present.Load() }
 
 // Skipping returns the RRH's last word on why it sends nothing. It does not lock.
-func (s *Seat) Skipping() wire.Cause { return wire.Cause(s.skipping.Load()) }
+func (s *Peer) Skipping() wire.Cause { return wire.Cause(s.skipping.Load()) }
 
 // Server is the BBU's side.
 type Server struct {
-	Seats []*Seat
+	Peers []*Peer
 
-	scenario *scenario.Scenario
-	settings []scenario.Setting
+	config   Config
 	listener net.Listener
 	udpBase  int
 	device   string
@@ -57,7 +55,7 @@ type Server struct {
 	notify   func(string)
 	changed  chan struct{}
 
-	mu     sync.Mutex // guards the rest, and the seats
+	mu     sync.Mutex // guards the rest, and the peers
 	start  *Start
 	clock  *timing.Real
 	closed bool
@@ -65,7 +63,7 @@ type Server struct {
 
 // Listen opens the BBU's TCP port. With a fixed port p, RRH n's UDP packets go to port p+1+n.
 // notify hears of each RRH that comes, goes or is refused.
-func Listen(address, device string, s *scenario.Scenario, virtual bool, notify func(string)) (*Server, error) {
+func Listen(config Config, address, device string, virtual bool, notify func(string)) (*Server, error) {
 	wanted, err := net.ResolveTCPAddr("tcp", address)
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen on %q: %w", address, err)
@@ -75,11 +73,11 @@ func Listen(address, device string, s *scenario.Scenario, virtual bool, notify f
 		return nil, err
 	}
 	server := &Server{
-		scenario: s, settings: s.Settings(), listener: listener, udpBase: wanted.Port, device: device,
+		config: config, listener: listener, udpBase: wanted.Port, device: device,
 		virtual: virtual, notify: notify, changed: make(chan struct{}, 1),
 	}
-	for range s.RRHs {
-		server.Seats = append(server.Seats, new(Seat))
+	for range config.RRHs {
+		server.Peers = append(server.Peers, new(Peer))
 	}
 	go server.accept()
 	return server, nil
@@ -102,7 +100,7 @@ func (s *Server) accept() {
 		}
 		go func() {
 			defer conn.Close()
-			l := newLine(conn)
+			l := newConnection(conn)
 			n, admitted := s.greet(l)
 			if <-callers; admitted {
 				s.serve(n, l)
@@ -111,7 +109,7 @@ func (s *Server) accept() {
 	}
 }
 
-func (s *Server) greet(l *line) (rrh int, admitted bool) {
+func (s *Server) greet(l *connection) (rrh int, admitted bool) {
 	m, err := l.receiveSoon()
 	if err != nil || m.Hello == nil {
 		return 0, false
@@ -125,34 +123,34 @@ func (s *Server) greet(l *line) (rrh int, admitted bool) {
 	return m.Hello.RRH, true
 }
 
-func (s *Server) admit(l *line, h *hello) error {
+func (s *Server) admit(l *connection, h *hello) error {
 	if h.Protocol != protocol {
 		return fmt.Errorf("the BBU speaks protocol %d and the RRH %d; run one version of cranemu on both", protocol, h.Protocol)
 	}
-	if difference := scenario.Difference(s.settings, h.Settings); difference != "" {
+	if difference := s.config.Difference(h.Settings); difference != "" {
 		return fmt.Errorf("the scenarios differ, as seen from the BBU: %s", difference)
 	}
-	if h.RRH < 0 || h.RRH >= len(s.Seats) {
-		return fmt.Errorf("the scenario has RRHs 0 to %d", len(s.Seats)-1)
+	if h.RRH < 0 || h.RRH >= len(s.Peers) {
+		return fmt.Errorf("the scenario has RRHs 0 to %d", len(s.Peers)-1)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	seat := s.Seats[h.RRH]
+	peer := s.Peers[h.RRH]
 	switch {
 	case s.closed:
 		return errors.New(refusalOver)
-	case seat.line != nil && (s.start == nil || time.Since(seat.heard) < silence):
-		return fmt.Errorf("RRH %d is already running on %v; give each RRH its own --index", h.RRH, addressOf(seat.line.conn.RemoteAddr()))
-	case seat.line != nil:
-		seat.line.conn.Close()
+	case peer.connection != nil && (s.start == nil || time.Since(peer.heard) < takeoverAfter):
+		return fmt.Errorf("RRH %d is already running on %v; give each RRH its own --index", h.RRH, addressOf(peer.connection.conn.RemoteAddr()))
+	case peer.connection != nil:
+		peer.connection.conn.Close()
 	}
-	if err := s.openSeat(seat, l, h); err != nil {
+	if err := s.openPeer(peer, l, h); err != nil {
 		return fmt.Errorf("at the BBU: %w", err)
 	}
-	seat.earlier.add(&seat.latest.Counters)
-	seat.line, seat.heard, seat.latest, seat.joins = l, time.Now(), Status{}, seat.joins+1
+	peer.earlier.add(&peer.latest.Counters)
+	peer.connection, peer.heard, peer.latest, peer.joins = l, time.Now(), Status{}, peer.joins+1
 	// A failed send shows up when serve reads.
-	_ = l.send(message{Welcome: &welcome{Port: seat.Conn.Port(), Virtual: s.virtual}})
+	_ = l.send(message{Welcome: &welcome{Port: peer.Socket.Port(), Virtual: s.virtual}})
 	if s.start != nil {
 		_ = l.send(message{Start: s.start})
 	}
@@ -162,39 +160,40 @@ func (s *Server) admit(l *line, h *hello) error {
 // refusalOver is the one refusal after which an RRH tries again.
 const refusalOver = "the run is over"
 
-func (s *Server) openSeat(seat *Seat, l *line, h *hello) (err error) {
-	if seat.Conn == nil {
+func (s *Server) openPeer(peer *Peer, l *connection, h *hello) (err error) {
+	if peer.Socket == nil {
 		udpPort := 0
 		if s.udpBase != 0 {
 			udpPort = s.udpBase + 1 + h.RRH
 		}
-		seat.Conn, err = l.openFronthaul(s.scenario.Fronthaul, s.device, uint16(udpPort), transport.BBUAddress, transport.RRHAddress(h.RRH))
+		socket := endpoint.SocketConfig{Framing: s.config.Framing, Side: endpoint.AtBBU, RRH: h.RRH, Interface: s.device}
+		peer.Socket, err = l.openSocket(socket, uint16(udpPort))
 		if err != nil {
 			return err
 		}
 	}
-	return l.connect(s.scenario.Fronthaul, seat.Conn, h.Port)
+	return l.connect(peer.Socket, h.Port)
 }
 
-func (s *Server) serve(n int, l *line) {
-	seat := s.Seats[n]
+func (s *Server) serve(n int, l *connection) {
+	peer := s.Peers[n]
 	for {
 		m, err := l.receive()
 		s.mu.Lock()
-		if seat.line != l {
+		if peer.connection != l {
 			s.mu.Unlock()
 			return
 		}
 		clock, closed := s.clock, s.closed
-		if seat.heard = time.Now(); err != nil {
-			seat.line = nil
-			seat.present.Store(false)
+		if peer.heard = time.Now(); err != nil {
+			peer.connection = nil
+			peer.present.Store(false)
 		} else if m.Ready {
-			seat.present.Store(true)
+			peer.present.Store(true)
 			s.signal()
 		} else if m.Status != nil {
-			seat.latest = *m.Status
-			seat.skipping.Store(uint32(min(m.Status.Skipping, wire.CausePeer)))
+			peer.latest = *m.Status
+			peer.skipping.Store(uint32(min(m.Status.Skipping, wire.CausePeer)))
 		}
 		s.mu.Unlock()
 
@@ -222,8 +221,8 @@ func (s *Server) signal() {
 func (s *Server) await(ctx context.Context, count int) error {
 	for {
 		present := 0
-		for _, seat := range s.Seats {
-			if !seat.Gone() {
+		for _, peer := range s.Peers {
+			if !peer.Gone() {
 				present++
 			}
 		}
@@ -239,7 +238,7 @@ func (s *Server) await(ctx context.Context, count int) error {
 }
 
 // AwaitAll waits until every RRH has joined.
-func (s *Server) AwaitAll(ctx context.Context) error { return s.await(ctx, len(s.Seats)) }
+func (s *Server) AwaitAll(ctx context.Context) error { return s.await(ctx, len(s.Peers)) }
 
 // Begin starts the run. clock is nil for a virtual one.
 func (s *Server) Begin(start Start, clock *timing.Real) {
@@ -251,9 +250,9 @@ func (s *Server) Begin(start Start, clock *timing.Real) {
 }
 
 func (s *Server) broadcast(m message) {
-	for _, seat := range s.Seats {
-		if seat.line != nil {
-			_ = seat.line.send(m)
+	for _, peer := range s.Peers {
+		if peer.connection != nil {
+			_ = peer.connection.send(m)
 		}
 	}
 }
@@ -262,10 +261,10 @@ func (s *Server) broadcast(m message) {
 func (s *Server) Status(rrh int) (status Status, joins int) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	seat := s.Seats[rrh]
-	status = seat.latest
-	status.add(&seat.earlier)
-	return status, seat.joins
+	peer := s.Peers[rrh]
+	status = peer.latest
+	status.add(&peer.earlier)
+	return status, peer.joins
 }
 
 // End tells the RRHs that the run is over, and waits a little for their last counters.
@@ -277,7 +276,7 @@ func (s *Server) End(completed bool) {
 		s.broadcast(message{End: &end{Completed: completed}})
 	}
 	s.mu.Unlock()
-	ctx, cancel := context.WithTimeout(context.Background(), farewell)
+	ctx, cancel := context.WithTimeout(context.Background(), finalWait)
 	defer cancel()
 	if s.await(ctx, 0) != nil {
 		s.hangUp()
@@ -287,9 +286,9 @@ func (s *Server) End(completed bool) {
 func (s *Server) hangUp() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for _, seat := range s.Seats {
-		if seat.line != nil {
-			seat.line.conn.Close()
+	for _, peer := range s.Peers {
+		if peer.connection != nil {
+			peer.connection.conn.Close()
 		}
 	}
 }
@@ -297,9 +296,9 @@ func (s *Server) hangUp() {
 // Close ends the run if End has not, and closes the fronthaul's sockets.
 func (s *Server) Close() {
 	s.End(false)
-	for _, seat := range s.Seats {
-		if seat.Conn != nil {
-			seat.Conn.Close()
+	for _, peer := range s.Peers {
+		if peer.Socket != nil {
+			peer.Socket.Close()
 		}
 	}
 }

@@ -3,9 +3,29 @@ package mgmt
 import (
 	"time"
 
-	"cranemu/internal/scenario"
+	"cranemu/internal/sys/units"
 	"cranemu/timing"
 )
+
+// Sync names how an RRH learns the BBU's time.
+type Sync string
+
+// The ways to agree on time.
+const (
+	SyncAuto     Sync = "auto"
+	SyncShared   Sync = "shared"
+	SyncEstimate Sync = "estimate"
+)
+
+// ClockConfig describes an RRH's clock.
+type ClockConfig struct {
+	Sync Sync
+	// Scale is wall time per emulated time.
+	Scale float64
+	// Offset and Drift make the clock wrong on purpose.
+	Offset time.Duration
+	Drift  units.PPM
+}
 
 // ClockEstimate is how an RRH's own clock stands to the BBU's.
 type ClockEstimate struct {
@@ -25,14 +45,12 @@ type Synchroniser struct {
 }
 
 // NewSynchroniser sets a clock by this host's wall clock, with the errors that the scenario asks for.
-func NewSynchroniser(c *Client, s *scenario.Scenario, rrh int) *Synchroniser {
-	sync := s.Timing.Sync
-	remote := !addressOf(c.line.conn.RemoteAddr()).IsLoopback()
-	own := s.RRHs[rrh]
-	clock := timing.NewReal(c.Start.Zero, s.Timing.Scale/(1+float64(own.ClockDrift)*1e-6))
-	clock.Advance(own.ClockOffset)
-	skewed := own.ClockOffset != 0 || own.ClockDrift != 0
-	corrected := sync == scenario.SyncEstimate || sync == scenario.SyncAuto && (remote || skewed)
+func NewSynchroniser(c *Client, config ClockConfig) *Synchroniser {
+	remote := !addressOf(c.connection.conn.RemoteAddr()).IsLoopback()
+	clock := timing.NewReal(c.Start.Zero, config.Scale/(1+float64(config.Drift)*1e-6))
+	clock.Advance(config.Offset)
+	skewed := config.Offset != 0 || config.Drift != 0
+	corrected := config.Sync == SyncEstimate || config.Sync == SyncAuto && (remote || skewed)
 	return &Synchroniser{Clock: clock, Estimate: ClockEstimate{Corrected: corrected}, client: c}
 }
 
@@ -49,7 +67,7 @@ func (s *Synchroniser) Measure(trips int) {
 	ahead, uncertainty := time.Duration(0), time.Duration(timing.Never)
 	for range trips {
 		sent := s.Clock.Now()
-		if s.client.line.send(message{Ping: true}) != nil {
+		if s.client.connection.send(message{Ping: true}) != nil {
 			return
 		}
 		select {

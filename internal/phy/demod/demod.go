@@ -12,7 +12,6 @@ import (
 	"cranemu/hil"
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/phy/flat"
-	"cranemu/internal/scenario"
 	"cranemu/internal/sys/units"
 )
 
@@ -50,9 +49,15 @@ type State struct {
 	Noise float64
 }
 
+// Config describes what a receiver listens to.
+type Config struct {
+	Signal flat.Config
+	Chains int
+}
+
 // Receiver follows one front end. It does not allocate once it is made.
 type Receiver struct {
-	layout scenario.Layout
+	layout flat.Layout
 	rate   hil.Hertz
 	// nominal is samples to a symbol, if the clocks were true.
 	nominal float64
@@ -73,21 +78,21 @@ type Receiver struct {
 	track
 }
 
-// CheckRate tells whether a sample rate can carry a scenario's signal.
-func CheckRate(s *scenario.Scenario, rate hil.Hertz) error {
-	if pace := rate / s.Air.Bandwidth; pace < leastPace || pace > mostPace {
+// CheckRate tells whether a sample rate can carry the signal.
+func CheckRate(signal flat.Config, rate hil.Hertz) error {
+	if pace := rate / signal.SymbolRate; pace < leastPace || pace > mostPace {
 		return fmt.Errorf("its rate of %s is not from %g to %d times air.bandwidth, %s",
-			units.FormatHertz(rate), leastPace, mostPace, units.FormatHertz(s.Air.Bandwidth))
+			units.FormatHertz(rate), leastPace, mostPace, units.FormatHertz(signal.SymbolRate))
 	}
 	return nil
 }
 
-// New returns a receiver for a scenario whose signal loops, at a rate that CheckRate accepts.
-func New(s *scenario.Scenario, rate hil.Hertz) *Receiver {
-	pace, chains, layout := float64(rate/s.Air.Bandwidth), s.Array.Chains, s.Layout()
+// New returns a receiver for a signal that loops, at a rate that CheckRate accepts.
+func New(c Config, rate hil.Hertz) *Receiver {
+	pace, chains, layout := float64(rate/c.Signal.SymbolRate), c.Chains, c.Signal.Layout
 	r := &Receiver{
 		layout: layout, rate: rate, nominal: pace, pulse: flat.NewPulse(pace),
-		fit: newFit(s), noise: newNoiseMeter(chains), search: newSearch(s), space: make([][]complex64, chains),
+		fit: newFit(c), noise: newNoiseMeter(chains), search: newSearch(c), space: make([][]complex64, chains),
 	}
 	window := int(pace*float64(max(layout.Symbols(), segment)+2*slack)) + 2*r.pulse.Reach
 	r.samples, r.turned = kernel.NewMatrix(chains, 2*window), make([]complex64, 2*window)

@@ -7,7 +7,6 @@ import (
 	"cranemu/internal/dsp/cmat"
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/phy/flat"
-	"cranemu/internal/scenario"
 	"cranemu/timing"
 )
 
@@ -23,11 +22,11 @@ type fit struct {
 	residuals []float64
 }
 
-func newFit(s *scenario.Scenario) *fit {
-	users, chains, length, w := s.Cell.Users, s.Array.Chains, s.Layout().Data, flat.New(s)
+func newFit(c Config) *fit {
+	users, chains, length, w := c.Signal.Users, c.Chains, c.Signal.Layout.Data, flat.New(c.Signal)
 	f := &fit{channel: kernel.NewMatrix(chains, users), model: kernel.NewMatrix(chains, length), residuals: make([]float64, chains)}
 	adjoint, product, square := cmat.New(length, users), cmat.New(length, users), cmat.NewSlice(3, users, users)
-	for slot := range timing.Slot(s.Air.Loop) {
+	for slot := range timing.Slot(c.Signal.Loop) {
 		x, inverse := kernel.NewMatrix(users, length), kernel.NewMatrix(length, users)
 		for k := range users {
 			w.Data(x.Row(k), slot, k)

@@ -6,7 +6,6 @@ import (
 	"cranemu/internal/dsp/cmat"
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/phy/flat"
-	"cranemu/internal/scenario"
 )
 
 const (
@@ -33,11 +32,11 @@ type search struct {
 	pause, resting int
 }
 
-func newSearch(s *scenario.Scenario) search {
-	layout, w, chains := s.Layout(), flat.New(s), min(s.Array.Chains, searchChains)
-	found := search{symbols: kernel.NewMatrix(chains, segment), pause: s.Cell.Users * chains * s.Air.Loop * layout.Symbols() / 8}
-	for k := range s.Cell.Users {
-		loop := w.Loop(layout, k)
+func newSearch(c Config) search {
+	layout, w, chains := c.Signal.Layout, flat.New(c.Signal), min(c.Chains, searchChains)
+	found := search{symbols: kernel.NewMatrix(chains, segment), pause: c.Signal.Users * chains * c.Signal.Loop * layout.Symbols() / 8}
+	for k := range c.Signal.Users {
+		loop := w.Loop(k)
 		for i := range loop {
 			if at := i%layout.Symbols() - layout.Pilots; at < 0 || at >= layout.Data {
 				loop[i] = 0

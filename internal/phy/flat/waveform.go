@@ -1,4 +1,4 @@
-// Package flat makes what the users send: pilots, data and sounding symbols.
+// Package flat is the paper's single-carrier waveform: pilots, uncoded data and sounding symbols.
 // Every node derives the same symbols from the seed. It knows nothing of the channel.
 package flat
 
@@ -7,7 +7,7 @@ import (
 	"math/cmplx"
 
 	"cranemu/internal/dsp/kernel"
-	"cranemu/internal/scenario"
+	"cranemu/internal/phy"
 	"cranemu/timing"
 )
 
@@ -44,27 +44,62 @@ func newTraining(users, length int) Training {
 // Estimate writes the least-squares channel (chains x users) for what was received (chains x length).
 func (t Training) Estimate(channel, received kernel.Matrix) { kernel.Mul(channel, received, t.inverse) }
 
-// Waveform holds the users' signals.
+// References are the symbols that a receiver knows. They are a phy.CSIEstimator.
+type References struct {
+	Pilots, Sounding Training
+	grid             phy.Grid
+}
+
+// NewReferences returns the pilots and the sounding sequences.
+func NewReferences(c Config) *References {
+	return &References{
+		Pilots:   newTraining(c.Users, c.Layout.Pilots),
+		Sounding: newTraining(c.Users, c.Layout.Sounding),
+		grid:     c.Layout.Grid(),
+	}
+}
+
+// Effective implements phy.CSIEstimator.
+func (r *References) Effective(csi, samples kernel.Matrix, _ int) {
+	r.Pilots.Estimate(csi, r.grid.View(samples, r.grid.Pilots))
+}
+
+// Sounded implements phy.CSIEstimator.
+func (r *References) Sounded(csi, samples kernel.Matrix, _ int) {
+	r.Sounding.Estimate(csi, r.grid.View(samples, r.grid.Sounding))
+}
+
+// Waveform holds the users' signals. It is a phy.Transmitter.
 type Waveform struct {
-	Pilots   Training
-	Sounding Training
+	*References
 	// BitsPerAxis is 0 for Gaussian symbols, which carry no bits.
 	BitsPerAxis int
 	key         kernel.Key
 	loop        timing.Slot
 }
 
-// New returns the waveform of a scenario.
-func New(s *scenario.Scenario) *Waveform {
-	layout := s.Layout()
-	bitsPerAxis := map[scenario.Modulation]int{scenario.QPSK: 1, scenario.QAM16: 2, scenario.QAM64: 3, scenario.QAM256: 4}
+// New returns the users' signals.
+func New(c Config) *Waveform {
 	return &Waveform{
-		Pilots:      newTraining(s.Cell.Users, layout.Pilots),
-		Sounding:    newTraining(s.Cell.Users, layout.Sounding),
-		BitsPerAxis: bitsPerAxis[s.Air.Modulation],
-		key:         kernel.NewKey(s.Seed, dataLabel),
-		loop:        timing.Slot(s.Air.Loop),
+		References:  NewReferences(c),
+		BitsPerAxis: c.Modulation.BitsPerAxis(),
+		key:         kernel.NewKey(c.Seed, dataLabel),
+		loop:        timing.Slot(c.Loop),
 	}
+}
+
+// Transmit implements phy.Transmitter.
+func (w *Waveform) Transmit(users kernel.Matrix, slot timing.Slot) {
+	for user := range users.Rows {
+		w.writeSlot(users.Row(user), slot, user)
+	}
+}
+
+func (w *Waveform) writeSlot(symbols []complex64, slot timing.Slot, user int) {
+	data := w.grid.Forwarded
+	copy(symbols, w.Pilots.Symbols.Row(user))
+	w.Data(symbols[data.First:data.End()], slot, user)
+	copy(symbols[w.grid.Sounding.First:], w.Sounding.Symbols.Row(user))
 }
 
 // Data writes a user's data symbols for a slot, at unit mean power.

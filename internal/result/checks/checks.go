@@ -9,8 +9,16 @@ import (
 	"time"
 
 	"cranemu/internal/result/report"
-	"cranemu/internal/scenario"
 )
+
+// Limits are what a run must keep to. One that is nil is not checked.
+type Limits struct {
+	OnTime                                          *float64 // a share of the slots
+	LatencyP50, LatencyP99, LatencyP999, LatencyMax *time.Duration
+	LinkLoad                                        *float64 // a share of the capacity
+	UserRate, SumRate                               *float64 // bit/s/Hz
+	BER                                             *float64
+}
 
 // rule is one kind of check.
 type rule struct {
@@ -24,7 +32,7 @@ type rule struct {
 	measure  func(r *report.Report, limit float64) reading
 }
 
-func rules(limits scenario.Checks) []rule {
+func rules(limits Limits) []rule {
 	latency := func(name string, limit *time.Duration, perMille int64, pick func(report.Percentiles) report.Micros) rule {
 		rule := rule{name: name, unit: micros, measure: latencyAt(perMille, pick)}
 		if limit != nil {
@@ -47,14 +55,14 @@ func rules(limits scenario.Checks) []rule {
 
 // Names returns the name of every check.
 func Names() (names []string) {
-	for _, rule := range rules(scenario.Checks{}) {
+	for _, rule := range rules(Limits{}) {
 		names = append(names, rule.name)
 	}
 	return names
 }
 
 // Judge returns a result for each limit that is set.
-func Judge(limits scenario.Checks, r *report.Report) (results report.Checks) {
+func Judge(limits Limits, r *report.Report) (results report.Checks) {
 	for _, rule := range rules(limits) {
 		if rule.limit != nil {
 			results = append(results, rule.judge(r))

@@ -28,6 +28,8 @@ type Run struct {
 	Source string
 	// Planned is how many slots a run that is still going will have, and otherwise 0.
 	Planned int64
+	// Defaults are the default scenario's settings, which order the report's and show what was changed.
+	Defaults []report.Setting
 }
 
 // figure is one picture or table. Its maker returns nil for a report that lacks what it shows.
@@ -113,7 +115,7 @@ func newDocument(runs ...Run) document {
 		a, b := runs[0].Report, runs[1].Report
 		d.Sections = []section{{"differences", "Differences", []*figure{figureChanges(a, b), settingChanges(a, b)}}}
 	} else {
-		d.Settings = groupSettings(runs[0].Settings)
+		d.Settings = groupSettings(runs[0].Settings, runs[0].Defaults)
 	}
 	for _, part := range contents {
 		s := section{ID: part.id, Title: part.title}

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"cranemu/internal/result/report"
-	"cranemu/internal/scenario"
 )
 
 type setting struct {
@@ -18,7 +17,7 @@ type setting struct {
 type settingGroup []setting
 
 // groupSettings keeps the order of the scenario's reference. Overrides end their groups.
-func groupSettings(settings map[string]string) (groups []settingGroup) {
+func groupSettings(settings map[string]string, defaults []report.Setting) (groups []settingGroup) {
 	rest, places := maps.Clone(settings), map[string]int{}
 	add := func(s setting) {
 		name, _, nested := strings.Cut(s.Key, ".")
@@ -31,7 +30,7 @@ func groupSettings(settings map[string]string) (groups []settingGroup) {
 		groups[places[name]] = append(groups[places[name]], s)
 		delete(rest, s.Key)
 	}
-	for _, usual := range scenario.DefaultSettings() {
+	for _, usual := range defaults {
 		if value, found := settings[usual.Key]; found {
 			add(setting{usual.Key, value, value != usual.Value})
 		}

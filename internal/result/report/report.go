@@ -70,6 +70,12 @@ type Report struct {
 	Settings map[string]string `json:"settings"`
 }
 
+// Setting is a key and its value, spelled as --set takes them.
+type Setting struct {
+	Key   string `json:"key"`
+	Value string `json:"value"`
+}
+
 // Slots counts slots by outcome. The last four add up to Total.
 type Slots struct {
 	Total   int64 `json:"total"`

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"cranemu/internal/channel"
 	"cranemu/internal/scenario"
 	"cranemu/internal/study/chart"
 	"cranemu/internal/study/sim"
@@ -86,7 +85,7 @@ func New(r Request) (p *Paper, err error) {
 		}
 	}
 	p = &Paper{Request: r, plans: map[string]*sweep.Plan{}}
-	if p.base, err = channel.Load(r.Scenario, r.Set); err != nil {
+	if p.base, err = scenario.LoadWithChannel(r.Scenario, r.Set); err != nil {
 		return nil, err
 	}
 	if err := p.span().Check(p.base); err != nil {

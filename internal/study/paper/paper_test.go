@@ -13,7 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"cranemu/internal/channel"
+	"cranemu/internal/scenario"
 	"cranemu/internal/study/sim"
 	"cranemu/internal/study/sweep"
 )
@@ -86,7 +86,7 @@ func TestEachTableHoldsWhatItsLabelsSay(t *testing.T) {
 	} {
 		var want float64
 		for seed := 1; seed <= 2; seed++ {
-			s, err := channel.Load("", slices.Concat(smallCell, c.sets, []string{fmt.Sprint("seed=", seed)}))
+			s, err := scenario.LoadWithChannel("", slices.Concat(smallCell, c.sets, []string{fmt.Sprint("seed=", seed)}))
 			if err != nil {
 				t.Fatal(err)
 			}

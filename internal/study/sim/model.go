@@ -60,7 +60,7 @@ func (v *view) open(s *scenario.Scenario, age time.Duration) (err error) {
 	if v.g = v.h; c.HasAnalog() {
 		v.g = cmat.NewSlice(c.RRHs, c.Inputs(), c.Users)
 	}
-	v.source, err = channel.OpenAll(s)
+	v.source, err = channel.OpenAll(s.ChannelConfig())
 	return err
 }
 
@@ -86,6 +86,7 @@ func (v *view) look(slot timing.Slot, analog []*thcf.Analog) error {
 // Model is one drop of users under one scheme.
 type Model struct {
 	scenario            *scenario.Scenario
+	users               *channel.Config
 	truth, csi, sounded view
 	problem             thcf.Problem
 	solver              *thcf.Solver
@@ -106,7 +107,7 @@ func New(s *scenario.Scenario) (*Model, error) {
 	}
 	c := s.Optimiser()
 	m := &Model{
-		scenario: s, solver: thcf.NewSolver(c), receiver: thcf.NewReceiver(c), learner: thcf.NewLearner(c, s.Seed),
+		scenario: s, users: s.ChannelConfig(), solver: thcf.NewSolver(c), receiver: thcf.NewReceiver(c), learner: thcf.NewLearner(c, s.Seed),
 		scorer: newScorer(c), frameRates: newMean(c.Users), streamBits: make([]float64, c.RRHs),
 	}
 	if err := errors.Join(m.truth.open(s, 0), m.csi.open(s, csiAge(s)), m.sounded.open(s, s.Control.CSIDelay)); err != nil {
@@ -149,7 +150,7 @@ func (m *Model) slot(slot timing.Slot) ([]float64, error) {
 	}
 	m.frame = slot / length
 	for k := range p.MaxPower {
-		if p.MaxPower[k] = 0; m.scenario.Active(k, slot) {
+		if p.MaxPower[k] = 0; m.users.Active(k, slot) {
 			p.MaxPower[k] = 1
 		}
 	}

@@ -13,7 +13,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"cranemu/internal/channel"
 	"cranemu/internal/dsp/cmat"
 	"cranemu/internal/scenario"
 	"cranemu/timing"
@@ -21,7 +20,7 @@ import (
 
 func load(t testing.TB, sets ...string) *scenario.Scenario {
 	t.Helper()
-	s, err := channel.Load("", sets)
+	s, err := scenario.LoadWithChannel("", sets)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"cranemu/internal/channel"
+	"cranemu/internal/result/checks"
+	"cranemu/internal/result/report"
 	"cranemu/internal/scenario"
 	"cranemu/internal/study/sim"
 )
@@ -136,7 +138,7 @@ func (p *Plan) describe(point Point) string {
 }
 
 func (p *Plan) resolve(point *Point, spec Spec) error {
-	s, err := channel.Load(spec.Scenario, slices.Concat(spec.Set, p.sets(*point)))
+	s, err := scenario.LoadWithChannel(spec.Scenario, slices.Concat(spec.Set, p.sets(*point)))
 	if err != nil {
 		return err
 	}
@@ -151,9 +153,9 @@ func (p *Plan) resolve(point *Point, spec Spec) error {
 	if err != nil {
 		return err
 	}
-	s.Checks = scenario.Checks{} // a limit decides no rate
+	s.Checks = checks.Limits{} // a limit decides no rate
 	// Without the defaults, a stored sweep keeps its ids when a later version adds a key.
-	settings := slices.DeleteFunc(s.Settings(), func(s scenario.Setting) bool {
+	settings := slices.DeleteFunc(s.Settings(), func(s report.Setting) bool {
 		return s.Key == "seed" || s.Key == "name" || slices.Contains(scenario.DefaultSettings(), s)
 	})
 	for i, setting := range settings {

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"cranemu/internal/result/checks"
 	"cranemu/internal/scenario"
 	"cranemu/internal/study/sim"
 	"cranemu/internal/tool/budget"
@@ -90,7 +91,7 @@ func (r Runner) compute(ctx context.Context, job Job) (Result, error) {
 		return Result{}, err
 	}
 	// A sweep is meant to reach the points at which a check would fail.
-	s.Checks = scenario.Checks{}
+	s.Checks = checks.Limits{}
 	if job.plan.Engine == Emulator {
 		return r.emulate(ctx, s, job.point.span)
 	}

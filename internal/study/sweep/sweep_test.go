@@ -16,6 +16,7 @@ import (
 	"testing"
 
 	"cranemu/internal/channel"
+	"cranemu/internal/scenario"
 	"cranemu/internal/study/chart"
 	"cranemu/internal/study/sim"
 	"cranemu/internal/sys/outfile"
@@ -56,7 +57,7 @@ func table(folder string) Table {
 func TestARunIsWhatSimGives(t *testing.T) {
 	folder := t.TempDir()
 	work(t, must(small().Plan()), folder, Whole)
-	s := must(channel.Load("", append(small().Set, "seed=2", "control.scheme=scf", "fronthaul.capacity=20Mbps")))
+	s := must(scenario.LoadWithChannel("", append(small().Set, "seed=2", "control.scheme=scf", "fronthaul.capacity=20Mbps")))
 	want := must(sim.Run(t.Context(), s, sim.Span{Slots: 40, Warmup: 8, Stride: 1}, nil)).Rates
 	if got := table(folder).runs()[11]; !slices.Equal(got[:4], []string{"0.02 Gbps", "scf", "2", Number(want.ModelSum)}) || got[9] != Number(want.Model[2]) {
 		t.Errorf("the row is %q, and sim gives %v", got, want)
@@ -152,8 +153,8 @@ func TestChecksAreNoPartOfASweep(t *testing.T) {
 func TestATraceCountsByItsContents(t *testing.T) {
 	id := func(seed int) string {
 		path := filepath.Join(t.TempDir(), "h.npy")
-		s := must(channel.Load("", []string{fmt.Sprint("seed=", seed)}))
-		if err := outfile.Write(path, func(w io.Writer) error { return channel.Export(t.Context(), w, s, 2) }); err != nil {
+		s := must(scenario.LoadWithChannel("", []string{fmt.Sprint("seed=", seed)}))
+		if err := outfile.Write(path, func(w io.Writer) error { return channel.Export(t.Context(), w, s.ChannelConfig(), 2) }); err != nil {
 			t.Fatal(err)
 		}
 		return must(Spec{Set: []string{"channel.file=" + path}}.Plan()).Points[0].ID

@@ -44,28 +44,28 @@ func setPriority(priority int) {
 	_, _, _ = unix.RawSyscall(unix.SYS_SCHED_SETPARAM, 0, uintptr(unsafe.Pointer(&param)), 0)
 }
 
-func request(wish Wish) Grant {
+func applyRequest(request SchedulingRequest) Grant {
 	var grant Grant
 	grant.ExactTimers = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0) == nil
-	if wish.Priority > 0 {
-		raiseRuntime(wish)
-		grant.FIFO = schedule(0, unix.SCHED_FIFO, wish.Priority)
+	if request.Priority > 0 {
+		raiseRuntime(request)
+		grant.FIFO = schedule(0, unix.SCHED_FIFO, request.Priority)
 	}
 	if !grant.FIFO {
 		grant.ShortSlice = scheduleNormally()
 	}
 	// Only what is mapped now: with MCL_FUTURE, reaching the limit would crash the process.
 	grant.LockedMemory = unix.Mlockall(unix.MCL_CURRENT|unix.MCL_ONFAULT) == nil
-	if len(wish.CPUs) == 0 {
-		wish.CPUs = homeCore(wish)
+	if len(request.CPUs) == 0 {
+		request.CPUs = homeCore(request)
 	}
-	if len(wish.CPUs) > 0 {
+	if len(request.CPUs) > 0 {
 		var set unix.CPUSet
-		for _, cpu := range wish.CPUs {
+		for _, cpu := range request.CPUs {
 			set.Set(cpu)
 		}
 		if unix.SchedSetaffinity(0, &set) == nil {
-			grant.CPUs = wish.CPUs
+			grant.CPUs = request.CPUs
 		}
 	}
 	return grant
@@ -85,9 +85,9 @@ func forEachThread(visit func(id int)) {
 // waiting behind other programs. They take turns, since the collector's sweeper spins until another
 // thread is done: under FIFO, sweepers on every core would hold them for good. A lone core is no
 // place for them either, since a slot thread can spin for one of them.
-func raiseRuntime(wish Wish) {
+func raiseRuntime(request SchedulingRequest) {
 	if runtime.NumCPU() > 1 {
-		forEachThread(func(id int) { schedule(id, unix.SCHED_RR, wish.below(3)) })
+		forEachThread(func(id int) { schedule(id, unix.SCHED_RR, request.below(3)) })
 	}
 }
 
@@ -142,12 +142,12 @@ func MayUse(cpu int) bool {
 }
 
 // homeCore picks a core for each of several threads in turn, if they outnumber the cores.
-func homeCore(wish Wish) []int {
+func homeCore(request SchedulingRequest) []int {
 	var all unix.CPUSet
-	if unix.SchedGetaffinity(0, &all) != nil || all.Count() > wish.Peers {
+	if unix.SchedGetaffinity(0, &all) != nil || all.Count() > request.Peers {
 		return nil
 	}
-	for cpu, turn := 0, wish.Turn%all.Count(); ; cpu++ {
+	for cpu, turn := 0, request.Turn%all.Count(); ; cpu++ {
 		if all.IsSet(cpu) {
 			if turn--; turn < 0 {
 				return []int{cpu}

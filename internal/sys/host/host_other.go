@@ -31,7 +31,7 @@ func yield() {}
 
 func setPriority(int) {}
 
-func request(Wish) Grant { return Grant{} }
+func applyRequest(SchedulingRequest) Grant { return Grant{} }
 
 func scheduleNormally() bool { return false }
 

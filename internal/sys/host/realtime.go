@@ -3,14 +3,17 @@ package host
 import (
 	"runtime"
 	"runtime/debug"
+	"sync"
 	"sync/atomic"
 	"time"
 )
 
-// Wish says which real-time settings to ask for.
-type Wish struct {
-	// On asks for all that the host allows. Without it the thread is an ordinary one.
-	On bool
+// SchedulingRequest says which real-time settings to ask for.
+type SchedulingRequest struct {
+	// OwnsProcess allows changes to the Go runtime that suit a slot loop and nothing else.
+	OwnsProcess bool
+	// RealTime asks for all that the host allows. Without it the thread is an ordinary one.
+	RealTime bool
 	// Parks means that the loop keeps no time and waits in Go's poller. It needs no thread of its own.
 	Parks bool
 	// Priority is the FIFO priority, or 0 for normal scheduling.
@@ -23,7 +26,7 @@ type Wish struct {
 }
 
 // below returns a lower priority. The BBU's slot thread is one step below an RRH's.
-func (w Wish) below(steps int) int { return max(w.Priority-steps, 1) }
+func (w SchedulingRequest) below(steps int) int { return max(w.Priority-steps, 1) }
 
 // Grant says which real-time settings a slot thread has.
 type Grant struct {
@@ -38,7 +41,7 @@ type Grant struct {
 
 // Thread is the operating-system thread that runs a slot loop.
 type Thread struct {
-	wish    Wish
+	request SchedulingRequest
 	grant   Grant
 	demoted atomic.Bool
 	wakes   int
@@ -47,22 +50,39 @@ type Thread struct {
 	counted, yielded time.Duration
 }
 
-// Dedicate gives the calling goroutine a thread of its own for good, with as much of wish
+// Dedicate gives the calling goroutine a thread of its own for good, with as much of the request
 // as the host allows.
-func Dedicate(wish Wish) *Thread {
-	// Little is allocated from here on, so collecting early costs little and keeps memory low.
-	debug.SetGCPercent(30)
-	if wish.Parks {
-		runtime.GOMAXPROCS(1) // or each wake-up would rouse a second thread, to look for work
-		return &Thread{wish: wish}
+func Dedicate(request SchedulingRequest) *Thread {
+	if request.OwnsProcess {
+		// Little is allocated from here on, so collecting early costs little and keeps memory low.
+		debug.SetGCPercent(30)
+	}
+	if request.Parks {
+		if request.OwnsProcess {
+			runtime.GOMAXPROCS(1) // or each wake-up would rouse a second thread, to look for work
+		}
+		return &Thread{request: request}
 	}
 	runtime.LockOSThread()
 	// The thread keeps one of the scheduler's places even while it sleeps.
-	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 2))
-	if !wish.On {
-		return &Thread{}
+	if request.OwnsProcess {
+		runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 2))
+	} else {
+		addSchedulerPlaces(1)
 	}
-	return &Thread{wish: wish, grant: request(wish)}
+	t := &Thread{request: request}
+	if request.RealTime {
+		t.grant = applyRequest(request)
+	}
+	return t
+}
+
+var schedulerPlaces sync.Mutex
+
+func addSchedulerPlaces(count int) {
+	schedulerPlaces.Lock()
+	defer schedulerPlaces.Unlock()
+	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + count)
 }
 
 // Grant may be called from any goroutine.
@@ -75,8 +95,8 @@ func (t *Thread) Grant() Grant {
 // GiveWay lets the other slot threads on this core go first, until Resume.
 func (t *Thread) GiveWay() {
 	if t.hasFIFO() {
-		setPriority(t.wish.below(2))
-	} else if t.wish.On {
+		setPriority(t.request.below(2))
+	} else if t.request.RealTime {
 		yield()
 	}
 }
@@ -84,7 +104,7 @@ func (t *Thread) GiveWay() {
 // Resume ends GiveWay.
 func (t *Thread) Resume() {
 	if t.hasFIFO() {
-		setPriority(t.wish.Priority)
+		setPriority(t.request.Priority)
 	}
 }
 
@@ -93,7 +113,7 @@ func (t *Thread) hasFIFO() bool { return t.grant.FIFO && !t.demoted.Load() }
 // Idle says that the slot loop has time to spare. Go preempts a goroutine that has not yielded
 // for 10 ms, at any point. Yielding here instead keeps that pause out of a slot's latency.
 func (t *Thread) Idle() {
-	if now := Uptime(); !t.wish.Parks && now-t.yielded > 8*time.Millisecond {
+	if now := Uptime(); !t.request.Parks && now-t.yielded > 8*time.Millisecond {
 		t.yielded = now
 		runtime.Gosched()
 	}
@@ -124,5 +144,8 @@ func (t *Thread) Woke(behind bool) {
 func (t *Thread) Release() {
 	if t.hasFIFO() {
 		scheduleNormally()
+	}
+	if !t.request.Parks && !t.request.OwnsProcess {
+		addSchedulerPlaces(-1)
 	}
 }

@@ -68,9 +68,6 @@ func TestResultsAreFrozen(t *testing.T) {
 				t.Skip("this processor lacks the instructions")
 			}
 			file := filepath.Join("testdata", "frozen", path+".txt")
-			if _, err := os.Stat(file); err != nil && !*freeze {
-				t.Skipf("%s is missing: write it with -freeze on such a processor", file)
-			}
 			t.Setenv("CRANEMU_KERNELS", path)
 			var lines []string
 			for name, settings := range frozenRuns {

@@ -82,7 +82,7 @@ func uplinkSlot(s *scenario.Scenario, position int, widths []adc.Width, packets 
 	burst.AddRecord(wire.KindHead, 0, head)
 	x := make([]complex64, s.Layout().Data)
 	for l, width := range widths {
-		if q := (adc.Quantizer{Width: width, Step: 1}); width != 0 && s.Fronthaul.Format == scenario.ORAN {
+		if q := (adc.Quantizer{Width: width, Step: 1}); width != 0 && s.Fronthaul.Format == fronthaul.ORAN {
 			burst.AddUPlane(0, l, x, q)
 		} else if width != 0 {
 			burst.AddSamples(0, l, x, q)
@@ -101,7 +101,7 @@ func downlinkSlot(s *scenario.Scenario, phaseBytes, packets int) *wire.Burst {
 		rows = 0
 	}
 	for l := range s.Streams() {
-		if s.Fronthaul.Format == scenario.ORAN {
+		if s.Fronthaul.Format == fronthaul.ORAN {
 			burst.AddOrder(0, l, 2, 1, s.Layout().Data)
 		}
 	}

@@ -1,3 +1,4 @@
+// Package budget shows users where a slot's bits go, and finds the least capacity for a rate.
 package budget
 
 import (
@@ -7,6 +8,7 @@ import (
 
 	"cranemu/adc"
 	"cranemu/fronthaul"
+	"cranemu/fronthaul/cost"
 	"cranemu/internal/result/report"
 	"cranemu/internal/scenario"
 )
@@ -28,7 +30,7 @@ type Sheet struct {
 	scenario *scenario.Scenario
 }
 
-// Link is the dearest slot in one direction, for the RRHs whose links are alike.
+// Link is the worst-case slot in one direction, for the RRHs whose links are alike.
 // Where nothing fits, it is the least slot that would work.
 type Link struct {
 	RRHs     []int          `json:"rrhs"`
@@ -51,14 +53,11 @@ type Link struct {
 
 // Share is what one use takes of a slot.
 type Share struct {
-	Use     Use            `json:"use"`
+	Use     cost.Use       `json:"use"`
 	Bits    fronthaul.Bits `json:"bits"`
 	Counted bool           `json:"counted"`
 	OnLink  report.Micros  `json:"link_time_us"`
 }
-
-// MarshalText gives the use's name in JSON.
-func (u Use) MarshalText() ([]byte, error) { return []byte(u.String()), nil }
 
 // Alternative is the capacity that an uplink would need without THCF's compression.
 type Alternative struct {
@@ -75,10 +74,22 @@ const (
 	bfpChains   = "bfp_chains"
 )
 
+// Budget is a scenario with the prices of its slots.
+type Budget struct {
+	*cost.Budget
+	scenario *scenario.Scenario
+}
+
+// New returns the budget of a scenario.
+func New(s *scenario.Scenario) *Budget { return &Budget{Budget: s.Budget(), scenario: s} }
+
+// Check refuses a scenario that its links cannot carry.
+func (b *Budget) Check() error { return b.scenario.CheckCapacity(b.Budget) }
+
 // Sheet prices every link of the scenario.
 func (b *Budget) Sheet() *Sheet {
 	s := b.scenario
-	sheet := &Sheet{Format: sheetFormat, Counts: b.Counts, Slot: report.InMicros(s.Timing.Slot), scenario: s}
+	sheet := &Sheet{Format: sheetFormat, Counts: b.scenario.Fronthaul.Counts, Slot: report.InMicros(s.Timing.Slot), scenario: s}
 	for n, rrh := range s.RRHs {
 		sheet.Uplinks = addLink(sheet.Uplinks, n, rrh.Uplink, b.priceUplink)
 		sheet.Downlinks = addLink(sheet.Downlinks, n, rrh.Downlink, b.priceDownlink)
@@ -87,18 +98,18 @@ func (b *Budget) Sheet() *Sheet {
 
 	// Each carries the whole slot, since the BBU would have to estimate the channel.
 	const usualWidth = 9
-	symbols, antennas, chains := s.Layout().Symbols(), s.Array.Antennas, s.Array.Chains
-	add := func(name string, streams int, width adc.Width, cost Cost) {
-		sheet.Alternatives = append(sheet.Alternatives, Alternative{name, streams, width, rateFor(cost.Counted(b.Counts), s.Timing.Slot)})
+	antennas, chains := s.Array.Antennas, s.Array.Chains
+	add := func(name string, streams int, width adc.Width, capacity fronthaul.Rate) {
+		sheet.Alternatives = append(sheet.Alternatives, Alternative{name, streams, width, capacity})
 	}
-	add(rawAntennas, antennas, adc.MaxWidth, b.native(symbols, antennas, antennas*int(adc.MaxWidth)))
-	add(bfpAntennas, antennas, usualWidth, b.uPlane(symbols, usualWidth).times(antennas))
-	add(bfpChains, chains, usualWidth, b.uPlane(symbols, usualWidth).times(chains))
+	add(rawAntennas, antennas, adc.MaxWidth, b.RawNeeds(antennas))
+	add(bfpAntennas, antennas, usualWidth, b.BFPNeeds(antennas, usualWidth))
+	add(bfpChains, chains, usualWidth, b.BFPNeeds(chains, usualWidth))
 	return sheet
 }
 
 func addLink(links []Link, rrh int, config fronthaul.LinkConfig, price func(fronthaul.Rate) Link) []Link {
-	for _, capacity := range slices.Compact([]fronthaul.Rate{config.Capacity, leastCapacity(config)}) {
+	for _, capacity := range slices.Compact([]fronthaul.Rate{config.Capacity, config.Lowest()}) {
 		link := price(capacity)
 		link.Scripted, link.Delay = capacity != config.Capacity, report.InMicros(config.Delay)
 		i := slices.IndexFunc(links, func(l Link) bool {
@@ -122,24 +133,22 @@ func (b *Budget) priceUplink(capacity fronthaul.Rate) Link {
 }
 
 func (b *Budget) priceDownlink(capacity fronthaul.Rate) Link {
-	return b.itemise(b.Control(max(capacity, b.DownlinkNeeds())), capacity, b.DownlinkNeeds())
+	return b.itemise(b.Downlink(max(capacity, b.DownlinkNeeds())), capacity, b.DownlinkNeeds())
 }
 
-func (b *Budget) itemise(cost Cost, capacity, least fronthaul.Rate) Link {
-	counted := cost.Counted(b.Counts)
+func (b *Budget) itemise(traffic cost.Traffic, capacity, least fronthaul.Rate) Link {
+	counted := b.Counted(traffic)
 	link := Link{
-		Capacity: capacity, Fits: capacity >= least, Least: least, Packets: cost.Packets,
-		Counted: counted, Line: cost.Counted(fronthaul.CountLine), Room: capacity.Carries(b.scenario.Timing.Slot),
+		Capacity: capacity, Fits: capacity >= least, Least: least, Packets: traffic.Packets,
+		Counted: counted, Line: traffic.Counted(fronthaul.CountLine), Room: capacity.Carries(b.scenario.Timing.Slot),
 		OnLink: report.InMicros(capacity.Takes(counted)),
 	}
-	for use := range Uses {
-		share := Share{Use: use, Bits: cost.Bits[use], Counted: use.Counts(b.Counts)}
+	for use, bits := range traffic.Uses() {
+		share := Share{Use: use, Bits: bits, Counted: use.Counts(b.scenario.Fronthaul.Counts)}
 		if share.Counted {
 			share.OnLink = report.InMicros(capacity.Takes(share.Bits))
 		}
-		if share.Bits > 0 {
-			link.Uses = append(link.Uses, share)
-		}
+		link.Uses = append(link.Uses, share)
 	}
 	return link
 }

@@ -8,13 +8,13 @@ import (
 	"text/tabwriter"
 
 	"cranemu/fronthaul"
-	"cranemu/internal/scenario"
+	"cranemu/fronthaul/cost"
 	"cranemu/internal/sys/units"
 )
 
-var useLabels = [Uses]string{
-	Samples: "samples", Exponents: "BFP exponents", CSI: "CSI", Sounding: "sounding", Plan: "filter and widths", Phases: "phases",
-	Probes: "delay and event messages", Headers: "eCPRI and payload headers", Network: "IP and UDP", Ethernet: "Ethernet",
+var useLabels = map[cost.Use]string{
+	cost.Samples: "samples", cost.Exponents: "BFP exponents", cost.CSI: "CSI", cost.Sounding: "sounding", cost.Plan: "filter and widths", cost.Phases: "phases",
+	cost.Probes: "delay and event messages", cost.Headers: "eCPRI and payload headers", cost.Network: "IP and UDP", cost.Ethernet: "Ethernet",
 }
 
 // WriteText writes the sheet for people.
@@ -44,8 +44,8 @@ func (s *Sheet) writeSetting(w io.Writer) {
 	c, f, layout := s.scenario, s.scenario.Fronthaul, s.scenario.Layout()
 	fmt.Fprintf(w, "Each RRH: antennas %d, chains %d, streams up to %d. A slot of %s: %d pilot, %d data and %d sounding symbols.\n",
 		c.Array.Antennas, c.Array.Chains, c.Streams(), units.FormatDuration(c.Timing.Slot), layout.Pilots, layout.Data, layout.Sounding)
-	format := map[scenario.Format]string{scenario.Native: "Native format", scenario.ORAN: "O-RAN framing"}[f.Format]
-	carrier := map[scenario.Transport]string{scenario.UDP: "UDP and IPv4", scenario.UDP6: "UDP and IPv6", scenario.Ethernet: "raw Ethernet"}[f.Transport]
+	format := map[fronthaul.Format]string{fronthaul.Native: "Native format", fronthaul.ORAN: "O-RAN framing"}[f.Format]
+	carrier := map[fronthaul.Transport]string{fronthaul.UDP: "UDP and IPv4", fronthaul.UDP6: "UDP and IPv6", fronthaul.Ethernet: "raw Ethernet"}[f.Transport]
 	if f.VLAN != 0 {
 		carrier += " with a VLAN tag"
 	}

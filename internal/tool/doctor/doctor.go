@@ -63,7 +63,7 @@ func (t Trial) holds() bool {
 
 // Examine measures the scenario's work, and tries it at its own time scale and then at slower ones.
 // It leaves this process with the real-time settings in wish.
-func Examine(ctx context.Context, s *scenario.Scenario, wish host.Wish, run Runner) (*Diagnosis, error) {
+func Examine(ctx context.Context, s *scenario.Scenario, wish host.SchedulingRequest, run Runner) (*Diagnosis, error) {
 	d := &Diagnosis{Format: 1, Advice: []string{}}
 	if s.HasDevices() {
 		d.Advice = append(d.Advice, "Simulated parts stood in for the devices. Test those with `cranemu hil check`.")

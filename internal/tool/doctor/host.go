@@ -14,7 +14,7 @@ import (
 )
 
 // measureWake sleeps to the ends of 2000 slots of 1 ms, as a slot loop does.
-func measureWake(wish host.Wish) (report.Percentiles, host.Grant) {
+func measureWake(wish host.SchedulingRequest) (report.Percentiles, host.Grant) {
 	late := make([]time.Duration, 2000)
 	granted := make(chan host.Grant)
 	go func() {

@@ -38,6 +38,7 @@ type audit struct {
 	report  Report
 	links   map[route]*link
 	flows   int
+	parser  wire.Parser
 	native  wire.Packet
 
 	origin, previous, earliest, latest time.Time
@@ -189,7 +190,7 @@ func (a *audit) addMessage(l *link, m message) fronthaul.Bits {
 		l.flows[key] = f
 	}
 	sampleBits := f.add(m.payload)
-	if m.kind == ecpri.GenericData && a.native.Parse(m.data, 0) == nil {
+	if m.kind == ecpri.GenericData && a.parser.Parse(&a.native, m.data, 0) == nil {
 		sampleBits = a.native.SampleBits
 		f.nativeMessages++
 		f.nativeSampleBits += sampleBits

@@ -16,7 +16,6 @@ import (
 	"cranemu/fronthaul/capture"
 	"cranemu/fronthaul/ecpri"
 	"cranemu/fronthaul/oran"
-	"cranemu/internal/transport"
 )
 
 var (
@@ -43,7 +42,7 @@ func pcapFile(link capture.LinkType, apart time.Duration, snap int, frames ...[]
 }
 
 func ethernet(parts ...[]byte) []byte {
-	return slices.Concat(transport.BBUAddress[:], radioMAC, slices.Concat(parts...))
+	return slices.Concat(new(fronthaul.BBUAddress())[:], radioMAC, slices.Concat(parts...))
 }
 
 // ethernetFile holds one message a frame, 100 us apart.

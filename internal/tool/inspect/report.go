@@ -11,7 +11,6 @@ import (
 
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/ecpri"
-	"cranemu/internal/transport"
 )
 
 // reportFormat is the version of the JSON form.
@@ -183,7 +182,7 @@ func (k flowKey) rank() uint64 {
 
 // direction goes by our own BBU's address, or else by O-RAN's headers: control always goes to the radio.
 func (l *link) direction(r route) string {
-	bbu := macEndpoint(transport.BBUAddress[:])
+	bbu := macEndpoint(new(fronthaul.BBUAddress())[:])
 	up, down := r.destination == bbu, r.source == bbu
 	if !up && !down {
 		for _, f := range l.flows {

@@ -14,7 +14,6 @@ import (
 	"cranemu/internal/channel/simradio"
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/phy/flat"
-	"cranemu/internal/scenario"
 	"cranemu/internal/sys/host"
 	"cranemu/internal/sys/units"
 	"cranemu/phaseshifter"
@@ -49,10 +48,9 @@ type latch struct {
 
 // Bench makes the samples. It is also their phaseshifter.Driver, which any goroutine may call.
 type Bench struct {
-	scenario *scenario.Scenario
-	radio    *simradio.Radio
-	pulse    *flat.Pulse
-	rrh      scenario.RRH
+	config Config
+	radio  *simradio.Radio
+	pulse  *flat.Pulse
 	// Sample i is of symbol origin + i step, and turned by i carrier radians.
 	origin, step, carrier float64
 
@@ -67,24 +65,34 @@ type Bench struct {
 	began time.Duration
 }
 
-// New returns the bench for an RRH of a scenario whose signal loops. The RRH's faults apply to it.
-func New(s *scenario.Scenario, rrh int, unknowns Unknowns) (*Bench, error) {
-	own := *s
-	own.RRHs = slices.Clone(s.RRHs)
-	own.RRHs[rrh].Faults.ChainPhases = true
-	radio, err := simradio.Open(&own, rrh)
+// Config describes the rig that a bench stands in for.
+type Config struct {
+	Radio simradio.Config
+	// Signal must loop.
+	Signal   flat.Config
+	Settling time.Duration
+	// Inverted mirrors the spectrum.
+	Inverted bool
+	// Scale is wall time per emulated time.
+	Scale float64
+}
+
+// New returns a bench. Its chains have phases of their own, as a real radio's do.
+func New(c Config, unknowns Unknowns) (*Bench, error) {
+	c.Radio.Faults.ChainPhases = true
+	radio, err := simradio.Open(c.Radio, flat.New(c.Signal))
 	if err != nil {
 		return nil, err
 	}
-	period := float64(s.Air.Loop * s.Layout().Symbols())
+	period := float64(c.Signal.Loop * c.Signal.Layout.Symbols())
 	b := &Bench{
-		scenario: s, radio: radio, pulse: flat.NewPulse(1), rrh: s.RRHs[rrh],
-		origin:  2*period - math.Mod(unknowns.Delay.Seconds()*float64(s.Air.Bandwidth), period),
-		step:    1 / (float64(s.Air.Oversampling) * (1 + 1e-6*float64(unknowns.ClockOffset))),
-		carrier: 2 * math.Pi * float64(unknowns.CarrierOffset/s.Air.SampleRate()),
-		symbols: kernel.NewMatrix(s.Array.Chains, 2*s.Layout().Symbols()), slot: -1, rows: make([][]complex64, s.Array.Chains),
+		config: c, radio: radio, pulse: flat.NewPulse(1),
+		origin:  2*period - math.Mod(unknowns.Delay.Seconds()*float64(c.Signal.SymbolRate), period),
+		step:    1 / (float64(c.Signal.Oversampling) * (1 + 1e-6*float64(unknowns.ClockOffset))),
+		carrier: 2 * math.Pi * float64(unknowns.CarrierOffset/c.Signal.SampleRate()),
+		symbols: kernel.NewMatrix(c.Radio.Array.Chains, 2*c.Signal.Layout.Symbols()), slot: -1, rows: make([][]complex64, c.Radio.Array.Chains),
 	}
-	return b, radio.Apply(context.Background(), make([]phaseshifter.Phase, s.Array.Elements()))
+	return b, radio.Apply(context.Background(), make([]phaseshifter.Phase, c.Radio.Array.Elements()))
 }
 
 // Apply implements phaseshifter.Driver. The phases hold from the sample that is on the air now.
@@ -93,7 +101,7 @@ func (b *Bench) Apply(_ context.Context, phases []phaseshifter.Phase) error {
 	defer b.mu.Unlock()
 	next := latch{phases: slices.Clone(phases)}
 	if b.began != 0 {
-		next.symbol = b.origin + b.step*float64(host.Uptime()-b.began)/b.perSample() + b.rrh.Settling.Seconds()*float64(b.scenario.Air.Bandwidth)
+		next.symbol = b.origin + b.step*float64(host.Uptime()-b.began)/b.perSample() + b.config.Settling.Seconds()*float64(b.config.Signal.SymbolRate)
 	}
 	b.pending = append(b.pending[max(len(b.pending)-maxPending, 0):], next)
 	return nil
@@ -104,7 +112,7 @@ func (b *Bench) Close() error { return b.radio.Close() }
 
 // perSample is a sample's time on the host's clock, in nanoseconds.
 func (b *Bench) perSample() float64 {
-	return b.scenario.Timing.Scale * 1e9 / float64(b.scenario.Air.SampleRate())
+	return b.config.Scale * 1e9 / float64(b.config.Signal.SampleRate())
 }
 
 // latched returns the last phases that hold before a symbol, or nil if they have not changed.
@@ -166,7 +174,7 @@ func (b *Bench) Fill(chains [][]complex64, first hil.SampleIndex) error {
 			for i, v := range part {
 				part[i] = complex(real(v)*noiseLevel, imag(v)*noiseLevel)
 			}
-			if b.rrh.Inverted {
+			if b.config.Inverted {
 				flat.Conjugate(part)
 			}
 		}
@@ -177,7 +185,7 @@ func (b *Bench) Fill(chains [][]complex64, first hil.SampleIndex) error {
 
 // Play hands over each block once it has been on the air, until ctx ends.
 func (b *Bench) Play(ctx context.Context, deliver func(chains [][]complex64, block hil.Block)) error {
-	perSlot := b.scenario.Air.Oversampling * b.scenario.Layout().Symbols()
+	perSlot := b.config.Signal.Oversampling * b.config.Signal.Layout.Symbols()
 	block, chains := hil.Block{Count: int(float64(perSlot) / blocksPerSlot)}, make([][]complex64, len(b.rows))
 	for c := range chains {
 		chains[c] = make([]complex64, block.Count)

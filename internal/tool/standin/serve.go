@@ -16,7 +16,6 @@ import (
 	"cranemu/hil"
 	"cranemu/internal/format/sigmf"
 	"cranemu/internal/format/spec"
-	"cranemu/internal/scenario"
 	"cranemu/phaseshifter"
 )
 
@@ -27,17 +26,17 @@ const sendTimeout = time.Second
 type Addresses struct{ Samples, Phases string }
 
 // AddressesOf reads an RRH's device strings, which must be ones that the bench can answer.
-func AddressesOf(r scenario.RRH) (a Addresses, err error) {
-	if a.Samples, err = addressIn(r.FrontEnd, "zmq:tcp://"); err != nil {
+func AddressesOf(frontEnd, shifter string) (a Addresses, err error) {
+	if a.Samples, err = addressIn(frontEnd, "zmq:tcp://"); err != nil {
 		return a, fmt.Errorf("frontend: %w", err)
 	}
-	if format := spec.Get(spec.Parse(r.FrontEnd), "format", "cf32", spec.Text); !strings.EqualFold(format, "cf32") {
+	if format := spec.Get(spec.Parse(frontEnd), "format", "cf32", spec.Text); !strings.EqualFold(format, "cf32") {
 		return a, fmt.Errorf("frontend: the bench sends cf32, not %.40q; leave the option format out", format)
 	}
-	if r.NoShifter() {
+	if spec.Kind(shifter) == "none" {
 		return a, nil
 	}
-	if a.Phases, err = addressIn(r.Shifter, "line:tcp://"); err != nil {
+	if a.Phases, err = addressIn(shifter, "line:tcp://"); err != nil {
 		return a, fmt.Errorf("shifter: %w", err)
 	}
 	return a, nil
@@ -97,7 +96,7 @@ func serveNewest(listener net.Listener, serve func(net.Conn)) {
 	}
 }
 
-// publisher is the sending side of ZMTP 3.0, as internal/frontend/zmq describes it.
+// publisher is the sending side of ZMTP 3.0, as hil/internal/zmq describes it.
 type publisher struct {
 	mu      sync.Mutex
 	conn    net.Conn
@@ -141,7 +140,7 @@ func (p *publisher) send(chains [][]complex64, block hil.Block) {
 // obey is a board that speaks the line protocol of docs/reference/drivers.md.
 func (b *Bench) obey(conn net.Conn) {
 	lines := bufio.NewScanner(conn)
-	lines.Buffer(nil, 6*b.scenario.Array.Elements()+bufio.MaxScanTokenSize)
+	lines.Buffer(nil, 6*b.config.Radio.Array.Elements()+bufio.MaxScanTokenSize)
 	for lines.Scan() {
 		words := strings.Fields(lines.Text())
 		if len(words) < 2 {
@@ -158,7 +157,7 @@ func (b *Bench) obey(conn net.Conn) {
 }
 
 func (b *Bench) execute(verb string, arguments []string) error {
-	phases := make([]phaseshifter.Phase, b.scenario.Array.Elements())
+	phases := make([]phaseshifter.Phase, b.config.Radio.Array.Elements())
 	if verb == "HELLO" && strings.Join(arguments, " ") == fmt.Sprint(1, len(phases)) {
 		return nil
 	}

@@ -11,7 +11,6 @@ import (
 	"syscall"
 
 	"cranemu/internal/result/report"
-	"cranemu/internal/scenario"
 )
 
 // Flag marks a node as a supervisor's child. Such a node reads its settings from standard input,
@@ -20,10 +19,11 @@ const Flag = "supervised"
 
 // Event is one line of the BBU's standard output.
 type Event struct {
-	Address  string         `json:",omitempty"`
-	Notice   string         `json:",omitempty"`
-	Progress *report.Report `json:",omitempty"`
-	Report   *report.Report `json:",omitempty"`
+	Address string `json:",omitempty"`
+	Notice  string `json:",omitempty"`
+	// Progress and Report each hold a report.
+	Progress json.RawMessage `json:",omitempty"`
+	Report   json.RawMessage `json:",omitempty"`
 }
 
 // Adopt is the child's side. It returns the scenario's settings as KEY=VALUE, and calls orphaned
@@ -63,7 +63,7 @@ type Failure struct {
 func (f *Failure) Error() string { return f.text }
 
 // start runs a node, and sends to exits when it ends. read, if set, gets its standard output.
-func start(program, name string, args []string, s *scenario.Scenario, read func(io.Reader), exits chan<- exit) (*child, error) {
+func start(program, name string, args []string, settings []report.Setting, read func(io.Reader), exits chan<- exit) (*child, error) {
 	c := &child{name: name, command: exec.Command(program, append(args, "--"+Flag)...)}
 	c.command.Stderr, c.command.SysProcAttr = &c.stderr, childAttributes()
 	var stdout io.Reader
@@ -79,7 +79,7 @@ func start(program, name string, args []string, s *scenario.Scenario, read func(
 	}
 	go func() {
 		var sets []string
-		for _, setting := range s.Settings() {
+		for _, setting := range settings {
 			sets = append(sets, setting.Key+"="+setting.Value)
 		}
 		_ = json.NewEncoder(c.lifeline).Encode(sets) // a child that died shows in Wait

@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"cranemu/internal/result/report"
-	"cranemu/internal/scenario"
 )
 
 const (
@@ -27,8 +26,11 @@ const (
 
 // Options describe the processes.
 type Options struct {
-	Program  string
-	Scenario *scenario.Scenario
+	Program string
+	RRHs    int
+	// Settings are the scenario's, and Listen is where the BBU is to wait for the RRHs.
+	Settings []report.Setting
+	Listen   string
 	// BBUFlags and RRHFlags are added to the nodes' command lines.
 	BBUFlags []string
 	RRHFlags func(index int, restarted bool) []string
@@ -65,17 +67,13 @@ func Run(ctx context.Context, options Options) (*report.Report, error) {
 	defer runtime.UnlockOSThread()
 
 	s := &supervisor{Options: options, exits: make(chan exit), events: make(chan Event), rrhs: map[*child]int{}}
-	listen := "127.0.0.1:0"
-	if options.Scenario.Fronthaul.Transport == scenario.UDP6 {
-		listen = "[::1]:0"
-	}
 	var err error
-	args := append([]string{"bbu", "--listen", listen}, options.BBUFlags...)
-	if s.bbu, err = start(options.Program, "BBU", args, options.Scenario, s.readEvents, s.exits); err != nil {
+	args := append([]string{"bbu", "--listen", options.Listen}, options.BBUFlags...)
+	if s.bbu, err = start(options.Program, "BBU", args, options.Settings, s.readEvents, s.exits); err != nil {
 		return nil, err
 	}
 
-	restarts, interrupted := make(chan int, len(options.Scenario.RRHs)), ctx.Done()
+	restarts, interrupted := make(chan int, options.RRHs), ctx.Done()
 	for s.bbu != nil || len(s.rrhs) > 0 {
 		select {
 		case event := <-s.events:
@@ -111,17 +109,28 @@ func (s *supervisor) handle(event Event) {
 	switch {
 	case event.Address != "":
 		s.address = event.Address
-		for index := range s.Scenario.RRHs {
+		for index := range s.RRHs {
 			s.startRRH(index, false)
 		}
 	case event.Progress != nil:
 		s.running = true
-		s.Progress(event.Progress)
+		if soFar := parseReport(event.Progress); soFar != nil {
+			s.Progress(soFar)
+		}
 	case event.Report != nil:
-		s.result, s.ending = event.Report, true
+		s.result = parseReport(event.Report)
+		s.ending = true
 	case s.running && event.Notice != "":
 		s.Notify(event.Notice)
 	}
+}
+
+func parseReport(text json.RawMessage) *report.Report {
+	var r report.Report
+	if json.Unmarshal(text, &r) != nil {
+		return nil
+	}
+	return &r
 }
 
 func (s *supervisor) startRRH(index int, restarted bool) {
@@ -129,7 +138,7 @@ func (s *supervisor) startRRH(index int, restarted bool) {
 		return
 	}
 	args := append([]string{"rrh", "--index", strconv.Itoa(index), "--bbu", s.address}, s.RRHFlags(index, restarted)...)
-	c, err := start(s.Program, fmt.Sprintf("RRH %d", index), args, s.Scenario, nil, s.exits)
+	c, err := start(s.Program, fmt.Sprintf("RRH %d", index), args, s.Settings, nil, s.exits)
 	if err != nil {
 		s.end(err)
 		return
@@ -157,7 +166,7 @@ func (s *supervisor) reap(e exit, restarts chan<- int) {
 			s.err = cmp.Or(s.err, e.failure()) // a file may fail after the BBU has ended
 		}
 		s.end(e.failure())
-	case s.Restart && (s.running || s.earlyDeaths < len(s.Scenario.RRHs)):
+	case s.Restart && (s.running || s.earlyDeaths < s.RRHs):
 		s.earlyDeaths++
 		// One that ended with the run finds, after the pause, that it is over.
 		time.AfterFunc(restartPause, func() { restarts <- index })

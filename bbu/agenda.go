@@ -1,0 +1,114 @@
+package bbu
+
+import (
+	"time"
+
+	"cranemu/bbu/internal/reassembly"
+	"cranemu/fronthaul/endpoint"
+	"cranemu/internal/node/bbusetup"
+	"cranemu/timing"
+)
+
+// agenda says when the slot loop's next job is due. Packets reach the sockets long before their
+// emulated arrival, so it mostly knows when to wake, and the loop wakes about twice a slot.
+type agenda struct {
+	grid  timing.Grid
+	slots *reassembly.Window
+	links []*endpoint.Endpoint
+	gone  []func() bool
+	// Counted from a slot's end, slot headers are expected by headersDue, and waiting stops at cutoff.
+	headersDue, cutoff time.Duration
+
+	// planSlot is the next slot to plan from.
+	planSlot timing.Slot
+	// awaited are the links that have yet to send what the next job needs.
+	awaited []*endpoint.Endpoint
+}
+
+func newAgenda(setup *bbusetup.Config, slots *reassembly.Window) *agenda {
+	a := &agenda{
+		grid:    setup.Timing.Slots,
+		slots:   slots,
+		cutoff:  setup.Cutoff,
+		awaited: make([]*endpoint.Endpoint, 0, (slots.Size()+1)*len(setup.RRHs)),
+	}
+	header := setup.Budget.Counted(setup.Budget.Uplink(0))
+	for _, rrh := range setup.RRHs {
+		uplink := rrh.Link.Uplink.Link
+		a.headersDue = max(a.headersDue, uplink.Delay+uplink.Capacity.Takes(header)+setup.Timing.Slot()/4)
+	}
+	return a
+}
+
+func (a *agenda) connect(link *endpoint.Endpoint, gone func() bool) {
+	a.links = append(a.links, link)
+	a.gone = append(a.gone, gone)
+}
+
+// nextDecode returns the slot to decode next, and when to look at it again.
+func (a *agenda) nextDecode(now timing.Instant) (next timing.Slot, wake timing.Instant) {
+	a.awaited = a.awaited[:0]
+	wake = timing.Never
+	for number := a.slots.Oldest(); number < a.slots.Limit() && wake > now; number++ {
+		slot := a.slots.Open(number)
+		if slot == nil {
+			continue
+		}
+		end := a.grid.End(number)
+		if end > now {
+			return next, min(wake, end.Add(min(a.headersDue, a.cutoff)))
+		}
+		if at := min(a.arrival(slot, false, now), end.Add(a.cutoff)); at < wake {
+			next, wake = number, at
+		}
+	}
+	return next, wake
+}
+
+// nextPlan returns when to plan. It passes over slots whose plan would already be outdated.
+func (a *agenda) nextPlan(now timing.Instant) timing.Instant {
+	a.planSlot = max(a.planSlot, a.grid.At(now.Add(-a.headersDue))-1)
+	if a.planSlot >= a.slots.End()-1 {
+		return timing.Never
+	}
+	end := a.grid.End(a.planSlot)
+	expected := end.Add(a.headersDue)
+	if end > now {
+		return expected
+	}
+	slot := a.slots.Open(a.planSlot)
+	if slot == nil {
+		return now
+	}
+	return min(a.arrival(slot, true, now), expected.Add(time.Duration(a.grid)/4))
+}
+
+// takePlanSlot returns the slot that nextPlan was about, and moves on.
+func (a *agenda) takePlanSlot() timing.Slot {
+	a.planSlot++
+	return a.planSlot - 1
+}
+
+// arrival returns when all RRHs' parts of a slot, or just their slot headers, will be in. It is
+// Never if that cannot be told yet, and the links that it waits for are then in awaited.
+func (a *agenda) arrival(slot *reassembly.Slot, headersOnly bool, now timing.Instant) timing.Instant {
+	latest := now
+	awaited := a.awaited
+	for rrh, link := range a.links {
+		if part := &slot.Parts[rrh]; headersOnly && part.HasHeader || part.Complete() {
+			continue
+		}
+		if last, found := link.InFlight(slot.Number, headersOnly); found {
+			latest = max(latest, last.Arrived)
+		} else if !a.gone[rrh]() {
+			latest = max(latest, a.grid.End(slot.Number).Add(a.headersDue))
+			awaited = append(awaited, link)
+		}
+	}
+	// Listening costs a wake-up for every burst, so it starts only when nothing else is due.
+	if latest == now && len(awaited) > len(a.awaited) {
+		a.awaited = awaited
+		return timing.Never
+	}
+	return latest
+}

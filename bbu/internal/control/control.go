@@ -1,0 +1,135 @@
+// Package control is the BBU's side of the closed loop. Each slot it turns CSI into plans and
+// powers, and each frame it turns sounding into phases.
+package control
+
+import (
+	"time"
+
+	"cranemu/bbu/internal/sent"
+	"cranemu/fronthaul"
+	"cranemu/fronthaul/cost"
+	"cranemu/fronthaul/wire"
+	"cranemu/internal/node"
+	"cranemu/internal/thcf"
+	"cranemu/phaseshifter"
+	"cranemu/timing"
+)
+
+// Config describes what is controlled.
+type Config struct {
+	Cell      node.Cell
+	Slots     timing.Grid
+	Optimiser thcf.Config
+	// Learning means that the phases move.
+	Learning  bool
+	Budget    *cost.Budget
+	SolveWork node.Work
+	RRHs      []RRH
+	// Active says who sends in a slot.
+	Active func(user int, slot timing.Slot) bool
+}
+
+// RRH describes one radio head.
+type RRH struct {
+	Sent *sent.Settings
+	// SlowShifter means that it sounds in whole slots.
+	SlowShifter              bool
+	UplinkRate, DownlinkRate func(timing.Instant) fronthaul.Rate
+	DownlinkDelay            time.Duration
+}
+
+// Downlink is the sending half of the BBU's end of a link.
+type Downlink interface {
+	Burst() *wire.Burst
+	AirBurst() *wire.Burst
+	Send(probe bool) time.Duration
+}
+
+// Clock is the slot loop's.
+type Clock interface {
+	Now() timing.Instant
+	Spend(node.Work)
+}
+
+// remote is what the controller holds for one RRH.
+type remote struct {
+	RRH
+	gone      func() bool
+	csi       csiStore
+	sounding  soundingStore
+	commander *commander
+}
+
+// Controller steers all RRHs.
+type Controller struct {
+	config    *Config
+	remotes   []*remote
+	planner   *planner
+	frames    *frameLoop
+	lastProbe timing.Slot
+}
+
+// New returns a controller at the start of a run.
+func New(config Config) *Controller {
+	c := &Controller{config: &config}
+	encoder := newPlanEncoder(&config)
+	for _, rrh := range config.RRHs {
+		c.remotes = append(c.remotes, &remote{
+			RRH:       rrh,
+			csi:       newCSIStore(&config.Cell),
+			sounding:  newSoundingStore(&config.Cell, rrh.SlowShifter),
+			commander: newCommander(&config, rrh, encoder),
+		})
+	}
+	c.frames = newFrameLoop(&config, c.remotes)
+	c.planner = newPlanner(&config, c.remotes, c.frames)
+	return c
+}
+
+// Connect gives an RRH's downlink. gone says whether the RRH has left.
+func (c *Controller) Connect(rrh int, downlink Downlink, gone func() bool) {
+	c.remotes[rrh].commander.downlink = downlink
+	c.remotes[rrh].gone = gone
+}
+
+// ObserveHeader takes the CSI and the sounding in a slot header.
+func (c *Controller) ObserveHeader(rrh int, slot timing.Slot, header *wire.SlotHeader) {
+	r := c.remotes[rrh]
+	r.sounding.store(&header.Sounding, c.config.Cell.Sweep.CycleOf(slot))
+	if slot > r.csi.slot && !header.Unsettled {
+		r.csi.store(slot, header)
+		r.Sent.Keep(&header.Status)
+	}
+}
+
+// ObserveRates takes the receiver's rates for a decoded slot.
+func (c *Controller) ObserveRates(rates []float64) { c.frames.observe(rates) }
+
+// Phases returns an RRH's newest phases.
+func (c *Controller) Phases(rrh int) []phaseshifter.Phase { return c.frames.learner.Phases(rrh) }
+
+// Plan solves from the newest CSI, which should be that of slot, and sends what is due.
+func (c *Controller) Plan(slot timing.Slot, clock Clock) {
+	ready := clock.Now().Add(c.config.SolveWork.Stated)
+	plan := c.planner.solve(slot, ready, clock)
+	probe := slot-c.lastProbe >= timing.Slot(c.config.Cell.Sweep.Cycle)
+	if probe {
+		c.lastProbe = slot
+	}
+	// Users cannot change their power within a slot, so a command holds from the next to start.
+	powerFrom := c.config.Slots.At(clock.Now()) + 1
+	for rrh, r := range c.remotes {
+		if r.gone() {
+			continue
+		}
+		if c.planner.problem.Budget[rrh] > 0 {
+			r.commander.addPlan(plan, rrh, c.planner.from[rrh])
+		}
+		if plan != nil {
+			r.commander.addPowers(plan.Power, powerFrom)
+		}
+		r.commander.addPhases(c.frames.learner.Phases(rrh), ready)
+		r.commander.downlink.Send(probe)
+	}
+	c.frames.advance(slot, &c.planner.problem)
+}

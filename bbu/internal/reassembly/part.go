@@ -1,0 +1,167 @@
+package reassembly
+
+import (
+	"cranemu/adc"
+	"cranemu/fronthaul/endpoint"
+	"cranemu/fronthaul/wire"
+	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/node"
+	"cranemu/internal/sys/coverage"
+)
+
+// Part is what one RRH has sent of one slot.
+type Part struct {
+	// Header is valid once HasHeader is set.
+	Header    wire.SlotHeader
+	HasHeader bool
+	// First is of the packet that left first, and Last of the one that arrived last.
+	First, Last endpoint.Timestamps
+
+	cell      *node.Cell
+	assembler wire.Assembler
+	started   bool
+	streams   []stream
+	// Sections stay packed, and are unpacked straight into the receiver's input.
+	sections []wire.Section
+	storage  []byte
+}
+
+type stream struct {
+	width   adc.Width
+	arrived coverage.Set
+	// row is its place in the receiver's input, or -1.
+	row int
+}
+
+func newPart(c *Config, packets int) Part {
+	p := Part{
+		cell:      &c.Cell,
+		assembler: wire.NewAssembler(c.Budget.SlotHeaderSize()),
+		streams:   make([]stream, c.Cell.Streams),
+		sections:  make([]wire.Section, 0, packets+c.Cell.Streams),
+		storage:   make([]byte, 0, packets*c.Budget.Config().Framing.MaxMessage()),
+	}
+	p.Header.Streams = make([]wire.Stream, c.Cell.Streams)
+	return p
+}
+
+func (p *Part) reset() {
+	p.HasHeader = false
+	p.started = false
+	p.sections = p.sections[:0]
+	p.storage = p.storage[:0]
+	for i := range p.streams {
+		p.streams[i].width = 0
+		p.streams[i].arrived.Reset()
+	}
+}
+
+// Add takes a packet of the slot header or of samples, and reports whether it made sense.
+func (p *Part) Add(a *endpoint.Arrival) (valid bool) {
+	if a.Kind == wire.KindSlotHeader {
+		valid = p.addHeader(&a.Packet)
+	} else {
+		valid = p.addSamples(a.Sections)
+	}
+	if !valid {
+		return false
+	}
+	if !p.started || a.Started < p.First.Started {
+		p.First = a.Timestamps
+	}
+	p.Last = a.Timestamps
+	p.started = true
+	return true
+}
+
+func (p *Part) addHeader(packet *wire.Packet) (valid bool) {
+	if p.HasHeader {
+		return false
+	}
+	record := p.assembler.Add(packet)
+	if record == nil {
+		return true
+	}
+	p.HasHeader = p.Header.Unmarshal(record) == nil && p.csiFits() && p.soundingFits()
+	return p.HasHeader
+}
+
+// csiFits reports whether the CSI is of whole sub-bands that exist.
+func (p *Part) csiFits() bool {
+	csi, chains := &p.Header.CSI, p.cell.Array.Chains
+	whole := csi.Rows > 0 && csi.Rows%chains == 0 && csi.First%chains == 0
+	return whole && csi.Cols == p.cell.Users && csi.First+csi.Rows <= p.cell.Grid.Subbands()*chains
+}
+
+func (p *Part) soundingFits() bool {
+	beams, sweep := &p.Header.Sounding, &p.cell.Sweep
+	return beams.Cols == p.cell.Users && beams.Rows <= sweep.BeamsPerSlot && beams.First+beams.Rows <= sweep.Beams
+}
+
+func (p *Part) addSamples(sections wire.Sections) (valid bool) {
+	for section, more := sections.Next(); more; section, more = sections.Next() {
+		if !p.addSection(section) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *Part) addSection(section wire.Section) (valid bool) {
+	hasRoom := len(p.sections) < cap(p.sections) && len(p.storage)+len(section.Packed) <= cap(p.storage)
+	if !hasRoom || section.Stream >= len(p.streams) {
+		return false
+	}
+	s := &p.streams[section.Stream]
+	if s.width != 0 && s.width != section.Width {
+		return false
+	}
+	s.width = section.Width
+	if !s.arrived.Add(section.First, section.First+section.Count) {
+		return false
+	}
+	p.storage = append(p.storage, section.Packed...)
+	section.Packed = p.storage[len(p.storage)-len(section.Packed):]
+	p.sections = append(p.sections, section)
+	return true
+}
+
+// has reports whether a stream that the slot header announces has come whole.
+func (p *Part) has(index int) bool {
+	s := &p.streams[index]
+	return s.width == p.Header.Streams[index].Width && s.arrived.Whole(p.cell.Grid.StreamSamples())
+}
+
+// Complete reports whether the slot header and all that it announces have come.
+func (p *Part) Complete() bool {
+	if !p.HasHeader {
+		return false
+	}
+	for index, announced := range p.Header.Streams {
+		if announced.Width != 0 && !p.has(index) {
+			return false
+		}
+	}
+	return true
+}
+
+// Unpack writes the streams that have come whole to the first rows of samples, and returns how
+// many they are. It sets the widths of those streams, and leaves the others alone.
+func (p *Part) Unpack(samples kernel.Matrix, widths []adc.Width) (rows int) {
+	for index := range p.streams {
+		s := &p.streams[index]
+		s.row = -1
+		if index < len(p.Header.Streams) && s.width != 0 && p.has(index) {
+			s.row = rows
+			widths[index] = s.width
+			rows++
+		}
+	}
+	for i := range p.sections {
+		section := &p.sections[i]
+		if row := p.streams[section.Stream].row; row >= 0 && section.First < samples.Cols {
+			section.Decode(samples.Row(row)[section.First:], p.Header.Streams[section.Stream].Unit)
+		}
+	}
+	return rows
+}

@@ -1,0 +1,126 @@
+package bbu
+
+import (
+	"time"
+
+	"cranemu/bbu/internal/attribution"
+	"cranemu/bbu/internal/control"
+	"cranemu/bbu/internal/reassembly"
+	"cranemu/bbu/internal/receiver"
+	"cranemu/bbu/internal/score"
+	"cranemu/bbu/internal/sent"
+	"cranemu/bbu/internal/tally"
+	"cranemu/fronthaul/endpoint"
+	"cranemu/internal/node"
+	"cranemu/internal/node/bbusetup"
+	"cranemu/internal/node/mgmt"
+	"cranemu/internal/result/journal"
+	"cranemu/timing"
+)
+
+// newLoop makes the parts of a slot loop, and gives each its share of the setup.
+func newLoop(setup *bbusetup.Config, config *Config, sinks []journal.Sink) *loop {
+	l := &loop{setup: setup, slots: newWindow(setup, config.Slots), counts: tally.New(&setup.Cell)}
+	l.snapshot.Use(func(counts *tally.Tally) { *counts = tally.New(&setup.Cell) })
+
+	var settings []*sent.Settings
+	for rrh := range setup.RRHs {
+		settings = append(settings, sent.New(&setup.Cell, rrh, roundTrip(setup, rrh)))
+	}
+	scorer := score.NewFlat(setup.Signal, setup.Active)
+	l.decoder = newDecoder(&setup.Cell, settings, receiver.NewFlat(&setup.Cell, setup.Optimiser), scorer)
+	l.controller = newController(setup, settings)
+	l.agenda = newAgenda(setup, l.slots)
+	l.journal = journal.Open(journal.Options{
+		Users: setup.Cell.Users, BitsPerSlot: scorer.BitsPerSlot(), Warmup: config.Warmup, Sinks: sinks,
+	})
+	l.attributor = newAttributor(setup, l.slots, l.journal)
+	return l
+}
+
+// roundTrip returns for how many slots after it was sent an RRH's slots may still name a setting.
+func roundTrip(setup *bbusetup.Config, rrh int) int {
+	link := &setup.RRHs[rrh].Link
+	longest := link.Downlink.LongestFlight() + link.Uplink.LongestFlight() + setup.Timing.Deadline
+	return min(int(longest/link.Slot)+6, 4096)
+}
+
+func newWindow(setup *bbusetup.Config, slots timing.Slot) *reassembly.Window {
+	// Room for the slots up to their deadline, a late one, and some that come early.
+	early := max(-setup.RRHs[0].Link.WindowStart, 0)
+	config := reassembly.Config{
+		Cell:   setup.Cell,
+		Budget: setup.Budget,
+		Slots:  slots,
+		Size:   int((setup.Timing.Deadline+early)/setup.Timing.Slot()) + 5,
+	}
+	for _, rrh := range setup.RRHs {
+		config.SlotPackets = append(config.SlotPackets, rrh.Link.Uplink.SlotPackets)
+	}
+	return reassembly.NewWindow(config)
+}
+
+func newController(setup *bbusetup.Config, settings []*sent.Settings) *control.Controller {
+	config := control.Config{
+		Cell:      setup.Cell,
+		Slots:     setup.Timing.Slots,
+		Optimiser: setup.Optimiser,
+		Learning:  setup.Learning,
+		Budget:    setup.Budget,
+		SolveWork: setup.SolveWork,
+		Active:    setup.Active,
+	}
+	for i := range setup.RRHs {
+		rrh := &setup.RRHs[i]
+		config.RRHs = append(config.RRHs, control.RRH{
+			Sent:          settings[i],
+			SlowShifter:   rrh.SlowShifter,
+			UplinkRate:    rrh.Link.Uplink.Link.CapacityAt,
+			DownlinkRate:  rrh.Link.Downlink.Link.CapacityAt,
+			DownlinkDelay: rrh.Link.Downlink.Link.Delay,
+		})
+	}
+	return control.New(config)
+}
+
+func newAttributor(setup *bbusetup.Config, slots *reassembly.Window, records *journal.Journal) *attribution.Attributor {
+	config := attribution.Config{Slots: setup.Timing.Slots, Cutoff: setup.Cutoff, Pacing: setup.RRHs[0].Link.Pacing}
+	for _, rrh := range setup.RRHs {
+		uplink := rrh.Link.Uplink.Link
+		config.RRHs = append(config.RRHs, attribution.RRH{
+			RealFrontEnd: rrh.RealFrontEnd,
+			Crossing: func(at timing.Instant) time.Duration {
+				return uplink.Delay + setup.Budget.UplinkTime(uplink.CapacityAt(at))
+			},
+		})
+	}
+	return attribution.New(config, slots, records)
+}
+
+// connect gives the loop its links and its clock, which it returns if that is the real one.
+func (l *loop) connect(peers []*mgmt.Peer, start mgmt.Start, tap endpoint.Tap) (wall *timing.Real) {
+	var clock timing.Clock
+	var leader *node.Leader
+	if start.Virtual {
+		leader = node.NewLeader(l.setup.Timing.Slots, start.Slots)
+		clock, l.pace = leader, leader
+	} else {
+		wall = timing.NewReal(start.Zero, l.setup.Timing.Scale)
+		clock, l.pace = wall, node.NewRealPace(wall, len(peers))
+	}
+	l.attributor.UseMeter(l.pace, node.NewWorkMeter(l.pace, l.setup.Cell.Sweep))
+	for rrh, peer := range peers {
+		end := endpoint.New(l.setup.RRHs[rrh].Link, endpoint.Options{
+			Side: endpoint.AtBBU, Socket: peer.Socket, Clock: clock, Tap: tap,
+			Lost: func(slot timing.Slot) { l.attributor.NoteLoss(rrh, slot) },
+		})
+		l.links = append(l.links, link{Endpoint: end, take: func(a *endpoint.Arrival) { l.take(rrh, a) }})
+		l.agenda.connect(end, peer.Gone)
+		l.controller.Connect(rrh, end, peer.Gone)
+		l.attributor.Connect(rrh, end, peer)
+		if leader != nil {
+			leader.Lead(end, peer.Gone)
+		}
+	}
+	return wall
+}

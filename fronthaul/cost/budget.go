@@ -1,0 +1,159 @@
+package cost
+
+import (
+	"math"
+	"sort"
+	"time"
+
+	"cranemu/adc"
+	"cranemu/fronthaul"
+	"cranemu/fronthaul/oran"
+	"cranemu/fronthaul/wire"
+	"cranemu/phaseshifter"
+)
+
+// Config gives the sizes of what an RRH and the BBU send each other.
+// It may gain fields, so write its literals with keys.
+type Config struct {
+	Framing fronthaul.Framing
+	Format  fronthaul.Format
+	Slot    time.Duration
+	Array   phaseshifter.Array
+
+	// An RRH sends up to Streams streams of Samples each. A slot on the air has SlotSamples.
+	Users, Streams, Samples, SlotSamples int
+	// MinWidth is the narrowest stream.
+	MinWidth adc.Width
+	// The most rows of CSI in a slot header, and of filter in a plan.
+	CSIRows, FilterRows int
+	CSIWidth            adc.Width
+	// Cycle is the slots from one set of phases to the next. The first slot of a cycle sends the
+	// most rows of sounding, and the last the fewest.
+	Cycle                               int
+	FirstSoundingRows, LastSoundingRows int
+}
+
+// Budget prices slots. Its methods do not allocate.
+type Budget struct {
+	config Config
+	pricer pricer
+	// uplink is the worst-case slot for each sum of stream widths, and counted what it takes.
+	uplink  []Traffic
+	counted []fronthaul.Bits
+	// control is the worst-case downlink slot, without phases.
+	control Traffic
+}
+
+// New returns the budget for c.
+func New(c Config) *Budget {
+	b := &Budget{config: c, pricer: pricer{c.Framing}}
+	p := b.pricer
+	probe := p.message(Probes, wire.DelaySize, wire.DelaySize)
+	event := p.message(Probes, wire.EventSize, wire.EventSize)
+	b.control = p.record(Plan, wire.PlanSize(c.FilterRows, c.Streams)).plus(probe).plus(event)
+
+	if c.Format == fronthaul.ORAN {
+		b.uplink = p.worstUPlanes(c.Samples, c.Streams)
+		b.control = b.control.plus(p.message(Plan, oran.CPlaneSize, oran.CPlaneSize).times(c.Streams))
+	} else {
+		for bits := range c.Streams*int(adc.MaxWidth) + 1 {
+			b.uplink = append(b.uplink, p.native(c.Samples, c.Streams, bits))
+		}
+	}
+	// The delay probe rides in a cycle's last slot.
+	overhead := p.worse(b.slotHeader(c.FirstSoundingRows), b.slotHeader(c.LastSoundingRows).plus(probe))
+	for bits, samples := range b.uplink {
+		b.uplink[bits] = samples.plus(overhead)
+		counted := b.Counted(b.uplink[bits])
+		if c.Framing.Counts == fronthaul.CountSamples {
+			// The paper charges every symbol of the slot, training included.
+			counted = max(counted, fronthaul.Bits(2*c.SlotSamples*bits))
+		}
+		b.counted = append(b.counted, counted)
+	}
+	return b
+}
+
+// Config returns what the budget was made for.
+func (b *Budget) Config() Config { return b.config }
+
+// Counted returns what some traffic takes of the capacity.
+func (b *Budget) Counted(t Traffic) fronthaul.Bits { return t.Counted(b.config.Framing.Counts) }
+
+func (b *Budget) blockSize(rows int) int {
+	return wire.BlockShape{Rows: rows, Cols: b.config.Users, Width: b.config.CSIWidth}.Size()
+}
+
+// SlotHeaderSize returns the bytes of the largest slot header.
+func (b *Budget) SlotHeaderSize() int {
+	c := &b.config
+	return wire.StatusSize(c.Streams) + b.blockSize(c.CSIRows) + b.blockSize(c.FirstSoundingRows)
+}
+
+func (b *Budget) slotHeader(soundingRows int) Traffic {
+	csi := b.blockSize(b.config.CSIRows)
+	sounding := b.blockSize(soundingRows)
+	t := b.pricer.record(Headers, wire.StatusSize(b.config.Streams)+csi+sounding)
+	t.bits[CSI] = fronthaul.Bytes(csi)
+	t.bits[Sounding] = fronthaul.Bytes(sounding)
+	t.bits[Headers] -= fronthaul.Bytes(csi + sounding)
+	return t
+}
+
+// FewestBits is one stream at its narrowest.
+func (b *Budget) FewestBits() int { return int(max(b.config.MinWidth, 1)) }
+
+// MostBits is every stream at its widest.
+func (b *Budget) MostBits() int { return len(b.uplink) - 1 }
+
+// StreamBits returns the largest sum of stream widths that fits an uplink, or -1 if not even
+// the slot header does.
+func (b *Budget) StreamBits(capacity fronthaul.Rate) int {
+	room := capacity.Carries(b.config.Slot)
+	return sort.Search(len(b.counted), func(bits int) bool { return b.counted[bits] > room }) - 1
+}
+
+// Uplink returns the worst-case slot whose stream widths add up to bits.
+func (b *Budget) Uplink(bits int) Traffic { return b.uplink[max(bits, 0)] }
+
+// UplinkTime returns how long the worst-case slot holds an uplink.
+func (b *Budget) UplinkTime(capacity fronthaul.Rate) time.Duration {
+	return capacity.Takes(b.Counted(b.Uplink(b.StreamBits(capacity))))
+}
+
+// UplinkNeeds returns the least capacity, in whole kbit/s, at which bits fit.
+func (b *Budget) UplinkNeeds(bits int) fronthaul.Rate { return b.rateFor(b.counted[bits]) }
+
+// Downlink returns the worst-case downlink slot at a capacity.
+func (b *Budget) Downlink(capacity fronthaul.Rate) Traffic {
+	return b.control.plus(b.pricer.record(Phases, max(b.PhaseBytes(capacity), 0)))
+}
+
+// PhaseBytes returns how much of a set of phases fits a downlink slot beside the plan,
+// or -1 if not even the plan does.
+func (b *Budget) PhaseBytes(capacity fronthaul.Rate) int {
+	room := capacity.Carries(b.config.Slot) - b.Counted(b.control)
+	return sort.Search(wire.PhasesSize(b.config.Array)+1, func(size int) bool {
+		return b.Counted(b.pricer.record(Phases, size)) > room
+	}) - 1
+}
+
+// DownlinkNeeds returns the least capacity that carries a plan each slot and phases each cycle.
+func (b *Budget) DownlinkNeeds() fronthaul.Rate {
+	share := (wire.PhasesSize(b.config.Array) + b.config.Cycle - 1) / b.config.Cycle
+	return b.rateFor(b.Counted(b.control.plus(b.pricer.record(Phases, share))))
+}
+
+// RawNeeds returns the capacity for so many uncompressed streams that each carry the whole slot.
+func (b *Budget) RawNeeds(streams int) fronthaul.Rate {
+	return b.rateFor(b.Counted(b.pricer.native(b.config.SlotSamples, streams, streams*int(adc.MaxWidth))))
+}
+
+// BFPNeeds returns the same for O-RAN's block floating point.
+func (b *Budget) BFPNeeds(streams int, width adc.Width) fronthaul.Rate {
+	return b.rateFor(b.Counted(b.pricer.uPlane(b.config.SlotSamples, width).times(streams)))
+}
+
+func (b *Budget) rateFor(bits fronthaul.Bits) fronthaul.Rate {
+	return 1000 * fronthaul.Rate(math.Ceil(float64(bits)*1e6/float64(b.config.Slot)))
+}

@@ -1,0 +1,58 @@
+// Package bbusetup is the part of a scenario that the baseband unit needs. It holds nothing of
+// the true channel.
+package bbusetup
+
+import (
+	"time"
+
+	"cranemu/fronthaul/cost"
+	"cranemu/fronthaul/endpoint"
+	"cranemu/internal/node"
+	"cranemu/internal/node/mgmt"
+	"cranemu/internal/phy/flat"
+	"cranemu/internal/result/checks"
+	"cranemu/internal/thcf"
+	"cranemu/timing"
+)
+
+// Config describes the baseband unit.
+type Config struct {
+	Name   string
+	Cell   node.Cell
+	Timing node.Timing
+	// Cutoff is how long after a slot's end the BBU waits for its packets.
+	Cutoff time.Duration
+	// The work of solving a plan, and of decoding a slot.
+	SolveWork, DecodeWork node.Work
+
+	Optimiser thcf.Config
+	// Learning means that the frame loop moves the phases.
+	Learning bool
+
+	Budget     *cost.Budget
+	RRHs       []RRH
+	Management mgmt.Config
+
+	// Signal is what the users send, and Active says who does in a slot.
+	Signal flat.Config
+	Active func(user int, slot timing.Slot) bool
+	Limits checks.Limits
+}
+
+// RRH is what the BBU is told of one radio head.
+type RRH struct {
+	Link endpoint.Config
+	// RealFrontEnd means that its samples come from a device or a file.
+	RealFrontEnd bool
+	// SlowShifter means that it sounds in whole slots.
+	SlowShifter bool
+}
+
+// Sealed passes a Config through the public API without making it part of that.
+type Sealed struct{ config *Config }
+
+// Seal hides c.
+func Seal(c *Config) Sealed { return Sealed{c} }
+
+// Open returns what Seal hid, or nil for the zero value.
+func Open(s Sealed) *Config { return s.config }

@@ -1,0 +1,78 @@
+// Package node is what the RRH and the BBU share: the cell's sizes, the settings that both start
+// from, the pace of a slot loop, and its counters.
+package node
+
+import (
+	"slices"
+	"time"
+
+	"cranemu/internal/dsp/cmat"
+	"cranemu/internal/phy"
+	"cranemu/internal/thcf"
+	"cranemu/phaseshifter"
+	"cranemu/timing"
+)
+
+// Cell holds the sizes that both ends of a link agree on.
+type Cell struct {
+	RRHs, Users int
+	Array       phaseshifter.Array
+	// Streams is the most that an RRH sends.
+	Streams int
+	Grid    phy.Grid
+	Sweep   phy.Sweep
+	// LocalFilter means that each RRH finds its own digital filter.
+	LocalFilter bool
+	// Seed draws the initial phases.
+	Seed uint64
+}
+
+// FilterRows returns the rows of the filter in a plan.
+func (c *Cell) FilterRows() int {
+	if c.LocalFilter {
+		return 0
+	}
+	return c.Grid.Subbands() * c.Array.Chains
+}
+
+// InitialFilter returns each sub-band's filter (chains x streams) before any plan: the first chains.
+func (c *Cell) InitialFilter() []cmat.Matrix {
+	filters := cmat.NewSlice(c.Grid.Subbands(), c.Array.Chains, c.Streams)
+	for _, filter := range filters {
+		for stream := range c.Streams {
+			filter.Set(stream, stream, 1)
+		}
+	}
+	return filters
+}
+
+// InitialPhases returns an RRH's phases before the BBU has sent any.
+func (c *Cell) InitialPhases(rrh int) []phaseshifter.Phase {
+	return thcf.InitialPhases(c.Array, c.Seed, rrh)
+}
+
+// InitialAmplitudes returns the users' amplitudes before any power command.
+func (c *Cell) InitialAmplitudes() []float32 { return slices.Repeat([]float32{1}, c.Users) }
+
+// Timing sets the pace.
+type Timing struct {
+	Slots timing.Grid
+	// Deadline counts from a slot's end on the air.
+	Deadline time.Duration
+	// Scale is wall time per emulated time.
+	Scale float64
+}
+
+// Slot returns a slot's length.
+func (t Timing) Slot() time.Duration { return time.Duration(t.Slots) }
+
+// LongestSleep keeps slow slots from delaying a stop.
+func (t Timing) LongestSleep() time.Duration {
+	return max(time.Duration(float64(100*time.Millisecond)/t.Scale), 1)
+}
+
+// Work is the time that a stage takes.
+type Work struct {
+	// Stated is its time on the virtual clock. Extra is added on both clocks, on purpose.
+	Stated, Extra time.Duration
+}

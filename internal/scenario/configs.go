@@ -1,0 +1,115 @@
+package scenario
+
+import (
+	"slices"
+
+	"cranemu/fronthaul"
+	"cranemu/fronthaul/cost"
+	"cranemu/fronthaul/endpoint"
+	"cranemu/hil"
+	"cranemu/internal/channel"
+	"cranemu/internal/channel/simradio"
+	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/phy"
+	"cranemu/internal/phy/flat"
+)
+
+// Flat returns the flat waveform's signal.
+func (s *Scenario) Flat() flat.Config {
+	return flat.Config{
+		Users:        s.Cell.Users,
+		Layout:       s.Layout(),
+		Modulation:   s.Air.Modulation,
+		Seed:         s.Seed,
+		Loop:         s.Air.Loop,
+		SymbolRate:   s.Air.Bandwidth,
+		Oversampling: s.Air.Oversampling,
+	}
+}
+
+// ResourceGrid returns a slot's symbols and subcarriers.
+func (s *Scenario) ResourceGrid() phy.Grid { return s.Layout().Grid() }
+
+// Sweep returns how the RRHs sound their channels.
+func (s *Scenario) Sweep() phy.Sweep {
+	return phy.NewSweep(s.Array, s.Timing.Frame, slices.ContainsFunc(s.RRHs, RRH.SoundsInSlots))
+}
+
+// ChannelConfig returns the true channel.
+func (s *Scenario) ChannelConfig() *channel.Config {
+	return &channel.Config{
+		Seed:        s.Seed,
+		Slots:       s.Grid(),
+		RRHs:        len(s.RRHs),
+		Antennas:    s.Array.Antennas,
+		Cell:        s.Cell,
+		Propagation: s.Channel,
+		Carrier:     s.Air.Carrier,
+		Bandwidth:   s.Air.Bandwidth,
+		Power:       s.Air.Power,
+		Noise:       s.Air.Noise,
+	}
+}
+
+// SimulatedRadio returns an RRH's built-in front end and shifters.
+func (s *Scenario) SimulatedRadio(rrh int) simradio.Config {
+	return simradio.Config{
+		Channel: s.ChannelConfig(),
+		RRH:     rrh,
+		Array:   s.Array,
+		Faults:  s.RRHs[rrh].Faults,
+		Grid:    s.ResourceGrid(),
+	}
+}
+
+// Tuning returns what a real front end is asked for.
+func (s *Scenario) Tuning() hil.Config {
+	return hil.Config{Chains: s.Array.Chains, SampleRate: s.Air.SampleRate(), Carrier: s.Air.Carrier}
+}
+
+// Budget returns the prices of the scenario's slots.
+func (s *Scenario) Budget() *cost.Budget {
+	cell := s.nodeCell()
+	firstFrom, firstTo := cell.Sweep.RowsAt(0)
+	lastFrom, lastTo := cell.Sweep.RowsAt(cell.Sweep.Cycle - 1)
+	return cost.New(cost.Config{
+		Framing:           s.Fronthaul.Framing,
+		Format:            s.Fronthaul.Format,
+		Slot:              s.Timing.Slot,
+		Array:             s.Array,
+		Users:             cell.Users,
+		Streams:           cell.Streams,
+		Samples:           cell.Grid.StreamSamples(),
+		SlotSamples:       cell.Grid.Elements(),
+		MinWidth:          s.Optimiser().MinWidth,
+		CSIRows:           s.Array.Chains,
+		FilterRows:        cell.FilterRows(),
+		CSIWidth:          s.Fronthaul.CSIBits,
+		Cycle:             cell.Sweep.Cycle,
+		FirstSoundingRows: firstTo - firstFrom,
+		LastSoundingRows:  lastTo - lastFrom,
+	})
+}
+
+// Link returns an RRH's link. budget is the scenario's.
+func (s *Scenario) Link(rrh int, budget *cost.Budget) endpoint.Config {
+	const uplinkLabel, downlinkLabel = 0x11A0, 0x11A1
+	direction := func(link fronthaul.LinkConfig, label uint64, packets int) endpoint.Direction {
+		const probes = 2
+		seed := kernel.NewKey(s.Seed, label, uint64(rrh))
+		return endpoint.Direction{Link: link, Seed: uint64(seed), SlotPackets: packets + probes}
+	}
+	r := &s.RRHs[rrh]
+	// The slot with the most packets need not be the one with the most bits.
+	uplinkPackets := budget.Uplink(budget.StreamBits(r.Uplink.Peak())).Packets + s.Streams()
+	return endpoint.Config{
+		RRH:         rrh,
+		Slot:        s.Timing.Slot,
+		Framing:     s.Fronthaul.Framing,
+		Uplink:      direction(r.Uplink, uplinkLabel, uplinkPackets),
+		Downlink:    direction(r.Downlink, downlinkLabel, budget.Downlink(r.Downlink.Peak()).Packets),
+		WindowStart: s.Fronthaul.WindowStart,
+		WindowEnd:   s.Fronthaul.WindowEnd,
+		Pacing:      s.Fronthaul.Pacing,
+	}
+}

@@ -1,0 +1,115 @@
+package scenario
+
+import (
+	"errors"
+	"fmt"
+
+	"cranemu/fronthaul"
+	"cranemu/fronthaul/cost"
+	"cranemu/fronthaul/oran"
+	"cranemu/hil/frontends"
+	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/sys/units"
+	"cranemu/phaseshifter/shifters"
+)
+
+// CheckEmulable refuses a scenario that only the rate model can run, or that its links cannot carry.
+func (s *Scenario) CheckEmulable() error {
+	if !s.Optimiser().HasAnalog() {
+		return fmt.Errorf(`control.scheme: %q needs each antenna's channel in every slot, so only "cranemu sim" runs it; `+
+			`the emulator runs "thcf" and "s-scf"`, s.Control.Scheme)
+	}
+	if err := errors.Join(kernel.PathError(), s.CheckHardware()); err != nil {
+		return err
+	}
+	budget := s.Budget()
+	if err := s.CheckCapacity(budget); err != nil {
+		return err
+	}
+	return s.checkLinkMemory(budget)
+}
+
+// CheckFormat refuses a scenario that no capacity would help.
+func (s *Scenario) CheckFormat() error {
+	const most = (oran.MaxStartPRB + 1) * oran.PRBSamples
+	if samples := s.ResourceGrid().StreamSamples(); s.Fronthaul.Format == fronthaul.ORAN && samples > most {
+		return fmt.Errorf(`fronthaul.format: "oran" numbers at most %d samples in a slot, `+
+			`and air.bandwidth and timing.slot give %d`, most, samples)
+	}
+	return nil
+}
+
+// CheckCapacity refuses a scenario that its links cannot carry. budget is the scenario's.
+func (s *Scenario) CheckCapacity(budget *cost.Budget) error {
+	if err := s.CheckFormat(); err != nil {
+		return err
+	}
+	uplinkNeeds := budget.UplinkNeeds(budget.FewestBits())
+	for n, r := range s.RRHs {
+		if err := checkLink(r.Uplink, uplinkNeeds, n, uplink, "headers, CSI, sounding and the narrowest stream"); err != nil {
+			return err
+		}
+		if err := checkLink(r.Downlink, budget.DownlinkNeeds(), n, downlink, "headers, plans and phases"); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func checkLink(link fronthaul.LinkConfig, needs fronthaul.Rate, rrh int, direction, load string) error {
+	lowest := link.Lowest()
+	if lowest >= needs {
+		return nil
+	}
+	key := "fronthaul.capacity"
+	if lowest != link.Capacity {
+		key = "fronthaul.script: capacity"
+	}
+	return fmt.Errorf("%s: %s is too little for the %s of RRH %d; %s need %s",
+		key, units.FormatRate(lowest), direction, rrh, load, units.FormatRate(needs))
+}
+
+// checkLinkMemory refuses a scenario whose packets in flight or waiting would take too much memory.
+func (s *Scenario) checkLinkMemory(budget *cost.Budget) error {
+	const limit = 2 << 30
+	waiting := int64((s.Timing.Deadline - min(s.Fronthaul.WindowStart, 0)) / s.Timing.Slot)
+	var packets int64
+	for rrh := range s.RRHs {
+		link := s.Link(rrh, budget)
+		packets += waiting * int64(link.Uplink.SlotPackets)
+		packets += int64(link.Uplink.Buffers(link.Slot) + link.Downlink.Buffers(link.Slot))
+	}
+	if bytes := packets * int64(s.Fronthaul.MaxMessage()); bytes > limit {
+		return fmt.Errorf("fronthaul.delay, jitter, queue, window_start and timing.deadline: "+
+			"the links would hold %d MiB of packets, and the limit is %d MiB", bytes>>20, limit>>20)
+	}
+	return nil
+}
+
+// CheckDevices checks an RRH's device strings and the files that they name, without touching a device.
+func (s *Scenario) CheckDevices(rrh int) error {
+	r := s.RRHs[rrh]
+	if err := s.checkFrontEnd(r); err != nil {
+		return fmt.Errorf("rrh.%d.frontend: %w", rrh, err)
+	}
+	if !r.RealShifter() {
+		return nil
+	}
+	if err := shifters.Check(r.Shifter, s.Array); err != nil {
+		return fmt.Errorf("rrh.%d.shifter: %w", rrh, err)
+	}
+	return nil
+}
+
+func (s *Scenario) checkFrontEnd(r RRH) error {
+	if r.Simulated() {
+		return nil
+	}
+	if err := frontends.Check(r.FrontEnd, s.Tuning()); err != nil {
+		return err
+	}
+	if name, recorded := r.Recorded(); recorded {
+		return s.checkRecording(name)
+	}
+	return nil
+}

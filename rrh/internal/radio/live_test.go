@@ -1,0 +1,67 @@
+package radio
+
+import (
+	"math/cmplx"
+	"testing"
+
+	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/phy"
+	"cranemu/internal/phy/flat"
+	"cranemu/internal/sys/host"
+	"cranemu/timing"
+)
+
+func TestLiveAlignsItsChainsAndDoesNotAllocate(t *testing.T) {
+	s, log := load(t, "rrh.wiring=full", "rrh.frontend=zmq:unused", "rrh.shifter=none"), &Log{}
+	w, err := openSwitcher(t.Context(), s, 0, log)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer w.Close()
+	r := &live{switcher: w, log: c.Log, turns: make([]float64, 2), received: elastic{queue: newQueue(c, queueDepth), loop: c.Signal.Loop, log: c.Log}}
+	if err := r.Start(&timing.Virtual{}, false); err != nil {
+		t.Fatal(err)
+	}
+	orders, slot, capture := newOrders(s, 0), timing.Slot(0), Capture{}
+	// The second chain hears what the first does, turned by 2 radians.
+	step := func() {
+		f := r.received.vacant()
+		kernel.Noise(f.samples.Row(0), kernel.Key(slot))
+		flat.Turn(f.samples.Row(1), f.samples.Row(0), 2, 0)
+		f.slot, f.ended = slot%timing.Slot(c.Signal.Loop), host.Uptime()
+		r.received.full <- f
+		if capture, err = r.Capture(slot, air); err != nil {
+			t.Fatal(err)
+		}
+		slot++
+	}
+	turn := func() float64 {
+		return cmplx.Phase(complex128(kernel.Correlate(capture.Samples.Row(1), capture.Samples.Row(0))))
+	}
+	if step(); turn() < 1.999 {
+		t.Errorf("before any measurement the chains lie %v apart", turn())
+	}
+	// A change that never comes keeps the switcher from moving on.
+	w.history[0].block = alignBlock
+	w.history[1], w.changes = change{begin: timing.Never, settled: timing.Never}, 2
+	if step(); capture.Block != phy.NoBlock || !capture.Unsettled {
+		t.Errorf("the aligning slot is %+v", capture.Block)
+	}
+	w.history[0].block = phy.NoBlock
+	if allocations := testing.AllocsPerRun(50, step); allocations > 0 || max(turn(), -turn()) > 1e-3 {
+		t.Errorf("%v allocations a slot, and the chains lie %v apart", allocations, turn())
+	}
+}
+
+func TestTheAligningBlockGivesAllChainsOneBeam(t *testing.T) {
+	w, err := openSwitcher(t.Context(), load(t, "rrh.wiring=full", "rrh.frontend=zmq:unused", "rrh.settling=1us"), 0, &Log{})
+	if err != nil || w.blocks[0] != alignBlock {
+		t.Fatal(w, err)
+	}
+	w.setSounding(alignBlock)
+	for antenna := range 8 {
+		if w.phases[2*antenna] != -w.theta[2*antenna] || w.phases[2*antenna+1] != w.phases[2*antenna] {
+			t.Fatalf("%v", w.phases)
+		}
+	}
+}

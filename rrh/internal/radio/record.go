@@ -1,0 +1,87 @@
+package radio
+
+import (
+	"errors"
+
+	"cranemu/internal/format/recording"
+	"cranemu/rrh/internal/control"
+	"cranemu/timing"
+)
+
+// recorder is a radio that also writes its slots to a file, off the slot path. On the real clock
+// it leaves out the slots that the disk has no time for.
+type recorder struct {
+	Radio
+	config *Config
+	log    *Log
+
+	slots   *queue
+	virtual bool
+	// written is nil until the run starts.
+	written chan error
+}
+
+func (r *recorder) Start(clock timing.Clock, virtual bool) error {
+	if err := r.Radio.Start(clock, virtual); err != nil {
+		return err
+	}
+	writer, err := recording.Create(r.config.Record, r.config.Recording, virtual)
+	if err != nil {
+		return err
+	}
+	r.virtual, r.written = virtual, make(chan error, 1)
+	go func() { r.written <- r.write(writer) }()
+	return nil
+}
+
+func (r *recorder) write(writer *recording.Writer) (failure error) {
+	defer writer.Discard()
+	for f := range r.slots.full {
+		if failure == nil {
+			failure = writer.WriteSlot(f.slot, f.samples, &f.state)
+		}
+		if failure != nil {
+			r.log.count(&r.log.Unrecorded, 1)
+			r.log.problem(failure.Error())
+		}
+		r.slots.free <- f
+	}
+	if failure != nil && !errors.Is(failure, recording.ErrFull) {
+		return failure
+	}
+	return writer.Commit()
+}
+
+func (r *recorder) Capture(slot timing.Slot, air control.Air) (Capture, error) {
+	capture, err := r.Radio.Capture(slot, air)
+	if err != nil {
+		return capture, err
+	}
+	if !r.virtual && len(r.slots.free) == 0 {
+		r.log.count(&r.log.Unrecorded, 1)
+		return capture, nil
+	}
+	f, amplitudes := <-r.slots.free, capture.Amplitudes
+	if len(amplitudes) == 0 {
+		amplitudes = air.Amplitudes
+	}
+	for c := range f.samples.Rows {
+		copy(f.samples.Row(c), capture.Samples.Row(c))
+	}
+	f.slot, f.state = slot, recording.State{
+		Phases: capture.Phases, Unsettled: capture.Unsettled, Block: capture.Block, Amplitudes: append(f.state.Amplitudes[:0], amplitudes...),
+	}
+	r.slots.full <- f
+	return capture, nil
+}
+
+// Close puts the recording in place.
+func (r *recorder) Close() (err error) {
+	if r.written != nil {
+		close(r.slots.full)
+		err = <-r.written
+	}
+	// A device that fails to close has spoilt no result.
+	_ = r.Radio.Close()
+	return err
+}

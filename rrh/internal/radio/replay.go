@@ -1,0 +1,163 @@
+package radio
+
+import (
+	"context"
+	"errors"
+	"io"
+	"math"
+	"time"
+
+	"cranemu/fronthaul/wire"
+	"cranemu/hil"
+	"cranemu/hil/frontends"
+	"cranemu/internal/format/recording"
+	"cranemu/internal/phy"
+	"cranemu/internal/sys/host"
+	"cranemu/rrh/internal/control"
+	"cranemu/timing"
+)
+
+// fileDepth is how many slots wait between the slot loop and a disk.
+const fileDepth = 64
+
+// replay plays a recording: of a run, or of a radio's raw samples. No command changes what it holds.
+type replay struct {
+	*queue
+	config  *Config
+	file    io.Closer
+	stop    func()
+	virtual bool
+	timer   *time.Timer
+	phases  wire.ID
+	log     *Log
+	// ending says why there are no more buffers. It may be read once the queue is closed.
+	ending string
+}
+
+// source reads a recording's next slot into a slotBuffer.
+type source func(context.Context, *slotBuffer) error
+
+func openReplay(ctx context.Context, c *Config) (*replay, error) {
+	name, _ := c.Recorded()
+	file, run, err := recording.Open(name, c.Cell.Array.Chains)
+	if err != nil {
+		return nil, err
+	}
+	r := &replay{queue: newQueue(c, fileDepth), config: c, file: file, log: c.Log, timer: time.NewTimer(0)}
+	reader := recording.NewReader(file, c.Recording)
+	read := func(_ context.Context, f *slotBuffer) (err error) {
+		f.slot, err = reader.ReadSlot(f.samples, &f.state)
+		return err
+	}
+	if run == nil {
+		file.Close()
+		if r.file, read, err = openRaw(ctx, c); err != nil {
+			return nil, err
+		}
+	}
+	r.stop = background(func(ctx context.Context) {
+		defer close(r.full)
+		if err := r.prefetch(ctx, read); errors.Is(err, io.EOF) {
+			r.ending = "the recording has ended"
+		} else if ctx.Err() == nil {
+			r.ending = "the recording: " + err.Error()
+		}
+	})
+	return r, nil
+}
+
+// openRaw numbers the slots that it finds from the first onward, so that each keeps its place in the loop.
+func openRaw(ctx context.Context, c *Config) (io.Closer, source, error) {
+	frontEnd, err := frontends.Open(ctx, c.FrontEnd, c.Tuning)
+	if err != nil {
+		return nil, nil, err
+	}
+	slotFinder, err := newSlotFinder(c, frontEnd)
+	if err != nil {
+		return nil, nil, errors.Join(err, frontEnd.Close())
+	}
+	last, lastEnd := timing.Slot(-1), hil.SampleIndex(0)
+	return frontEnd, func(ctx context.Context, f *slotBuffer) error {
+		found, err := slotFinder.fill(ctx, f)
+		if last < 0 && errors.Is(err, io.EOF) {
+			return errors.New(noSignal)
+		} else if err != nil {
+			return err
+		}
+		if f.slot = last + 1; last >= 0 {
+			f.slot = last + timing.Slot(max(math.Round(float64(found.End-lastEnd)/slotFinder.perSlot), 1))
+		}
+		for int(f.slot%timing.Slot(c.Signal.Loop)) != found.Position {
+			f.slot++
+		}
+		last, lastEnd, f.state.Block = f.slot, found.End, phy.NoBlock
+		return nil
+	}, nil
+}
+
+func (r *replay) prefetch(ctx context.Context, read source) error {
+	for {
+		select {
+		case f := <-r.free:
+			if err := read(ctx, f); err != nil {
+				return err
+			}
+			r.full <- f
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+func (r *replay) Start(_ timing.Clock, virtual bool) error {
+	r.virtual = virtual
+	return nil
+}
+
+// await is peek with a wait for the disk: half a slot, or on the virtual clock as long as it takes.
+func (r *replay) await() *slotBuffer {
+	if r.peek() != nil {
+		return r.head
+	}
+	var expired <-chan time.Time
+	if !r.virtual {
+		r.timer.Reset(time.Duration(float64(r.config.Timing.Slot()/2) * r.config.Timing.Scale))
+		expired = r.timer.C
+	}
+	select {
+	case r.head = <-r.full:
+		if r.head == nil {
+			r.log.problem(r.ending)
+		}
+	case <-expired:
+	}
+	return r.head
+}
+
+func (r *replay) Capture(slot timing.Slot, air control.Air) (Capture, error) {
+	began := host.Uptime()
+	for r.await() != nil && r.head.slot < slot {
+		r.take()
+	}
+	if r.head == nil || r.head.slot > slot {
+		return Capture{}, ErrNoSamples
+	}
+	f := r.take()
+	// Slow shifters kept their phases for some slots after a command.
+	if f.state.Phases != r.phases {
+		r.phases = air.PhasesID
+	}
+	capture := Capture{
+		Samples: f.samples, Phases: r.phases, Unsettled: f.state.Unsettled, Block: f.state.Block,
+		Amplitudes: f.state.Amplitudes, Clipped: f.clipped,
+	}
+	if !r.virtual {
+		capture.Waited = time.Duration(float64(host.Uptime()-began) / r.config.Timing.Scale)
+	}
+	return capture, nil
+}
+
+func (r *replay) Close() error {
+	r.stop()
+	return r.file.Close()
+}

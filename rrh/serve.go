@@ -1,0 +1,71 @@
+package rrh
+
+import (
+	"context"
+	"time"
+
+	"cranemu/internal/node"
+	"cranemu/internal/node/mgmt"
+	"cranemu/internal/sys/host"
+)
+
+// The round trips that measure the clock's offset: at the start, and from then on.
+const firstRoundTrips, laterRoundTrips = 16, 4
+
+// serve runs the slot loop on its own thread. Beside it, it keeps the clock and reports to the BBU.
+func serve(ctx context.Context, l *loop, client *mgmt.Client, config *Config) error {
+	setup := l.setup
+	request := host.SchedulingRequest{OwnsProcess: config.OwnsProcess, Turn: setup.Index, Peers: setup.Cell.RRHs}
+	var synchroniser *mgmt.Synchroniser
+	interval := time.Second
+	if client.Start.Virtual {
+		if err := l.useVirtualClock(client.Socket); err != nil {
+			return err
+		}
+		request.Parks = true
+	} else {
+		synchroniser = mgmt.NewSynchroniser(client, setup.Clock)
+		synchroniser.Measure(firstRoundTrips)
+		l.useRealClock(client.Socket, synchroniser.Clock)
+		interval = synchroniser.Interval()
+		request.RealTime = config.OwnsProcess
+		request.Priority = config.Priority
+		request.CPUs = config.CPUs
+	}
+	if err := l.radio.Start(l.pace, client.Start.Virtual); err != nil {
+		return err
+	}
+
+	meter, stopped := node.StartLoop(request, func(thread *host.Thread) error { return l.run(thread, client.Start) })
+	report := func() {
+		status := mgmt.Status{Usage: meter.Read(), Device: l.deviceLog.Read()}
+		l.snapshot.Use(func(counters *mgmt.Counters) { status.Counters = *counters })
+		if synchroniser != nil {
+			status.Clock = synchroniser.Estimate
+		}
+		client.Report(&status)
+	}
+	report()
+	defer report()
+
+	ticker := time.NewTicker(interval)
+	defer ticker.Stop()
+	for ticks := 1; ; ticks++ {
+		select {
+		case err := <-stopped:
+			return err
+		case <-client.Over():
+		case <-ctx.Done():
+		case <-ticker.C:
+			if synchroniser != nil {
+				synchroniser.Measure(laterRoundTrips)
+			}
+			if ticks%int(time.Second/interval) == 0 {
+				report()
+			}
+			continue
+		}
+		l.stop.Store(true)
+		return <-stopped
+	}
+}
