@@ -9,7 +9,7 @@ local cranemu = Proto("cranemu", "cranemu fronthaul")
 
 local FLOW_MARK, VERSION, HEADER_SIZE = string.byte("C"), 1, 14
 local SAMPLES = 2
-local kinds = { "head", "samples", "plan", "phases", "power" }
+local kinds = { "slot header", "samples", "plan", "phases", "power" }
 local causes = { [0] = "none", "host", "compute", "device", "link", "peer" }
 
 local fields, all_fields = {}, {}
@@ -33,7 +33,7 @@ define(uint32, "first", "First sample")
 define(uint16, "count", "Samples")
 define(uint32, "sample_bits", "Sample bits in this packet")
 define(ProtoField.bytes, "data", "Packed values")
-define(uint16, "head.woke", "Woke, us after the slot's end")
+define(uint16, "head.woke", "Wake time, us after the slot's end")
 define(uint16, "head.captured", "Captured, us")
 define(uint16, "head.filtered", "Filtered, us")
 define(uint16, "head.quantized", "Quantized, us")
@@ -112,7 +112,7 @@ function read.samples(r, parent)
     return table.concat(sections, ", ")
 end
 
-function read.head(r, tree)
+read["slot header"] = function(r, tree)
     for _, stage in ipairs { "woke", "captured", "filtered", "quantized", "stalled", "backlog" } do
         r:add(tree, "head." .. stage, 2)
     end

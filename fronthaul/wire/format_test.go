@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"cranemu/adc"
+	"cranemu/fronthaul"
 	"cranemu/fronthaul/ecpri"
 	"cranemu/internal/dsp/kernel"
 	"cranemu/phaseshifter"
@@ -43,19 +44,20 @@ func column(values ...complex64) kernel.Matrix {
 
 func TestVersion1IsUnchanged(t *testing.T) {
 	const us = time.Microsecond
-	coder, buffer := NewBlockCoder(2, 1), make([]byte, 0, 100)
 	status := Status{
 		Times: Times{1 * us, 2 * us, 3 * us, 4 * us, 5 * us, 6 * us}, Plan: 7, Phases: 8, Power: 9,
 		Skipped: 2, SkipCause: CauseDevice, Unsettled: true, Streams: []Stream{{Width: 3, Unit: 0.5}},
 	}
-	up, down := NewBurst(smallest, 2, false, 2), NewBurst(smallest, 2, true, 3)
-	up.AddRecord(KindHead, 1000, coder.AppendHead(buffer, &status, column(7.5-2.5i, 0.5+1.5i), column(-15+3i), 5, 4))
+	up, down := NewBurst(BurstConfig{Framing: smallest, RRH: 2, Packets: 2}), NewBurst(BurstConfig{Framing: smallest, RRH: 2, Downlink: true, Packets: 3})
+	header := SlotHeader{Status: status, CSI: encode(column(7.5-2.5i, 0.5+1.5i), 0, 4), Sounding: encode(column(-15+3i), 5, 4)}
+	up.AddRecord(KindSlotHeader, 1000, header.Append(nil))
 	up.AddSamples(1000, 0, []complex64{0.25 - 0.25i, 1.75 - 1.75i, 0.75 + 1.25i}, adc.Quantizer{Width: 3, Step: 0.5})
 	up.EndSamples()
 	up.Number()
-	down.AddRecord(KindPlan, 1001, coder.AppendPlan(buffer, 10, []adc.Width{3}, column(127.5-0.5i, -64.5+2.5i)))
-	down.AddRecord(KindPhases, 1002, AppendPhases(buffer, 11, 3, []phaseshifter.Phase{1 << 13, 4 << 13, 7 << 13}))
-	down.AddRecord(KindPower, 1002, AppendPower(buffer, 12, []float64{1, 0.04}))
+	plan := Plan{ID: 10, Widths: []adc.Width{3}, Filter: encode(column(127.5-0.5i, -64.5+2.5i), 0, FilterWidth)}
+	down.AddRecord(KindPlan, 1001, plan.Append(nil))
+	down.AddRecord(KindPhases, 1002, AppendPhases(nil, 11, 3, []phaseshifter.Phase{1 << 13, 4 << 13, 7 << 13}))
+	down.AddRecord(KindPower, 1002, powerRecord(12, 1, 0.04))
 	down.Number()
 
 	got, want := slices.Concat(up.Packets, down.Packets), version1(t)
@@ -80,7 +82,8 @@ func TestForeignAndDamagedPacketsAreRefused(t *testing.T) {
 		"width 0": {samples, 19, 0}, "a start within a group": {samples, 23, 2}, "more samples than bytes": {samples, 25, 9},
 	} {
 		data := version1(t)[c.packet]
-		if data[c.at] = c.value; NewPacket().Parse(data, 0) == nil {
+		data[c.at] = c.value
+		if new(Parser).Parse(new(Packet), data, 0) == nil {
 			t.Errorf("%s passed", name)
 		}
 	}
@@ -88,9 +91,9 @@ func TestForeignAndDamagedPacketsAreRefused(t *testing.T) {
 
 // FuzzPacket takes a packet as far as a node would. The input is also tried as each kind of record.
 func FuzzPacket(f *testing.F) {
-	others := NewBurst(smallest, 0, false, 4)
+	others := NewBurst(BurstConfig{Framing: smallest, Packets: 4})
 	others.AddUPlane(1, 0, noise(1, 13), adc.Quantizer{Width: 5, Step: 0.01})
-	others.AddOrder(1, 0, 5, 1, 13)
+	others.AddCPlane(1, 0, 5, 1, 13)
 	others.AddDelay(&ecpri.Delay{Seconds: 1})
 	others.AddEvents(&ecpri.Events{Kind: ecpri.EventNotification, Elements: []ecpri.EventElement{{Code: ecpri.TooLate}}})
 	seeds := slices.Concat(version1(f), others.Packets)
@@ -99,21 +102,20 @@ func FuzzPacket(f *testing.F) {
 		f.Add(data[min(len(data), HeaderSize+FragmentHeaderSize):], data)
 	}
 	f.Fuzz(func(t *testing.T, first, second []byte) {
-		p, assembler := NewPacket(), NewAssembler(300)
+		p := new(Packet)
+		assembler := NewAssembler(300)
 		for _, data := range [][]byte{first, second} {
 			readRecord(t, data)
-			if p.Parse(data, 1<<40) != nil {
+			if new(Parser).Parse(p, data, 1<<40) != nil {
 				continue
 			}
-			if p.Size > len(data) || p.SampleBits > Bits(p.Size) {
+			if p.Size > len(data) || p.SampleBits > fronthaul.Bytes(p.Size) {
 				t.Fatalf("%d bytes hold a message of %d, with %d sample bits", len(data), p.Size, p.SampleBits)
 			}
 			switch {
-			case p.Kind == KindSamples:
+			case p.Kind.HasSamples():
 				readSections(t, p.Sections)
-			case p.Kind == KindUPlane:
-				p.UPlane.Decode(make([]complex64, 100), 1)
-			case p.Native():
+			case p.Kind.Native():
 				readRecord(t, assembler.Add(p))
 			}
 		}
@@ -122,23 +124,24 @@ func FuzzPacket(f *testing.F) {
 
 func readSections(t *testing.T, sections Sections) {
 	for s, more := sections.Next(); more; s, more = sections.Next() {
-		kernel.Unpack(make([]complex64, s.Count), s.Packed, 1, int(s.Width))
+		s.Decode(make([]complex64, 100), 1)
+		s.Decode(make([]complex64, s.Count), 1)
 	}
-	if len(sections) > 0 {
+	if len(sections.body) > 0 {
 		t.Fatal("a packet passed with a damaged section")
 	}
 }
 
 func readRecord(t *testing.T, record []byte) {
-	decode := func(b Block) int {
-		NewBlockCoder(b.Rows, b.Cols).Decode(b)
-		return BlockSize(b.Rows, b.Cols, b.Width)
+	size := func(b Block) int {
+		decode(b)
+		return b.Size()
 	}
-	head, plan := Head{Status: Status{Streams: make([]Stream, 4)}}, Plan{Widths: make([]adc.Width, 4)}
-	if head.Unmarshal(record) == nil && StatusSize(len(head.Streams))+decode(head.CSI)+decode(head.Sounding) != len(record) {
-		t.Fatal("a head's parts do not add up")
+	head, plan := SlotHeader{Status: Status{Streams: make([]Stream, 4)}}, Plan{Widths: make([]adc.Width, 4)}
+	if head.Unmarshal(record) == nil && StatusSize(len(head.Streams))+size(head.CSI)+size(head.Sounding) != len(record) {
+		t.Fatal("a slot header's parts do not add up")
 	}
-	if plan.Unmarshal(record) == nil && 3+len(plan.Widths)+decode(plan.Filter) != len(record) {
+	if plan.Unmarshal(record) == nil && 3+len(plan.Widths)+size(plan.Filter) != len(record) {
 		t.Fatal("a plan's parts do not add up")
 	}
 	theta := make([]phaseshifter.Phase, 3)

@@ -9,52 +9,6 @@ import (
 	"cranemu/timing"
 )
 
-func spansIn(have []bool) (spans int) {
-	for i, arrived := range have {
-		if arrived && (i == 0 || !have[i-1]) {
-			spans++
-		}
-	}
-	return spans
-}
-
-func TestCoverageAgreesWithABitmap(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 1))
-	var c Coverage
-	completed, crowded := 0, 0
-	for range 300 {
-		c.Reset()
-		have := make([]bool, 1+random.IntN(120))
-		for range 8 * len(have) {
-			from := random.IntN(len(have))
-			to := min(from+random.IntN(4), len(have))
-			next := slices.Clone(have)
-			for i := from; i < to; i++ {
-				next[i] = true
-			}
-			want := from < to && !slices.Contains(have[from:to], true)
-			if want && spansIn(next) > len(c.spans) {
-				next = have
-				crowded++
-			}
-			if got := c.Add(from, to); got != want {
-				t.Fatalf("Add(%d, %d) = %v after %v", from, to, got, have)
-			} else if got {
-				have = next
-			}
-			if c.Whole(len(have)) == slices.Contains(have, false) {
-				t.Fatalf("Whole is %v for %v", c.Whole(len(have)), have)
-			}
-		}
-		if c.Whole(len(have)) {
-			completed++
-		}
-	}
-	if completed == 0 || crowded == 0 {
-		t.Errorf("the trials completed %d ranges and met the limit %d times", completed, crowded)
-	}
-}
-
 func randomBytes(random *rand.Rand, size int) []byte {
 	b := make([]byte, size)
 	for i := range b {
@@ -64,7 +18,7 @@ func randomBytes(random *rand.Rand, size int) []byte {
 }
 
 func fragmentsOf(slot timing.Slot, record []byte) [][]byte {
-	burst := NewBurst(smallest, 0, true, 20)
+	burst := NewBurst(BurstConfig{Framing: smallest, Downlink: true, Packets: 20})
 	burst.AddRecord(KindPlan, slot, record)
 	return burst.Packets
 }
@@ -82,7 +36,7 @@ func assemble(t *testing.T, a *Assembler, packets ...[]byte) (records [][]byte) 
 
 func TestAssemblerJoinsFragmentsInAnyOrder(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
-	room := smallest.FragmentRoom()
+	room := fragmentRoom
 	a := NewAssembler(16 * room)
 	for slot, size := range []int{1, room - 1, room, room + 1, 2 * room, 2 * room, 16*room - 3, 16 * room} {
 		record := randomBytes(random, size)
@@ -102,7 +56,7 @@ func TestAssemblerJoinsFragmentsInAnyOrder(t *testing.T) {
 
 func TestAssemblerKeepsRecordsApart(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 3))
-	size := 2 * smallest.FragmentRoom()
+	size := 2 * fragmentRoom
 	first, second := randomBytes(random, size), randomBytes(random, size)
 	early, sameSlot, later := fragmentsOf(4, first), fragmentsOf(4, second), fragmentsOf(5, second)
 	for name, c := range map[string]struct {

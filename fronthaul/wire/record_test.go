@@ -26,12 +26,12 @@ func randomMatrix(random *rand.Rand, rows, cols int) kernel.Matrix {
 }
 
 // checkBlock wants each value within half a step. A scale is at most 2^(1/4) coarser than its column needs.
-func checkBlock(t *testing.T, coder BlockCoder, b Block, want kernel.Matrix, width adc.Width) {
+func checkBlock(t *testing.T, b Block, want kernel.Matrix, width adc.Width) {
 	t.Helper()
 	if b.Rows != want.Rows || b.Cols != want.Cols || b.Width != width {
 		t.Fatalf("the block is %d x %d at %d bits, want %d x %d at %d", b.Rows, b.Cols, b.Width, want.Rows, want.Cols, width)
 	}
-	got := coder.Decode(b)
+	got := decode(b)
 	for j := range want.Cols {
 		var peak, worst float32
 		for i := range want.Rows {
@@ -59,8 +59,8 @@ func refusesOtherLengths(t *testing.T, record []byte, unmarshal func([]byte) err
 func randomStatus(random *rand.Rand, streams int) Status {
 	id := func() ID { return ID(random.IntN(maxID + 1)) }
 	s := Status{
-		Plan: id(), Phases: id(), Power: id(), Skipped: random.IntN(1 << 16), SkipCause: Cause(random.IntN(int(Causes))),
-		Overran: Cause(random.IntN(int(Causes))), Unsettled: random.IntN(2) == 0, Streams: make([]Stream, streams),
+		Plan: id(), Phases: id(), Power: id(), Skipped: random.IntN(1 << 16), SkipCause: Cause(random.IntN(int(causes))),
+		Overran: Cause(random.IntN(int(causes))), Unsettled: random.IntN(2) == 0, Streams: make([]Stream, streams),
 	}
 	for _, field := range s.Times.fields() {
 		*field = time.Duration(random.IntN(1<<16)) * time.Microsecond
@@ -71,49 +71,49 @@ func randomStatus(random *rand.Rand, streams int) Status {
 	return s
 }
 
-func TestHeadRoundTrip(t *testing.T) {
+func TestSlotHeaderRoundTrip(t *testing.T) {
 	random := rand.New(rand.NewPCG(4, 4))
-	coder := NewBlockCoder(12, 7)
 	for trial := range 150 {
 		width, users, firstBeam := adc.Width(2+trial%15), 1+random.IntN(7), random.IntN(4096)
 		status := randomStatus(random, random.IntN(users+1))
 		csi, sounding := randomMatrix(random, 1+random.IntN(12), users), randomMatrix(random, random.IntN(4), users)
-		size := StatusSize(len(status.Streams)) + BlockSize(csi.Rows, users, width) + BlockSize(sounding.Rows, users, width)
-		record := coder.AppendHead(make([]byte, 0, size), &status, csi, sounding, firstBeam, width)
+		sent := SlotHeader{Status: status, CSI: encode(csi, 0, width), Sounding: encode(sounding, firstBeam, width)}
+		size := StatusSize(len(status.Streams)) + sent.CSI.Size() + sent.Sounding.Size()
+		record := sent.Append(nil)
 
-		got := Head{Status: Status{Streams: make([]Stream, users)}}
+		got := SlotHeader{Status: Status{Streams: make([]Stream, users)}}
 		if err := got.Unmarshal(record); err != nil || len(record) != size || !reflect.DeepEqual(got.Status, status) || got.Sounding.First != firstBeam {
 			t.Fatalf("%d bytes, want %d: %v\n got %+v\nwant %+v", len(record), size, err, got.Status, status)
 		}
-		checkBlock(t, coder, got.Sounding, sounding, width)
-		checkBlock(t, coder, got.CSI, csi, width)
-		if received := slices.Clone(coder.Decode(got.CSI)); !slices.Equal(coder.Round(csi, width, make([]byte, size)), received) {
-			t.Fatal("Round differs from what a receiver decodes")
+		checkBlock(t, got.Sounding, sounding, width)
+		checkBlock(t, got.CSI, csi, width)
+		if !slices.Equal(decode(sent.CSI), decode(got.CSI)) {
+			t.Fatal("the sender and the receiver decode different CSI")
 		}
 		refusesOtherLengths(t, record, got.Unmarshal)
 	}
 }
 
-func TestHeadSaturatesItsCounters(t *testing.T) {
+func TestSlotHeaderSaturatesItsCounters(t *testing.T) {
 	status := Status{Times: Times{Woke: -time.Second, Backlog: time.Second}, Skipped: 1 << 20}
-	var got Head
-	err := got.Unmarshal(NewBlockCoder(0, 0).AppendHead(nil, &status, kernel.Matrix{}, kernel.Matrix{}, 0, 8))
+	var got SlotHeader
+	err := got.Unmarshal(statusRecord(status))
 	if err != nil || got.Times.Woke != 0 || got.Times.Backlog != math.MaxUint16*time.Microsecond || got.Skipped != math.MaxUint16 {
 		t.Errorf("%v: %+v", err, got.Status)
 	}
 }
 
-func TestHeadRefusesImpossibleFields(t *testing.T) {
+func TestSlotHeaderRefusesImpossibleFields(t *testing.T) {
 	for name, status := range map[string]Status{
 		"too many streams":   {Streams: make([]Stream, 2)},
 		"a width of 17":      {Streams: []Stream{{Width: 17}}},
 		"a NaN unit":         {Streams: []Stream{{Width: 4, Unit: float32(math.NaN())}}},
 		"a negative unit":    {Streams: []Stream{{Width: 4, Unit: -1}}},
-		"an unknown cause":   {SkipCause: Causes},
-		"an unknown overrun": {Overran: Causes},
+		"an unknown cause":   {SkipCause: causes},
+		"an unknown overrun": {Overran: causes},
 	} {
-		got := Head{Status: Status{Streams: make([]Stream, 1)}}
-		if got.Unmarshal(NewBlockCoder(0, 0).AppendHead(nil, &status, kernel.Matrix{}, kernel.Matrix{}, 0, 8)) == nil {
+		got := SlotHeader{Status: Status{Streams: make([]Stream, 1)}}
+		if got.Unmarshal(statusRecord(status)) == nil {
 			t.Errorf("%s passed", name)
 		}
 	}
@@ -121,7 +121,6 @@ func TestHeadRefusesImpossibleFields(t *testing.T) {
 
 func TestPlanRoundTrip(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 5))
-	coder := NewBlockCoder(16, 8)
 	for range 100 {
 		id, widths := ID(random.IntN(maxID)), make([]adc.Width, random.IntN(9))
 		for l := range widths {
@@ -129,13 +128,13 @@ func TestPlanRoundTrip(t *testing.T) {
 		}
 		filter := randomMatrix(random, random.IntN(17), len(widths))
 		size := PlanSize(filter.Rows, len(widths))
-		record := coder.AppendPlan(make([]byte, 0, size), id, widths, filter)
+		record := (&Plan{ID: id, Widths: widths, Filter: encode(filter, 0, FilterWidth)}).Append(nil)
 
 		got := Plan{Widths: make([]adc.Width, 8)}
 		if err := got.Unmarshal(record); err != nil || len(record) != size || got.ID != id || !slices.Equal(got.Widths, widths) {
 			t.Fatalf("%d bytes, want %d: %v, %+v", len(record), size, err, got)
 		}
-		checkBlock(t, coder, got.Filter, filter, FilterWidth)
+		checkBlock(t, got.Filter, filter, FilterWidth)
 		refusesOtherLengths(t, record, got.Unmarshal)
 		if len(widths) > 0 && (&Plan{Widths: make([]adc.Width, len(widths)-1)}).Unmarshal(record) == nil {
 			t.Fatal("too many streams passed")
@@ -163,7 +162,7 @@ func TestPhasesRoundTrip(t *testing.T) {
 }
 
 func TestPowerRoundTrip(t *testing.T) {
-	record, got := AppendPower(nil, 7, []float64{0, 1, 0.25, 1e-4, -1, 2}), make([]float32, 6)
+	record, got := powerRecord(7, 0, 1, 0.25, 1e-4, -1, 2), make([]float32, 6)
 	id, err := UnmarshalPower(record, got)
 	near := func(a, b float32) bool { return math.Abs(float64(a-b)) < 1e-5 }
 	if err != nil || id != 7 || !slices.EqualFunc(got, []float32{0, 1, 0.5, 0.01, 0, 1}, near) {

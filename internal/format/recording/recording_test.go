@@ -1,4 +1,4 @@
-package recording
+package recording_test
 
 import (
 	"errors"
@@ -11,6 +11,8 @@ import (
 	"testing"
 
 	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/format/recording"
+	"cranemu/internal/phy"
 	"cranemu/internal/scenario"
 	"cranemu/timing"
 )
@@ -23,12 +25,12 @@ func replaying(name string, sets ...string) (*scenario.Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Adopt(s)
+	return s.FitRecordings()
 }
 
 type slotRead struct {
 	slot    timing.Slot
-	state   State
+	state   recording.State
 	samples kernel.Matrix
 }
 
@@ -37,12 +39,15 @@ func readAll(name string, sets ...string) (all []slotRead, err error) {
 	if err != nil {
 		return nil, err
 	}
-	file, _, err := Open(s, 0)
+	if err := s.CheckDevices(0); err != nil {
+		return nil, err
+	}
+	file, _, err := recording.Open(name, s.Array.Chains)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	for reader := NewReader(file, s); ; {
+	for reader := recording.NewReader(file, s.RRHSetup(0).Radio.Recording); ; {
 		read := slotRead{samples: kernel.NewMatrix(s.Array.Chains, s.Layout().Symbols())}
 		if read.slot, err = reader.ReadSlot(read.samples, &read.state); errors.Is(err, io.EOF) {
 			return all, nil
@@ -55,12 +60,12 @@ func readAll(name string, sets ...string) (all []slotRead, err error) {
 
 func TestVersion1IsReadAndWrittenAgainWithAGap(t *testing.T) {
 	all, err := readAll(sample)
-	if err != nil || len(all) != 3 || all[1].state.Block != 1 || all[2].state.Block != NoBlock || all[2].samples.Cols != 20 {
+	if err != nil || len(all) != 3 || all[1].state.Block != 1 || all[2].state.Block != phy.NoBlock || all[2].samples.Cols != 20 {
 		t.Fatalf("%+v, %v", all, err)
 	}
 	s, _ := replaying(sample)
 	name := filepath.Join(t.TempDir(), "again")
-	writer, err := Create(name, s, 0, false)
+	writer, err := recording.Create(name, s.RRHSetup(0).Radio.Recording, false)
 	if err != nil {
 		t.Fatal(err)
 	}

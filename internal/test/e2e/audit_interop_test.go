@@ -26,7 +26,6 @@ import (
 	"cranemu/internal/result/report"
 	"cranemu/internal/scenario"
 	"cranemu/internal/test/interop"
-	"cranemu/internal/tool/budget"
 	"cranemu/internal/tool/inspect"
 	"cranemu/phaseshifter"
 )
@@ -166,8 +165,8 @@ func dissection(t *testing.T, p *wire.Packet) map[string]string {
 		}
 		want["stream"], want["width"], want["sample_bits"] = commas(streams), commas(widths), fmt.Sprint(int64(p.SampleBits))
 	case p.Fragment.Offset > 0:
-	case p.Kind == wire.KindHead:
-		head := wire.Head{Status: wire.Status{Streams: make([]wire.Stream, 8)}}
+	case p.Kind == wire.KindSlotHeader:
+		head := wire.SlotHeader{Status: wire.Status{Streams: make([]wire.Stream, 8)}}
 		if err := head.UnmarshalStatus(record); err != nil {
 			t.Fatal(err)
 		}
@@ -201,9 +200,9 @@ func dissection(t *testing.T, p *wire.Packet) map[string]string {
 func payloadOf(t *testing.T, kind ecpri.Type, digits string) *wire.Packet {
 	t.Helper()
 	payload, err := hex.DecodeString(strings.ReplaceAll(digits, ":", ""))
-	p := wire.NewPacket()
+	p := new(wire.Packet)
 	if err == nil {
-		err = p.Parse(append(ecpri.AppendHeader(nil, kind, len(payload)), payload...), 0)
+		err = new(wire.Parser).Parse(p, append(ecpri.AppendHeader(nil, kind, len(payload)), payload...), 0)
 	}
 	if err != nil {
 		t.Fatal(err)
@@ -222,7 +221,7 @@ func TestInteropDissectorShowsWhatWasSent(t *testing.T) {
 	for _, name := range names {
 		fields = append(fields, "cranemu."+name)
 	}
-	// At the smaller MTU, heads span two packets.
+	// At the smaller MTU, slot headers span two packets.
 	for _, mtu := range []string{"1500", "576"} {
 		_, path := captured(t, 30, "fronthaul.mtu="+mtu)
 		shown := map[string]bool{}
@@ -257,7 +256,7 @@ func TestInteropTsharkDecodesTheSamplesOfAnORANRun(t *testing.T) {
 	}
 	var script []string
 	for width := oran.MinWidth; width <= adc.MaxWidth; width++ {
-		script = append(script, fmt.Sprintf(`{at="%d ms",capacity="%d bps"}`, slotsEach*len(script), budget.New(s).UplinkNeeds(int(width))))
+		script = append(script, fmt.Sprintf(`{at="%d ms",capacity="%d bps"}`, slotsEach*len(script), s.Budget().UplinkNeeds(int(width))))
 	}
 	r, path := captured(t, slotsEach*len(script), append(settings, "fronthaul.uplink.script="+strings.Join(script, ","))...)
 	checkInspect(t, path, r)
@@ -278,12 +277,14 @@ func TestInteropTsharkDecodesTheSamplesOfAnORANRun(t *testing.T) {
 		}
 		for _, row := range rows {
 			p, shown := payloadOf(t, ecpri.IQData, row[0]), shownSamples(t, row[2], row[3], width)
-			if ours := decoded[:p.UPlane.Decode(decoded, 1)]; row[1] != "" || !slices.Equal(shown, ours) {
+			section, _ := p.Sections.Next()
+			section.Decode(decoded, 1)
+			if ours := decoded[:section.Count]; row[1] != "" || !slices.Equal(shown, ours) {
 				t.Fatalf("%d bits, slot %d: tshark's samples are not the BBU's; flags: %q", width, p.Slot, row[1])
 			}
 			// The stream is the user's symbols times a gain, with noise.
-			flat.New(s).Data(sent[:s.Layout().Data], p.Slot, 0)
-			if match := likeness(shown, sent[int(p.UPlane.Section.StartPRB)*oran.PRBSamples:][:len(shown)]); !(match > 0.8) {
+			flat.New(s.Flat()).Data(sent[:s.Layout().Data], p.Slot, 0)
+			if match := likeness(shown, sent[section.First:][:len(shown)]); !(match > 0.8) {
 				t.Errorf("%d bits, slot %d: tshark's samples correlate by %.2f with the user's symbols", width, p.Slot, match)
 			}
 		}

@@ -108,8 +108,8 @@ func TestRatesAndCapacity(t *testing.T) {
 
 // nativeFile holds a record and 100 samples of 5 bits, in cranemu's own payloads.
 func nativeFile() []byte {
-	burst := wire.NewBurst(wire.Framing{Room: 100}, 0, false, 8)
-	burst.AddRecord(wire.KindHead, 7, make([]byte, 20))
+	burst := wire.NewBurst(wire.BurstConfig{Framing: fronthaul.Framing{MTU: 100}, Packets: 8})
+	burst.AddRecord(wire.KindSlotHeader, 7, make([]byte, 20))
 	burst.AddSamples(7, 0, make([]complex64, 100), adc.Quantizer{Width: 5, Step: 1})
 	burst.EndSamples()
 	burst.Number()
