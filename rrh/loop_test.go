@@ -6,67 +6,68 @@ import (
 	"time"
 
 	"cranemu/fronthaul/endpoint"
-	"cranemu/fronthaul/internal/transport"
 	"cranemu/fronthaul/wire"
+	"cranemu/internal/node"
 	"cranemu/internal/scenario"
-	"cranemu/internal/tool/budget"
 	"cranemu/timing"
 )
 
-// lonelyNode is an RRH on a clock that the test moves. Its packets go nowhere.
-func lonelyNode(t testing.TB, settings ...string) (*node, *timing.Virtual) {
+// lonelyLoop is an RRH on a clock that the test moves. Its packets go nowhere.
+func lonelyLoop(t testing.TB, settings ...string) (*loop, *timing.Virtual) {
 	t.Helper()
 	s, err := scenario.Load("", settings)
 	if err != nil {
 		t.Fatal(err)
 	}
-	conn, err := transport.ListenUDP(netip.MustParseAddrPort("127.0.0.1:0"), 1<<16)
+	socket, err := endpoint.OpenSocket(endpoint.SocketConfig{Local: netip.MustParseAddrPort("127.0.0.1:0")})
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() { conn.Close() })
-	n, err := newNode(t.Context(), Options{Scenario: s}, budget.New(s))
+	t.Cleanup(func() { socket.Close() })
+	l, err := openLoop(t.Context(), s.RRHSetup(0), "")
 	if err != nil {
 		t.Fatal(err)
 	}
-	if err := n.follow(conn); err != nil {
+	if err := l.useVirtualClock(socket); err != nil {
 		t.Fatal(err)
 	}
-	return n, &n.pace.(*endpoint.Follower).Virtual
+	return l, &l.pace.(*node.Follower).Virtual
 }
 
 func TestBacklogFromALateStartClearsWithinFiveSlots(t *testing.T) {
 	for setting, clears := range map[string]bool{"fronthaul.catch_up=true": true, "fronthaul.catch_up=false": false} {
-		n, clock := lonelyNode(t, setting)
-		clock.SleepUntil(n.grid.End(0).Add(850 * time.Microsecond))
+		l, clock := lonelyLoop(t, setting)
+		clock.SleepUntil(l.grid.End(0).Add(850 * time.Microsecond))
 		for slot := range timing.Slot(6) {
-			if clock.SleepUntil(n.grid.End(slot)); n.step(slot) != nil || n.status.Skipped > 0 {
+			clock.SleepUntil(l.grid.End(slot))
+			if l.process(slot) != nil || l.status.Skipped > 0 {
 				t.Fatalf("%s: slot %d was not sent", setting, slot)
 			}
 		}
-		if backlog := n.status.Times.Backlog; (backlog <= 100*time.Microsecond) != clears {
+		if backlog := l.status.Times.Backlog; (backlog <= 100*time.Microsecond) != clears {
 			t.Errorf("%s: the sixth slot waits %v", setting, backlog)
 		}
 	}
 }
 
 func TestSlotThatCannotMeetItsDeadlineIsSkipped(t *testing.T) {
-	n, clock := lonelyNode(t)
-	clock.SleepUntil(n.grid.End(3).Add(200 * time.Microsecond))
+	l, clock := lonelyLoop(t)
+	clock.SleepUntil(l.grid.End(3).Add(200 * time.Microsecond))
 	for slot := range timing.Slot(4) {
-		if err := n.step(slot); err != nil {
+		if err := l.process(slot); err != nil {
 			t.Fatal(err)
 		}
 	}
-	if n.counters.Skipped[wire.CauseHost] != 3 || n.status.Skipped != 0 {
-		t.Errorf("skipped %v, of which %d are the last", n.counters.Skipped, n.status.Skipped)
+	if l.counters.Skipped[wire.CauseHost] != 3 || l.status.Skipped != 3 || l.skips.count != 0 {
+		t.Errorf("skipped %v, reported %d, and %d unreported", l.counters.Skipped, l.status.Skipped, l.skips.count)
 	}
 }
 
 func BenchmarkSlot(b *testing.B) {
-	n, clock := lonelyNode(b)
+	l, clock := lonelyLoop(b)
 	for slot := timing.Slot(0); b.Loop(); slot++ {
-		if clock.SleepUntil(n.grid.End(slot)); n.step(slot) != nil {
+		clock.SleepUntil(l.grid.End(slot))
+		if l.process(slot) != nil {
 			b.Fatal("the slot failed")
 		}
 	}

@@ -12,8 +12,8 @@ import (
 )
 
 func TestLiveAlignsItsChainsAndDoesNotAllocate(t *testing.T) {
-	s, log := load(t, "rrh.wiring=full", "rrh.frontend=zmq:unused", "rrh.shifter=none"), &Log{}
-	w, err := openSwitcher(t.Context(), s, 0, log)
+	c := load(t, "rrh.wiring=full", "rrh.frontend=zmq:unused", "rrh.shifter=none")
+	w, err := openSwitcher(t.Context(), c)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -22,7 +22,9 @@ func TestLiveAlignsItsChainsAndDoesNotAllocate(t *testing.T) {
 	if err := r.Start(&timing.Virtual{}, false); err != nil {
 		t.Fatal(err)
 	}
-	orders, slot, capture := newOrders(s, 0), timing.Slot(0), Capture{}
+	air := initialAir(c)
+	var slot timing.Slot
+	var capture Capture
 	// The second chain hears what the first does, turned by 2 radians.
 	step := func() {
 		f := r.received.vacant()
@@ -54,7 +56,7 @@ func TestLiveAlignsItsChainsAndDoesNotAllocate(t *testing.T) {
 }
 
 func TestTheAligningBlockGivesAllChainsOneBeam(t *testing.T) {
-	w, err := openSwitcher(t.Context(), load(t, "rrh.wiring=full", "rrh.frontend=zmq:unused", "rrh.settling=1us"), 0, &Log{})
+	w, err := openSwitcher(t.Context(), load(t, "rrh.wiring=full", "rrh.frontend=zmq:unused", "rrh.settling=1us"))
 	if err != nil || w.blocks[0] != alignBlock {
 		t.Fatal(w, err)
 	}

@@ -5,16 +5,24 @@ import (
 	"time"
 
 	"cranemu/internal/scenario"
+	"cranemu/rrh/internal/control"
 	"cranemu/timing"
 )
 
-func load(t *testing.T, sets ...string) *scenario.Scenario {
+// load describes the radio of a small RRH.
+func load(t *testing.T, settings ...string) *Config {
 	t.Helper()
-	s, err := scenario.Load("", append([]string{"cell.rrhs=1", "cell.users=2", "rrh.antennas=8", "rrh.chains=2", "rrh.wiring=partial"}, sets...))
+	small := []string{"cell.rrhs=1", "cell.users=2", "rrh.antennas=8", "rrh.chains=2", "rrh.wiring=partial"}
+	s, err := scenario.Load("", append(small, settings...))
 	if err != nil {
 		t.Fatal(err)
 	}
-	return s
+	setup := s.RRHSetup(0)
+	return &Config{Radio: setup.Radio, Cell: setup.Cell, Timing: setup.Timing, Log: new(Log)}
+}
+
+func initialAir(c *Config) control.Air {
+	return control.Air{Theta: c.Cell.InitialPhases(c.Index), Amplitudes: c.Cell.InitialAmplitudes()}
 }
 
 func TestElasticQueue(t *testing.T) {
