@@ -86,7 +86,7 @@ channel = {speed = "3 km/h", file = "", axes = "slot,rrh,antenna,user", scale = 
 fronthaul = {capacity = "64 Mbps", counts = "line", format = "native", delay = "50 us", jitter = "0 us", loss = 0.0, mtu = 1500}
 timing = {slot = "1 ms", frame = 10, deadline = "2 ms"}
 control = {scheme = "thcf", utility = "fair", csi_delay = "4 ms"}`))
-	if got := Default().Layout(); got != (Layout{Pilots: 32, Data: 960, Sounding: 8}) {
+	if got := Default().Layout(); got != (flat.Layout{Pilots: 32, Data: 960, Sounding: 8}) {
 		t.Errorf("layout %+v", got)
 	}
 }

@@ -1,10 +1,11 @@
-package checks
+package checks_test
 
 import (
 	"encoding/xml"
 	"strings"
 	"testing"
 
+	"cranemu/internal/result/checks"
 	"cranemu/internal/result/report"
 	"cranemu/internal/scenario"
 )
@@ -32,7 +33,7 @@ func judge(t *testing.T, r *report.Report, limits ...string) report.Checks {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return Judge(s.Checks, r)
+	return checks.Judge(s.Checks, r)
 }
 
 func TestEachCheckTurnsAtItsLimit(t *testing.T) {
@@ -44,7 +45,7 @@ func TestEachCheckTurnsAtItsLimit(t *testing.T) {
 		"latency_p999": {"1.8 ms", "1799 us"}, "latency_max": {"1.9 ms", "1899 us"},
 		"user_rate": {"3 bit/s/Hz", "3.001"}, "sum_rate": {"8", "8.001 bps/Hz"},
 	}
-	for _, name := range Names() {
+	for _, name := range checks.Names() {
 		for i, want := range []report.Result{report.Pass, report.Fail} {
 			if got := judge(t, r, name+"="+limits[name][i]); len(got) != 1 || got[0].Name != name || got[0].Result != want {
 				t.Errorf("%s = %s: got %+v, want %s", name, limits[name][i], got, want)
@@ -102,10 +103,10 @@ func TestJUnitOfTheRateModel(t *testing.T) {
 		r.Name, r.Clock = name, "none"
 		r.Checks = judge(t, r, "on_time=1%", "user_rate=6", "sum_rate=14")
 		var text strings.Builder
-		if err := WriteJUnit(&text, r); err != nil {
+		if err := checks.WriteJUnit(&text, r); err != nil {
 			t.Fatal(err)
 		}
-		var got junitSuites
+		var got checks.JUnitSuites
 		if err := xml.Unmarshal([]byte(text.String()), &got); err != nil {
 			t.Fatal(err)
 		}

@@ -62,6 +62,10 @@ type Record struct {
 	Slot    timing.Slot
 	Outcome Outcome
 	Cause   wire.Cause
+	// Narrowed is set if an RRH sent fewer bits than its plan gave it.
+	Narrowed bool
+	// StalePlan is set if an RRH used an old or initial plan after start-up.
+	StalePlan bool
 	// RRH is the one whose stages these are.
 	RRH    int
 	Stages [Stages]time.Duration

@@ -154,9 +154,8 @@ func (p *Plan) resolve(point *Point, spec Spec) error {
 		return err
 	}
 	s.Checks = checks.Limits{} // a limit decides no rate
-	// Without the defaults, a stored sweep keeps its ids when a later version adds a key.
-	settings := slices.DeleteFunc(s.Settings(), func(s report.Setting) bool {
-		return s.Key == "seed" || s.Key == "name" || slices.Contains(scenario.DefaultSettings(), s)
+	settings := slices.DeleteFunc(s.Identity(), func(s report.Setting) bool {
+		return s.Key == "seed" || s.Key == "name"
 	})
 	for i, setting := range settings {
 		if setting.Key == traceKey && s.Channel.File != "" {
