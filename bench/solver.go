@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	solveTarget     = 100
+	lapackTarget    = 100
 	paperIterations = 5 // each solves one system of order RRHs x streams x chains
 	drops           = 8
 	learningFrames  = 40
@@ -31,12 +31,27 @@ var defaultCell = func() thcf.Config {
 	return c
 }()
 
+// paperCell is the same cell under the paper's algorithm, as cranemu implements it.
+var paperCell = func() thcf.Config {
+	c := defaultCell
+	c.Paper = true
+	c.Iterations = paperIterations
+	return c
+}()
+
+// compareSolver leads with the paper's algorithm on the same slots. The dense solves after it only
+// show what that algorithm would cost if its linear systems were formed in full.
 func compareSolver(w io.Writer) error {
 	for _, path := range paths() {
-		rows, err := againstEachCoreType("solve", path)
+		rows, err := inChild("solve", path, "")
 		if err != nil {
 			return err
 		}
+		dense, err := againstEachCoreType("dense", path)
+		if err != nil {
+			return err
+		}
+		rows = append(rows, dense...)
 		if err := printTable(w, "Slot solver on the default cell, "+path, rows); err != nil {
 			return err
 		}
@@ -45,10 +60,8 @@ func compareSolver(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	paper := defaultCell
-	paper.Paper, paper.Iterations = true, paperIterations
 	_, err = fmt.Fprintf(w, "\nMean sum rate over %d drops: ours %.1f bit/s/Hz, the paper's form with %d iterations %.1f\n",
-		drops, meanSumRate(defaultCell, problems), paperIterations, meanSumRate(paper, problems))
+		drops, meanSumRate(defaultCell, problems), paperIterations, meanSumRate(paperCell, problems))
 	return err
 }
 
@@ -60,25 +73,44 @@ func meanSumRate(c thcf.Config, problems []*thcf.Problem) (mean float64) {
 	return mean
 }
 
+// solving solves every problem once.
+func solving(name string, c thcf.Config, problems []*thcf.Problem) contender {
+	solver := thcf.NewSolver(c)
+	return looped(name, func() {
+		for _, p := range problems {
+			solver.Solve(p)
+		}
+	})
+}
+
 func solve() ([]row, error) {
 	problems, err := defaultProblems()
 	if err != nil {
 		return nil, err
 	}
+	results := race(solving("", defaultCell, problems), solving("the paper's algorithm", paperCell, problems))
+	for i := range results {
+		results[i].Micros /= drops
+	}
+	return []row{compare("whole slot solve", 0, results[0], results[1])}, nil
+}
+
+func denseSolves() ([]row, error) {
+	problems, err := defaultProblems()
+	if err != nil {
+		return nil, err
+	}
 	order := defaultCell.RRHs * defaultCell.Streams() * defaultCell.Inputs()
-	solver, system := thcf.NewSolver(defaultCell), peer.NewSystem(order)
+	system := peer.NewSystem(order)
 	_, core := peer.OpenBLAS()
 	lapack := func(name string, routine func(triangle byte), triangle byte) contender {
-		c := looped(fmt.Sprintf("%d x %s, order %d, %s", paperIterations, name, order, core), func() { routine(triangle) })
+		name = fmt.Sprintf("%d x %s, random matrix of order %d, %s", paperIterations, name, order, core)
+		c := looped(name, func() { routine(triangle) })
 		c.restore = system.Restore
 		return c
 	}
 	results := race(
-		looped("", func() {
-			for _, p := range problems {
-				solver.Solve(p)
-			}
-		}),
+		solving("", defaultCell, problems),
 		lapack("zposv", system.Zposv, 'U'), lapack("zposv", system.Zposv, 'L'),
 		lapack("zcposv", system.Zcposv, 'U'), lapack("zcposv", system.Zcposv, 'L'))
 	results[0].Micros /= drops
@@ -86,8 +118,8 @@ func solve() ([]row, error) {
 		results[i].Micros *= paperIterations
 	}
 	return []row{
-		compare("whole slot solve", solveTarget, results[0], results[1:3]...),
-		compare("whole slot solve", solveTarget, results[0], results[3:5]...),
+		compare("whole slot solve", lapackTarget, results[0], results[1:3]...),
+		compare("whole slot solve", lapackTarget, results[0], results[3:5]...),
 	}, nil
 }
 

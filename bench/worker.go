@@ -19,6 +19,7 @@ var jobs = map[string]func() ([]row, error){
 	"products": products,
 	"samples":  samples,
 	"solve":    solve,
+	"dense":    denseSolves,
 }
 
 // coreTypes are the kernels of OpenBLAS that use no wider instructions than each of our paths.

@@ -10,9 +10,10 @@ type assigner struct {
 	bits [][]int     // the result, by RRH and user
 	sinr []float64   // that the result gives each user
 
-	maxStreams, minBits int
-	weights             []float64
-	budget              []int
+	bitSharer
+	errorFloor float64
+	weights    []float64
+	budget     []int
 
 	alone   [][]rateCurve // by RRH and user, if no other RRH forwards the user
 	added   []rateCurve   // by user, on top of what the other RRHs forward
@@ -20,9 +21,7 @@ type assigner struct {
 	served  [][]int       // each RRH's users
 	sumRate []float64     // their weighted sum rate
 
-	increments []increment
 	candidates []int
-	shares     []int
 }
 
 // unserved stands for the RRH of a user who has none.
@@ -31,14 +30,12 @@ const unserved = -1
 func newAssigner(c Config) assigner {
 	a := assigner{
 		sinr:       make([]float64, c.Users),
-		maxStreams: c.Streams(),
-		minBits:    int(c.MinWidth),
+		bitSharer:  newBitSharer(c),
+		errorFloor: c.errorFloor(),
 		added:      make([]rateCurve, c.Users),
 		serving:    make([]int, c.Users),
 		sumRate:    make([]float64, c.RRHs),
-		increments: make([]increment, c.Users),
 		candidates: make([]int, 0, c.Users),
-		shares:     make([]int, c.Users),
 	}
 	for range c.RRHs {
 		a.mse = append(a.mse, make([]float64, c.Users))
@@ -84,7 +81,7 @@ func (a *assigner) reset(weights []float64, budget []int) {
 		a.served[n] = a.served[n][:0]
 		clear(a.bits[n])
 		for k, weight := range weights {
-			a.alone[n][k].fill(weight, a.mse[n][k], 0)
+			a.alone[n][k].fill(weight, a.mse[n][k], 0, a.errorFloor)
 		}
 	}
 	for k := range a.serving {
@@ -152,7 +149,7 @@ func (a *assigner) swapIfBetter(j, k int) {
 
 // rateAlone returns the weighted sum rate of users that RRH n serves alone.
 func (a *assigner) rateAlone(n int, users []int) float64 {
-	return a.shareBits(a.alone[n], users, a.budget[n])
+	return a.share(a.alone[n], users, a.budget[n])
 }
 
 // shareAmongAllUsers shares RRH n's bits again, given what the other RRHs forward.
@@ -160,60 +157,12 @@ func (a *assigner) shareAmongAllUsers(n int) {
 	users := a.candidates[:0]
 	for k, mse := range a.mse[n] {
 		a.sinr[k] = max(a.sinr[k]-streamSINR(mse, a.bits[n][k]), 0)
-		a.added[k].fill(a.weights[k], mse, a.sinr[k])
+		a.added[k].fill(a.weights[k], mse, a.sinr[k], a.errorFloor)
 		users = append(users, k)
 	}
-	a.shareBits(a.added, users, a.budget[n])
+	a.share(a.added, users, a.budget[n])
 	for k, mse := range a.mse[n] {
 		a.bits[n][k] = a.shares[k]
 		a.sinr[k] += streamSINR(mse, a.shares[k])
 	}
-}
-
-// shareBits hands out bits into a.shares, the steepest increment first, and returns the sum of
-// the users' curves there.
-func (a *assigner) shareBits(curves []rateCurve, users []int, budget int) (total float64) {
-	shares := a.shares[:len(users)]
-	increments := a.increments[:len(users)]
-	for i, k := range users {
-		shares[i] = 0
-		increments[i] = curves[k].first(a.minBits, budget)
-	}
-	freeStreams := a.maxStreams
-	for budget > 0 {
-		i := steepest(increments)
-		if i < 0 {
-			break
-		}
-		curve := &curves[users[i]]
-		step := increments[i]
-		if shares[i] == 0 {
-			if freeStreams == 0 {
-				increments[i] = increment{}
-				continue
-			}
-			if step.bits > budget {
-				increments[i] = curve.first(a.minBits, budget)
-				continue
-			}
-			freeStreams--
-		}
-		shares[i] += step.bits
-		budget -= step.bits
-		total += step.slope * float64(step.bits)
-		increments[i] = curve.next(shares[i])
-	}
-	return total
-}
-
-// steepest returns the index of the increment that gains the most per bit, or -1 if none gains.
-func steepest(increments []increment) int {
-	best := -1
-	var slope float64
-	for i, step := range increments {
-		if step.slope > slope {
-			best, slope = i, step.slope
-		}
-	}
-	return best
 }

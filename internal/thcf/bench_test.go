@@ -60,8 +60,11 @@ func BenchmarkSolveOptions(b *testing.B) {
 }
 
 func BenchmarkSolveSizes(b *testing.B) {
-	for _, size := range [][4]int{{4, 64, 16, 8}, {40, 64, 16, 8}, {256, 64, 16, 8}, {4, 4096, 16, 8}, {16, 256, 64, 32}, {16, 256, 128, 128}} {
-		b.Run(fmt.Sprintf("rrhs=%d,antennas=%d,chains=%d,users=%d", size[0], size[1], size[2], size[3]), func(b *testing.B) {
+	for _, size := range [][4]int{
+		{4, 64, 16, 8}, {40, 64, 16, 8}, {256, 64, 16, 8}, {4, 4096, 16, 8}, {16, 256, 64, 32}, {16, 256, 128, 128},
+	} {
+		name := fmt.Sprintf("rrhs=%d,antennas=%d,chains=%d,users=%d", size[0], size[1], size[2], size[3])
+		b.Run(name, func(b *testing.B) {
 			c := defaultConfig()
 			c.RRHs, c.Array.Antennas, c.Array.Chains, c.Users = size[0], size[1], size[2], size[3]
 			s, p := NewSolver(c), newCell(c, 1, 7*c.Users/2).draw()

@@ -11,7 +11,8 @@ import (
 )
 
 func defaultConfig() Config {
-	return Config{RRHs: 4, Users: 8, Frame: 10, Array: phaseshifter.Array{Antennas: 64, Chains: 16, Resolution: 3, Wiring: phaseshifter.Full}}
+	array := phaseshifter.Array{Antennas: 64, Chains: 16, Resolution: 3, Wiring: phaseshifter.Full}
+	return Config{RRHs: 4, Users: 8, Frame: 10, Array: array}
 }
 
 // cell is the paper's cell, at 3 km/h. Each draw is a frame of 10 ms after the last.
@@ -45,7 +46,8 @@ func newCell(c Config, seed uint64, budget int) *cell {
 	}
 	for range c.RRHs * c.Users * cellPaths * cellWaves {
 		doppler := 2 * math.Pi * 5.95 * 0.01 * math.Cos(2*math.Pi*e.random.Float64())
-		e.waves = append(e.waves, [2]complex128{cmplx.Rect(1/math.Sqrt(cellWaves), 2*math.Pi*e.random.Float64()), cmplx.Rect(1, doppler)})
+		wave := cmplx.Rect(1/math.Sqrt(cellWaves), 2*math.Pi*e.random.Float64())
+		e.waves = append(e.waves, [2]complex128{wave, cmplx.Rect(1, doppler)})
 	}
 	e.place(seed)
 	return e

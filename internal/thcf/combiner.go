@@ -94,20 +94,29 @@ func (m *combiner) mse(k int) float64 {
 // rate returns user k's rate in bit/s/Hz.
 func (m *combiner) rate(k int) float64 { return math.Log(1/m.mse(k)) / math.Ln2 }
 
-// objective returns the weighted sum rate.
+// usefulRate is the rate, levelled off at the cap as if the transmitter added an error of its own.
+// It is still convex in the squared error, so no step of the solver lowers the objective.
+func (m *combiner) usefulRate(k int) float64 {
+	return math.Log((1+m.errorFloor)/(m.mse(k)+m.errorFloor)) / math.Ln2
+}
+
+// usefulShare returns the slope of user k's useful rate by its rate.
+func (m *combiner) usefulShare(k int) float64 { return m.mse(k) / (m.mse(k) + m.errorFloor) }
+
+// objective returns the weighted sum of the useful rates.
 func (m *combiner) objective(weights []float64) float64 {
 	var sum float64
 	for k, weight := range weights {
-		sum += weight * m.rate(k)
+		sum += weight * m.usefulRate(k)
 	}
 	return sum
 }
 
-// weigh sets the weights under which the sum of squared errors has the slope of the weighted
-// sum rate: omega_k = mu_k / E_kk, and t_l = sum_k omega_k |U[l,k]|^2.
+// weigh sets the weights under which the sum of squared errors has the slope of the objective:
+// omega_k = mu_k / (E_kk + errorFloor), and t_l = sum_k omega_k |U[l,k]|^2.
 func (m *combiner) weigh(weights []float64) {
 	for k, weight := range weights {
-		m.omega[k] = weight / m.mse(k)
+		m.omega[k] = weight / (m.mse(k) + m.errorFloor)
 	}
 	for n := range m.links {
 		l := &m.links[n]

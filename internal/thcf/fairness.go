@@ -19,6 +19,7 @@ func movingStep(t int) float64 { return math.Pow(1+float64(t)/10, -0.9) }
 type fairness struct {
 	utility  Utility
 	paper    bool
+	rateCap  float64
 	priority []float64
 	mean     []float64
 	age      []int // frames since the user joined
@@ -34,12 +35,21 @@ func newFairness(c Config) fairness {
 	return fairness{
 		utility:  c.Utility,
 		paper:    c.Paper,
+		rateCap:  c.RateCap,
 		priority: priority,
 		mean:     make([]float64, c.Users),
 		age:      make([]int, c.Users),
 		slope:    slices.Clone(priority),
 		weights:  slices.Clone(priority),
 	}
+}
+
+// carried returns as much of a rate as a user can carry.
+func (f *fairness) carried(rate float64) float64 {
+	if f.rateCap > 0 {
+		return min(finiteOrZero(rate), f.rateCap)
+	}
+	return finiteOrZero(rate)
 }
 
 // update takes in a frame's mean rates. A user who is absent or new is taken to have the others'
@@ -55,7 +65,7 @@ func (f *fairness) update(rates, maxPower []float64) {
 	var total, present float64
 	for k, rate := range rates {
 		if maxPower[k] > 0 {
-			total += finiteOrZero(rate)
+			total += f.carried(rate)
 			present++
 		}
 	}
@@ -74,7 +84,7 @@ func (f *fairness) update(rates, maxPower []float64) {
 			gamma = movingStep(t)
 		}
 		if maxPower[k] > 0 {
-			f.mean[k] += rho * (finiteOrZero(rate) - f.mean[k])
+			f.mean[k] += rho * (f.carried(rate) - f.mean[k])
 			f.age[k]++
 		}
 		f.slope[k] = f.priority[k] / (f.mean[k] + bias)

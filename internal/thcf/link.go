@@ -33,6 +33,11 @@ func (s *streams) add(column int, bits float64) {
 	s.bits = append(s.bits, bits)
 }
 
+func (s *streams) copyFrom(other *streams) {
+	s.column = append(s.column[:0], other.column...)
+	s.bits = append(s.bits[:0], other.bits...)
+}
+
 // keep removes all streams but the given ones, which are in rising order.
 func (s *streams) keep(kept []int) {
 	for to, from := range kept {

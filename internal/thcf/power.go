@@ -39,7 +39,7 @@ func (c *powerCosts) measure(subbands []*subband) {
 	for _, b := range subbands {
 		c.addInterference(b)
 		for k, weight := range b.weights {
-			c.slope[k] += weight * (1 - b.mse(k))
+			c.slope[k] += weight * b.usefulShare(k) * (1 - b.mse(k))
 		}
 	}
 	for k, interference := range c.interference {

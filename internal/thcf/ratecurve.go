@@ -30,6 +30,15 @@ func streamSINR(mse float64, bits int) float64 {
 	return (1 - mse) / (mse + wholeDistortion[bits])
 }
 
+// rateGain returns the useful rate that a user gains as 1 + SINR grows by a factor. saturation is
+// the error floor over the user's error before, and 0 without a cap.
+func rateGain(factor, saturation float64) float64 {
+	if saturation > 0 {
+		factor *= (1 + saturation) / (1 + saturation*factor)
+	}
+	return roughLog2(factor)
+}
+
 // roughLog2 is within 0.001 of log2(x), continuous and rising.
 func roughLog2(x float64) float64 {
 	const mantissa = 1<<52 - 1
@@ -38,11 +47,12 @@ func roughLog2(x float64) float64 {
 	return float64(int(b>>52)-1023) + f + f*(1-f)*(0.42286-0.15639*f)
 }
 
-// fill tabulates weight x log2(1 + otherSINR + the stream's SINR), less its value without the stream.
-func (c *rateCurve) fill(weight, mse, otherSINR float64) {
+// fill tabulates the weighted useful rate that a stream adds for a user who has otherSINR without it.
+func (c *rateCurve) fill(weight, mse, otherSINR, errorFloor float64) {
 	scale := (1 - mse) / (1 + otherSINR)
+	saturation := errorFloor * (1 + otherSINR)
 	for d := 1; d < len(c); d++ {
-		c[d] = weight * roughLog2(1+scale/(mse+wholeDistortion[d]))
+		c[d] = weight * rateGain(1+scale/(mse+wholeDistortion[d]), saturation)
 	}
 }
 
@@ -65,4 +75,68 @@ func (c *rateCurve) next(width int) increment {
 		return increment{}
 	}
 	return increment{1, c[width+1] - c[width]}
+}
+
+// bitSharer shares an RRH's whole bits among users with given curves.
+type bitSharer struct {
+	maxStreams, minBits int
+	shares              []int // the result, in the order of the users
+	increments          []increment
+}
+
+func newBitSharer(c Config) bitSharer {
+	return bitSharer{
+		maxStreams: c.Streams(),
+		minBits:    int(c.MinWidth),
+		shares:     make([]int, c.Users),
+		increments: make([]increment, c.Users),
+	}
+}
+
+// share hands out bits into s.shares, the steepest increment first, and returns the sum of
+// the users' curves there.
+func (s *bitSharer) share(curves []rateCurve, users []int, budget int) (total float64) {
+	shares := s.shares[:len(users)]
+	increments := s.increments[:len(users)]
+	for i, k := range users {
+		shares[i] = 0
+		increments[i] = curves[k].first(s.minBits, budget)
+	}
+	freeStreams := s.maxStreams
+	for budget > 0 {
+		i := steepest(increments)
+		if i < 0 {
+			break
+		}
+		curve := &curves[users[i]]
+		step := increments[i]
+		if shares[i] == 0 {
+			if freeStreams == 0 {
+				increments[i] = increment{}
+				continue
+			}
+			if step.bits > budget {
+				increments[i] = curve.first(s.minBits, budget)
+				continue
+			}
+			freeStreams--
+		}
+		shares[i] += step.bits
+		budget -= step.bits
+		total += step.slope * float64(step.bits)
+		increments[i] = curve.next(shares[i])
+	}
+	return total
+}
+
+// steepest returns the index of the increment that gains the most per bit, or -1 if none gains.
+func steepest(increments []increment) int {
+	best := -1
+	var slope float64
+	for i, step := range increments {
+		if step.slope > slope {
+			best, slope = i, step.slope
+		}
+	}
+	return best
 }

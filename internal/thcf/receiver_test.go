@@ -36,7 +36,8 @@ func TestReceiverMeetsTheDefinition(t *testing.T) {
 			heard[k] = 0
 			rate := math.Log2(1 + cmat.Power(own)/max(cmat.Energy(heard)+noise, 1e-300))
 			if !(math.Abs(rate-r.Rates[k]) < 1e-5 && cmplx.Abs(own-complex(r.Gain[k], 0)) < 1e-6) {
-				t.Fatalf("seed %d, user %d: rate %g and gain %g, but U gives %g and %g", seed, k, r.Rates[k], r.Gain[k], rate, own)
+				t.Fatalf("seed %d, user %d: rate %g and gain %g, but U gives %g and %g",
+					seed, k, r.Rates[k], r.Gain[k], rate, own)
 			}
 		}
 	}

@@ -2,6 +2,7 @@ package thcf
 
 import (
 	"math"
+	"math/cmplx"
 
 	"cranemu/internal/dsp/cmat"
 )
@@ -106,5 +107,24 @@ func setColumn(v cmat.Matrix, column int, row []complex128) {
 	}
 	for i, x := range row {
 		v.Data[i*v.Cols+column] = complex(scale*real(x), -scale*imag(x))
+	}
+}
+
+// alignPhases turns the given columns of v to lie as near as they can to those of the sub-band
+// below. That changes no rate, and keeps the steps in the filtered channel small.
+func alignPhases(v, below cmat.Matrix, columns []int) {
+	for _, column := range columns {
+		var overlap complex128
+		for i := column; i < len(v.Data); i += v.Cols {
+			overlap += cmplx.Conj(v.Data[i]) * below.Data[i]
+		}
+		power := cmat.Power(overlap)
+		if power < 1/huge {
+			continue
+		}
+		turn := cmat.Times(1/math.Sqrt(power), overlap)
+		for i := column; i < len(v.Data); i += v.Cols {
+			v.Data[i] *= turn
+		}
 	}
 }

@@ -2,7 +2,6 @@ package thcf
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"cranemu/internal/dsp/cmat"
@@ -10,8 +9,9 @@ import (
 
 // The iterations that each way to solve takes, unless Config.Iterations says otherwise.
 const (
-	realTimeIterations    = 2
-	overloadedIterations  = 8 // with fewer inputs than users, where powers matter
+	lightLoadIterations   = 2
+	fullLoadIterations    = 4
+	overloadedIterations  = 8
 	paperIterations       = 5
 	equalBitsIterations   = 12
 	fixedFilterIterations = 24
@@ -23,10 +23,14 @@ func (s *Solver) scheme() schedule {
 	switch {
 	case c.Scheme == SlowAnalog:
 		return slices.Concat(s.fixedStart(firstChains), s.finish())
+	case c.Scheme == Chains:
+		return s.solveChains()
+	case c.Scheme == UserStreams:
+		return s.solveUserStreams()
 	case c.LocalFilter:
 		return slices.Concat(s.eigenfilterStart(), s.solveForFixedFilters())
 	}
-	tasks := slices.Concat(s.solveForFreeFilters(), s.eachSubband((*subband).expandFilters))
+	tasks := slices.Concat(s.solveForFreeFilters(), s.writeFilters())
 	switch {
 	case c.Scheme == FastAnalog:
 		return slices.Concat(tasks, s.constrainFilters(newPhaseFitter(c)))
@@ -34,6 +38,19 @@ func (s *Solver) scheme() schedule {
 		return slices.Concat(tasks, s.constrainFilters(newCodebook(c)))
 	}
 	return tasks
+}
+
+// writeFilters puts the filters of the reduced channels into the plan.
+func (s *Solver) writeFilters() schedule {
+	return s.eachSubband(func(b *subband) {
+		b.expandFilters()
+		if b.index == 0 {
+			return
+		}
+		for n, v := range b.v {
+			alignPhases(v, s.plan.V[b.index-1][n], b.streams[n].column)
+		}
+	})
 }
 
 // method returns the given ways to step, less those that the Config rules out.
@@ -59,6 +76,16 @@ func (s *Solver) deadband() float64 {
 
 func (s *Solver) iterations(standard int) int { return cmp.Or(s.config.Iterations, standard) }
 
+func (s *Solver) realTimeIterations() int {
+	switch {
+	case s.config.overloaded():
+		return s.iterations(overloadedIterations)
+	case s.config.fullyLoaded():
+		return s.iterations(fullLoadIterations)
+	}
+	return s.iterations(lightLoadIterations)
+}
+
 func (s *Solver) solveForFreeFilters() schedule {
 	switch {
 	case s.config.Scheme == Ideal:
@@ -70,21 +97,50 @@ func (s *Solver) solveForFreeFilters() schedule {
 	return s.solveRealTime()
 }
 
+// solveRealTime plans for all users, and then, where that may gain, for a selection of them.
 func (s *Solver) solveRealTime() schedule {
+	// Powers take effect later than filters, so silencing a user must gain more than a little.
+	const margin = 0.02
+	trySelection := s.trySelection(margin, s.solveAssigned())
+	return slices.Concat(s.solveForAllUsers(), once(func() {
+		if s.config.heavilyLoaded() || s.usersServed() < s.usersPresent() {
+			trySelection.run()
+		}
+	}))
+}
+
+func (s *Solver) solveForAllUsers() schedule {
+	if !s.config.EqualBits {
+		return slices.Concat(once(s.setFullPower), s.solveAssigned())
+	}
+	return slices.Concat(
+		s.paperStart(),
+		s.iterate(1, s.method(s.deadband(), sweepFilters{}, fixedBits)),
+		s.iterate(s.iterations(equalBitsIterations)-1, s.method(s.deadband(), overRelaxed, fixedBits)),
+		s.finish(),
+	)
+}
+
+// solveAssigned solves from the assigned start, at the present powers.
+func (s *Solver) solveAssigned() schedule {
 	fast := s.method(s.deadband(), overRelaxed, prunedBits)
-	if s.config.EqualBits {
-		return slices.Concat(
-			s.paperStart(),
-			s.iterate(1, s.method(s.deadband(), sweepFilters{}, fixedBits)),
-			s.iterate(s.iterations(equalBitsIterations)-1, fast),
-			s.finish(),
-		)
+	return slices.Concat(s.assignedStart(), s.iterate(s.realTimeIterations(), fast), s.finish())
+}
+
+// trySelection solves again with only the users whom a selector admits, and keeps that solution if
+// it gains more than the share margin. It needs powers that change in every slot, and free widths.
+func (s *Solver) trySelection(margin float64, solve schedule) schedule {
+	if s.config.Power != FastPower || s.config.EqualBits {
+		return nil
 	}
-	count := realTimeIterations
-	if s.config.overloaded() {
-		count = overloadedIterations
-	}
-	return slices.Concat(s.assignedStart(), s.iterate(s.iterations(count), fast), s.finish())
+	selector := newSelector(s.config, s.carrier)
+	saved := newCheckpoint(s)
+	way := slices.Concat(once(selector.setPowers), solve)
+	return once(func() {
+		if selector.selectUsers(s.subbands[0]) < s.usersPresent() {
+			saved.try(way, margin)
+		}
+	})
 }
 
 // solveForFixedFilters optimises powers and bits for the filters that are in the plan.
@@ -97,34 +153,23 @@ func (s *Solver) solveForFixedFilters() schedule {
 	return slices.Concat(s.iterate(s.iterations(fixedFilterIterations), fast), s.finish())
 }
 
-// solveIdeal keeps the best of the real-time plan and of both starts, converged. Its length
-// depends on the problem, so it is a single task.
+// solveIdeal keeps the best of the real-time plan and of three starts, converged: the paper's,
+// the assigned one for all users, and that for a selection of them.
 func (s *Solver) solveIdeal() schedule {
-	realTime := s.solveRealTime()
-	fromPaper := slices.Concat(s.paperStart(), s.iterate(1, s.method(0, sweepFilters{}, fractionalBits)))
 	converge := slices.Concat(
 		s.converge(s.method(0, overRelaxed, prunedBits)),
-		s.iterate(realTimeIterations, s.method(0, overRelaxed, wholeBits)),
+		s.iterate(lightLoadIterations, s.method(0, overRelaxed, wholeBits)),
 		s.finish(),
 	)
-	return s.bestOf(realTime, slices.Concat(fromPaper, converge), slices.Concat(realTime, converge))
-}
-
-// bestOf tries each way to solve, and ends with the result of the best.
-func (s *Solver) bestOf(ways ...schedule) schedule {
-	return once(func() {
-		best := 0
-		highest := math.Inf(-1)
-		for i, way := range ways {
-			way.run()
-			if value := s.objective(); value > highest {
-				best, highest = i, value
-			}
-		}
-		if best != len(ways)-1 {
-			ways[best].run()
-		}
-	})
+	fromPaper := slices.Concat(s.paperStart(), s.iterate(1, s.method(0, sweepFilters{}, fractionalBits)), converge)
+	fromAssigned := slices.Concat(s.solveForAllUsers(), converge)
+	saved := newCheckpoint(s)
+	return slices.Concat(
+		s.solveRealTime(),
+		once(func() { saved.try(fromPaper, 0) }),
+		once(func() { saved.try(fromAssigned, 0) }),
+		s.trySelection(0, slices.Concat(s.solveAssigned(), converge)),
+	)
 }
 
 // converge iterates until ten rounds gain less than 0.01 %.

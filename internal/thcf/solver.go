@@ -19,7 +19,7 @@ type Problem struct {
 // Plan is what the users and RRHs are to do in a slot.
 type Plan struct {
 	Power  []float64
-	V      [][]cmat.Matrix // [sub-band][RRH], inputs x streams; a column that is sent has length 1
+	V      [][]cmat.Matrix // [sub-band][RRH], inputs x streams; columns that are sent have length 1
 	Widths [][]adc.Width   // [RRH][stream]; 0: the stream is not sent
 	Rates  []float64       // the model's, in bit/s/Hz, as means over the sub-bands
 }
@@ -56,6 +56,7 @@ type carrier struct {
 	maxAmplitude []float64
 	budget       []int     // 0 for an RRH that can send nothing
 	streams      []streams // of each RRH
+	errorFloor   float64   // the mean squared error at the rate cap
 	work         scratch
 }
 
@@ -65,6 +66,7 @@ func newCarrier(c Config) *carrier {
 		amplitude:    make([]float64, c.Users),
 		maxAmplitude: make([]float64, c.Users),
 		budget:       make([]int, c.RRHs),
+		errorFloor:   c.errorFloor(),
 		work:         newScratch(c),
 	}
 	for range c.RRHs {
@@ -147,7 +149,27 @@ func (s *Solver) loadChannels(b *subband) {
 	}
 }
 
-// objective returns the weighted sum rate, summed over the sub-bands.
+// usersPresent returns the number of users who may transmit.
+func (s *Solver) usersPresent() (count int) {
+	for _, amplitude := range s.carrier.maxAmplitude {
+		if amplitude > 0 {
+			count++
+		}
+	}
+	return count
+}
+
+// usersServed returns the number of users with an SINR above 0 dB in the first sub-band.
+func (s *Solver) usersServed() (count int) {
+	for k := range s.config.Users {
+		if s.subbands[0].mse(k) < 0.5 {
+			count++
+		}
+	}
+	return count
+}
+
+// objective returns the weighted sum of the useful rates, summed over the sub-bands.
 func (s *Solver) objective() float64 {
 	var sum float64
 	for _, b := range s.subbands {

@@ -29,12 +29,16 @@ var options = []struct {
 	{"slow power", func(c *Config) { c.Power = SlowPower }},
 	{"full power", func(c *Config) { c.Power = FullPower }},
 	{"feedback", func(c *Config) { c.FeedbackBits = 40 }},
+	{"chains", func(c *Config) { c.Scheme, c.Width = Chains, 3 }},
+	{"user streams", func(c *Config) { c.Scheme, c.Width = UserStreams, 5 }},
+	{"rate cap", func(c *Config) { c.RateCap = 4 }},
 }
 
 func randomConfig(random *rand.Rand) Config {
 	chains := 1 + random.IntN(6)
 	c := Config{RRHs: 1 + random.IntN(4), Users: 1 + random.IntN(7), MinWidth: adc.Width(random.IntN(3)), Frame: 2}
-	c.Array = phaseshifter.Array{Antennas: chains + random.IntN(9), Chains: chains, Resolution: phaseshifter.Resolution(random.IntN(4))}
+	c.Array = phaseshifter.Array{Antennas: chains + random.IntN(9), Chains: chains}
+	c.Array.Resolution = phaseshifter.Resolution(random.IntN(4))
 	if random.IntN(4) == 0 {
 		c.Array.Antennas, c.Array.Wiring = chains*(1+random.IntN(4)), phaseshifter.Partial
 	}
@@ -106,8 +110,10 @@ func checkLimits(c Config, p *Problem, plan *Plan) error {
 				return fmt.Errorf("RRH %d has widths %v for a budget of %d", n, widths, p.Budget[n])
 			}
 		}
-		if !(cmat.Energy(plan.V[0][n].Data) < float64(len(widths))+1e-6) {
-			return fmt.Errorf("RRH %d has the filter %v", n, plan.V[0][n])
+		for _, v := range plan.V {
+			if !(cmat.Energy(v[n].Data) < float64(len(widths))+1e-6) {
+				return fmt.Errorf("RRH %d has the filter %v", n, v[n])
+			}
 		}
 	}
 	return nil
@@ -153,10 +159,12 @@ func TestObjectiveNeverFalls(t *testing.T) {
 	for seed := range uint64(300) {
 		c := randomConfig(rand.New(rand.NewPCG(seed, 0)))
 		c.Paper = true
+		c.RateCap = float64(seed % 2 * 3)
 		s, p := NewSolver(c), newCell(c, seed, 0).scatter()
 		load(s, p)
 		filter := []filterMethod{newJointFilters(c), sweepFilters{}, overRelaxed}[seed%3]
 		if filter == overRelaxed {
+			s.setFullPower()
 			s.assignedStart().run()
 		} else {
 			s.paperStart().run()
@@ -218,11 +226,11 @@ func TestRealTimeDefaultIsNearConvergence(t *testing.T) {
 					slices.Concat(start, s.iterate(iterations, m), s.finish()).run()
 					return weightedRate(s, p.Weights) / drops
 				}
-				own += after(s.assignedStart(), 100, s.method(0, overRelaxed, prunedBits))
+				own += after(slices.Concat(once(s.setFullPower), s.assignedStart()), 100, s.method(0, overRelaxed, prunedBits))
 				eigen5 += after(s.paperStart(), 5, s.method(0, sweepFilters{}, fractionalBits))
 				eigen100 += after(s.paperStart(), 100, s.method(0, sweepFilters{}, fractionalBits))
 			}
-			t.Logf("%2d bits, %2d frames of learning: default %.1f, 100 iterations %.1f; paper's start, 5: %.1f, 100: %.1f",
+			t.Logf("%2d bits, %2d frames: default %.1f, 100 iterations %.1f; paper's start, 5: %.1f, 100: %.1f",
 				budget, frames, got, own, eigen5, eigen100)
 			if got < 0.98*max(own, eigen100) {
 				t.Errorf("%d bits: the default is below 98 %% of 100 iterations", budget)

@@ -25,9 +25,11 @@ func (s *Solver) fixedStart(choose func(v, g cmat.Matrix)) schedule {
 	return tasks
 }
 
+func (s *Solver) setFullPower() { copy(s.carrier.amplitude, s.carrier.maxAmplitude) }
+
 // openAllStreams sets full power, and gives each of an RRH's streams the same fractional width.
 func (s *Solver) openAllStreams() {
-	copy(s.carrier.amplitude, s.carrier.maxAmplitude)
+	s.setFullPower()
 	count := s.config.Streams()
 	for n, budget := range s.carrier.budget {
 		s.bits.keep(n, nil)
@@ -76,7 +78,7 @@ func (s *Solver) paperStart() schedule {
 	return slices.Concat(s.eigenfilterStart(), s.eachSubband(clearFilters))
 }
 
-// assignedStart is the real-time start: full power, and a stream for each user that the assigner
+// assignedStart is the real-time start, at the present powers: a stream for each user that the assigner
 // gives bits at an RRH. A stream is the same user's in every sub-band.
 func (s *Solver) assignedStart() schedule {
 	start := newUserStart(s.config, s.carrier)

@@ -30,7 +30,6 @@ func newUserStart(c Config, shared *carrier) *userStart {
 }
 
 func (u *userStart) reset() {
-	copy(u.amplitude, u.maxAmplitude)
 	for _, mse := range u.assigner.mse {
 		for k := range mse {
 			mse[k] = 1
