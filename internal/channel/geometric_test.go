@@ -9,17 +9,20 @@ import (
 	"time"
 
 	"cranemu/internal/dsp/kernel"
-	"cranemu/internal/scenario"
 	"cranemu/timing"
 )
 
-func load(t testing.TB, sets ...string) *scenario.Scenario {
-	t.Helper()
-	s, err := Load("", sets)
-	if err != nil {
-		t.Fatal(err)
+// paperCell is the cell of the default scenario.
+func paperCell() *Config {
+	return &Config{
+		Seed: 1, Slots: timing.Grid(time.Millisecond), RRHs: 4, Antennas: 64,
+		Cell: Cell{Users: 8, Radius: 500, Ring: 250, MinDistance: 35},
+		Propagation: Propagation{
+			Model: Geometric, DelaySpread: 100 * time.Nanosecond, Speed: 3 / 3.6, Paths: 6, Spread: 10,
+			Axes: "slot,rrh,antenna,user", Scale: "snr",
+		},
+		Carrier: 2.14e9, Subcarriers: 1, Bandwidth: 1e6, Power: 23, Noise: -169,
 	}
-	return s
 }
 
 // view is an open channel with room for its matrix.
@@ -29,17 +32,17 @@ type view struct {
 	h kernel.Matrix
 }
 
-func open(t testing.TB, s *scenario.Scenario, rrh int) view {
+func open(t testing.TB, c *Config, rrh int) view {
 	t.Helper()
-	channel, err := Open(s, rrh)
+	channel, err := Open(c, rrh)
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { channel.Close() })
-	return view{channel, t, kernel.NewMatrix(s.Array.Antennas, s.Cell.Users)}
+	return view{channel, t, kernel.NewMatrix(c.Antennas, c.Cell.Users)}
 }
 
-// column returns a copy of one user's channel.
+// column returns a copy of one user'c channel.
 func (v view) column(slot timing.Slot, user int) []complex128 {
 	v.t.Helper()
 	if err := v.At(slot, v.h); err != nil {
@@ -73,8 +76,11 @@ func TestPhasorIsOnTheCircle(t *testing.T) {
 }
 
 func TestFadingFollowsClarke(t *testing.T) {
-	s := load(t, "rrh.antennas=1", "rrh.chains=1", "cell.users=1", "channel.paths=1")
-	v := open(t, s, 0)
+	c := paperCell()
+	c.Antennas = 1
+	c.Cell.Users = 1
+	c.Propagation.Paths = 1
+	v := open(t, c, 0)
 	const doppler = 3 / 3.6 * 2.14e9 / speedOfLight
 	for _, lag := range []timing.Slot{4, 20, 64, 100, 200} {
 		var correlation, power complex128
@@ -91,10 +97,13 @@ func TestFadingFollowsClarke(t *testing.T) {
 }
 
 func TestGainAndDirectionFollowThePositions(t *testing.T) {
-	s := load(t, "cell.rrhs=1", "cell.users=1", "channel.spread=0 deg")
-	s.Cell.RRHPositions = []scenario.Point{{X: 10, Y: 20}}
-	s.Cell.UserPositions = []scenario.Point{{X: 90, Y: 80}} // 100 m away, sin(angle) = 0.6
-	v := open(t, s, 0)
+	c := paperCell()
+	c.RRHs = 1
+	c.Cell.Users = 1
+	c.Propagation.Spread = 0
+	c.Cell.RRHPositions = []Point{{X: 10, Y: 20}}
+	c.Cell.UserPositions = []Point{{X: 90, Y: 80}} // 100 m away, sin(angle) = 0.6
+	v := open(t, c, 0)
 	const samples = 5000
 	power := 0.0
 	for i := range timing.Slot(samples) {
@@ -125,45 +134,45 @@ func TestDrawsHaveTheirMoments(t *testing.T) {
 }
 
 func TestUsersFillTheDiscAndKeepTheirDistance(t *testing.T) {
-	s := load(t)
+	c := paperCell()
 	const n = 5000
 	inner := 0.0
 	for i := range kernel.Key(n) {
-		place, err := drawPlace(s, i)
+		place, err := drawPlace(c, i)
 		if err != nil {
 			t.Fatal(err)
 		}
-		for rrh := range s.RRHs {
-			if distance(place, rrhPosition(s, rrh)) < 35 || distance(place, scenario.Point{}) > 500 {
+		for rrh := range c.RRHs {
+			if distance(place, rrhPosition(c, rrh)) < 35 || distance(place, Point{}) > 500 {
 				t.Fatalf("a user stands at %v", place)
 			}
 		}
-		if distance(place, scenario.Point{}) < 200 {
+		if distance(place, Point{}) < 200 {
 			inner += 1.0 / n
 		}
 	}
 	if want := 200.0 * 200 / (500*500 - 4*35*35); math.Abs(inner-want) > 0.02 {
 		t.Errorf("%.3f of the users are within 200 m, want %.3f", inner, want)
 	}
-	s.Cell.MinDistance = 2000
-	if _, err := Open(s, 0); err == nil || !strings.Contains(err.Error(), "cell.min_distance") {
+	c.Cell.MinDistance = 2000
+	if _, err := Open(c, 0); err == nil || !strings.Contains(err.Error(), "cell.min_distance") {
 		t.Errorf("a cell without room gave %v", err)
 	}
 }
 
-func scripted(t testing.TB) *scenario.Scenario {
-	s := load(t)
-	s.Cell.Events = []scenario.UserEvent{
-		{At: at(0.010), User: 1, Action: scenario.Join},
-		{At: at(0.0195), User: 2, Action: scenario.Leave},
-		{At: at(0.030), User: scenario.EveryUser, Action: scenario.Move},
-		{At: at(0.040), User: 2, Action: scenario.Join},
+func scripted() *Config {
+	c := paperCell()
+	c.Cell.Events = []UserEvent{
+		{At: at(0.010), User: 1, Action: Join},
+		{At: at(0.0195), User: 2, Action: Leave},
+		{At: at(0.030), User: EveryUser, Action: Move},
+		{At: at(0.040), User: 2, Action: Join},
 	}
-	return s
+	return c
 }
 
 func TestUsersMoveJoinAndLeave(t *testing.T) {
-	v, still := open(t, scripted(t), 1), open(t, load(t), 1)
+	v, still := open(t, scripted(), 1), open(t, paperCell(), 1)
 	for _, c := range []struct {
 		slot           timing.Slot
 		user           int
@@ -183,10 +192,10 @@ func TestUsersMoveJoinAndLeave(t *testing.T) {
 }
 
 func TestASlotDoesNotDependOnEarlierCalls(t *testing.T) {
-	s := scripted(t)
-	used := open(t, s, 3)
+	c := scripted()
+	used := open(t, c, 3)
 	for _, slot := range []timing.Slot{50, -3, 1 << 33, 12, 31, 31, 0} {
-		if !slices.Equal(used.column(slot, 2), open(t, s, 3).column(slot, 2)) {
+		if !slices.Equal(used.column(slot, 2), open(t, c, 3).column(slot, 2)) {
 			t.Errorf("slot %d differs from a fresh channel's", slot)
 		}
 	}
@@ -202,7 +211,9 @@ func TestASlotDoesNotDependOnEarlierCalls(t *testing.T) {
 }
 
 func TestAgeNeedNotBeWholeSlots(t *testing.T) {
-	v, fine := open(t, load(t), 0), open(t, load(t, "timing.slot=250 us"), 0)
+	short := paperCell()
+	short.Slots = timing.Grid(250 * time.Microsecond)
+	v, fine := open(t, paperCell(), 0), open(t, short, 0)
 	if err := v.Aged(7, 750*time.Microsecond, v.h); err != nil {
 		t.Fatal(err)
 	}
@@ -214,7 +225,7 @@ func TestAgeNeedNotBeWholeSlots(t *testing.T) {
 func BenchmarkAt(b *testing.B) {
 	for name, step := range map[string]timing.Slot{"steady": 1, "everyone moves": 50} {
 		b.Run(name, func(b *testing.B) {
-			v := open(b, scripted(b), 0)
+			v := open(b, scripted(), 0)
 			for i := timing.Slot(0); b.Loop(); i++ {
 				_ = v.At(15+i%2*step, v.h)
 			}

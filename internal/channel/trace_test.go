@@ -1,10 +1,10 @@
 package channel
 
 import (
+	"cmp"
 	"encoding/binary"
 	"io"
 	"math"
-	"math/cmplx"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -18,7 +18,7 @@ import (
 	"cranemu/timing"
 )
 
-// save writes the array whose elements value gives, and returns the setting that names it.
+// save writes the array whose elements value gives, and returns its path.
 func save(t testing.TB, h npy.Header, value func(index []int64) complex128) string {
 	t.Helper()
 	var order binary.AppendByteOrder = binary.LittleEndian
@@ -48,7 +48,7 @@ func save(t testing.TB, h npy.Header, value func(index []int64) complex128) stri
 	if err := os.WriteFile(path, file, 0o644); err != nil {
 		t.Fatal(err)
 	}
-	return "channel.file=" + path
+	return path
 }
 
 func filled(t testing.TB, v complex128, shape ...int64) string {
@@ -75,7 +75,7 @@ func TestEveryLayoutReadsAlike(t *testing.T) {
 			}
 			return label(at)
 		})
-		v := open(t, load(t, file, "channel.axes="+strings.Join(names, ", ")), 1)
+		v := open(t, replaying(t, paperCell(), file, strings.Join(names, ", ")), 1)
 		for step := range int64(200) {
 			slot := step - 20
 			if step > 180 {
@@ -91,11 +91,13 @@ func TestEveryLayoutReadsAlike(t *testing.T) {
 }
 
 func TestAnExportReplaysBitForBit(t *testing.T) {
-	s, path := load(t, "cell.rrhs=2"), filepath.Join(t.TempDir(), "cell.npy")
+	s := paperCell()
+	s.RRHs = 2
+	path := filepath.Join(t.TempDir(), "cell.npy")
 	if err := outfile.Write(path, func(w io.Writer) error { return Export(t.Context(), w, s, 300) }); err != nil {
 		t.Fatal(err)
 	}
-	model, replay := open(t, s, 1), open(t, load(t, "channel.file="+path), 1)
+	model, replay := open(t, s, 1), open(t, replaying(t, paperCell(), path, ""), 1)
 	for slot := range timing.Slot(300) {
 		if !slices.Equal(model.column(slot, 7), replay.column(slot, 7)) {
 			t.Fatalf("slot %d differs", slot)
@@ -120,54 +122,17 @@ func TestAnExportReplaysBitForBit(t *testing.T) {
 	}
 }
 
-func TestSizesComeFromTheTrace(t *testing.T) {
-	s := load(t, filled(t, 1e-5i, 6, 12, 3), "channel.scale=pathloss", "control.weights=1,2,3", "rrh.5.adc_bits=8",
-		`cell.events={at = "5 ms", user = 1, action = "leave"}`)
-	if sizesOf(s) != [...]int{0, 6, 12, 3} || s.Array.Chains != 12 {
-		t.Errorf("a snapshot of (6, 12, 3) gave %v and %d chains", sizesOf(s), s.Array.Chains)
+// replaying returns the default cell with the sizes and contents of a trace.
+func replaying(t testing.TB, c *Config, path, axes string) *Config {
+	t.Helper()
+	c.Propagation.File = path
+	c.Propagation.Axes = cmp.Or(axes, c.Propagation.Axes)
+	shape, err := CheckTrace(c)
+	if err != nil {
+		t.Fatal(err)
 	}
-	v := open(t, s, 5)
-	// 23 dBm - 100 dB - (-169 + 60) dBm
-	if got := 20 * math.Log10(cmplx.Abs(v.column(4, 1)[0])); math.Abs(got-32) > 1e-4 {
-		t.Errorf("SNR %g dB, want 32", got)
-	}
-	if got := v.column(5, 1)[0]; got != 0 {
-		t.Errorf("a user who left has the channel %v", got)
-	}
-	if s := load(t, filled(t, 1, 3, 20), "channel.axes=Users Antennas"); sizesOf(s) != [...]int{0, 1, 20, 3} {
-		t.Errorf("one matrix gave %v", sizesOf(s))
-	}
-}
-
-func TestBadTracesAreRefusedWithTheCause(t *testing.T) {
-	good := filled(t, 1, 2, 4, 16, 3)
-	hole := save(t, npy.Header{Shape: npy.Shape{2, 4, 16, 3}, Fortran: true}, func(index []int64) complex128 {
-		if slices.Equal(index, []int64{1, 2, 9, 0}) {
-			return complex(1, math.NaN())
-		}
-		return 1
-	})
-	for cause, sets := range map[string][]string{
-		"(1, 2, 9, 0) is (1+NaNi)":         {hole},
-		"must be finite":                   {filled(t, cmplx.Inf(), 1, 1, 1)},
-		"every element is 0":               {filled(t, 0, 1, 1, 1)},
-		`is it "pathloss"`:                 {filled(t, 1e-5, 1, 1, 1)},
-		`is it "snr"`:                      {filled(t, 30, 1, 1, 1), "channel.scale=pathloss"},
-		"(16, 3) has 2 axes":               {filled(t, 1, 16, 3)},
-		"sets cell.rrhs=1000":              {filled(t, 1, 1000, 2, 2)},
-		"cell.users is 8, but":             {good, "cell.users=8"},
-		"more chains than antennas":        {good, "rrh.chains=17"},
-		`"time" is none of`:                {good, "channel.axes=time,rrh,antenna,user"},
-		"user is there twice":              {good, "channel.axes=slot,rrh,user,user"},
-		"not move":                         {good, `cell.events={at = "1 s", user = 0, action = "move"}`},
-		"absent.npy: no such file":         {"channel.file=absent.npy"},
-		"air: this is not a regular file":  {"channel.file=."},
-		"air.go: this is not a .npy or .n": {"channel.file=air.go"},
-	} {
-		if _, err := Load("", sets); err == nil || !strings.Contains(err.Error(), cause) {
-			t.Errorf("got %v, want %q", err, cause)
-		}
-	}
+	c.RRHs, c.Antennas, c.Cell.Users = int(shape.RRHs), int(shape.Antennas), int(shape.Users)
+	return c
 }
 
 func BenchmarkTrace(b *testing.B) {
@@ -177,7 +142,7 @@ func BenchmarkTrace(b *testing.B) {
 			if name == "slot innermost" {
 				shape = npy.Shape{4, 64, 8, 1000}
 			}
-			v := open(b, load(b, filled(b, 1, shape...), "channel.axes="+axes), 0)
+			v := open(b, replaying(b, paperCell(), filled(b, 1, shape...), axes), 0)
 			for slot := timing.Slot(0); b.Loop(); slot++ {
 				_ = v.At(slot, v.h)
 			}

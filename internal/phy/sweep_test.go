@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"cranemu/internal/dsp/cmat"
-	"cranemu/internal/scenario"
 	"cranemu/phaseshifter"
 )
 
@@ -18,9 +17,7 @@ func TestSweepRecoversTheChannelThroughOneBitShifters(t *testing.T) {
 	} {
 		const users = 3
 		array.Resolution = 1
-		s := scenario.Default()
-		s.Array = array
-		sweep := NewSweep(s)
+		sweep := NewSweep(array, 10, false)
 		want := cmat.New(array.Antennas, users)
 		for i := range want.Data {
 			want.Data[i] = complex(random.NormFloat64(), random.NormFloat64())
@@ -38,7 +35,7 @@ func TestSweepRecoversTheChannelThroughOneBitShifters(t *testing.T) {
 					cmat.AddScaled(rows.Row(measured), complex128(model.Gains()[chain*array.Antennas+antenna]), want.Row(antenna))
 				}
 			}
-			from, to := sweep.Piece(position)
+			from, to := sweep.RowsAt(position)
 			if from != sent || to > measured {
 				t.Fatalf("%+v: slot %d sends rows %d to %d, with %d sent and %d measured", array, position, from, to, sent, measured)
 			}

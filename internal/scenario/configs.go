@@ -45,6 +45,7 @@ func (s *Scenario) ChannelConfig() *channel.Config {
 		Cell:        s.Cell,
 		Propagation: s.Channel,
 		Carrier:     s.Air.Carrier,
+		Subcarriers: s.ResourceGrid().Subcarriers,
 		Bandwidth:   s.Air.Bandwidth,
 		Power:       s.Air.Power,
 		Noise:       s.Air.Noise,

@@ -41,14 +41,18 @@ func newRig(t testing.TB, unknowns standin.Unknowns, sets ...string) *rig {
 	if err != nil {
 		t.Fatal(err)
 	}
-	bench, err := standin.New(s, 0, unknowns)
+	bench, err := standin.New(standin.Config{Radio: s.SimulatedRadio(0), Signal: s.Flat(), Scale: 1}, unknowns)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return &rig{
-		TB: t, Receiver: demod.New(s, s.Air.SampleRate()), scenario: s, waveform: flat.New(s), bench: bench,
+		TB: t, Receiver: newReceiver(s, s.Air.SampleRate()), scenario: s, waveform: flat.New(s.Flat()), bench: bench,
 		symbols: kernel.NewMatrix(s.Array.Chains, s.Layout().Symbols()),
 	}
+}
+
+func newReceiver(s *scenario.Scenario, rate hil.Hertz) *demod.Receiver {
+	return demod.New(demod.Config{Signal: s.Flat(), Chains: s.Array.Chains}, rate)
 }
 
 func (r *rig) perSlot() hil.SampleIndex {
@@ -205,7 +209,7 @@ func TestIgnoresAnotherSeedsSignal(t *testing.T) {
 
 func TestCheckRate(t *testing.T) {
 	for rate, good := range map[hil.Hertz]bool{1e6: false, 1.5e6: true, 61.44e6: true, 100e6: false} {
-		if err := demod.CheckRate(scenario.Default(), rate); good != (err == nil) {
+		if err := demod.CheckRate(scenario.Default().Flat(), rate); good != (err == nil) {
 			t.Errorf("%g: %v", rate, err)
 		}
 	}
@@ -214,7 +218,7 @@ func TestCheckRate(t *testing.T) {
 func TestTakesARoundedRate(t *testing.T) {
 	// The radio samples at 2.083 MHz, where 2 MHz was asked for, and says so.
 	r := newRig(t, standin.Unknowns{Delay: time.Microsecond, ClockOffset: 41_500})
-	r.Receiver = demod.New(r.scenario, 2.083e6)
+	r.Receiver = newReceiver(r.scenario, 2.083e6)
 	r.play(40)
 	found := r.play(25)
 	if len(found) != 24 || r.residual(found[23]) > 1.5 {
@@ -225,7 +229,7 @@ func TestTakesARoundedRate(t *testing.T) {
 // BenchmarkSlot follows 2 chains of a loop that has been made beforehand.
 func BenchmarkSlot(b *testing.B) {
 	r := newRig(b, standin.Unknowns{})
-	loop := flat.Shaped(r.scenario)
+	loop := flat.Shaped(r.scenario.Flat())
 	b.ReportAllocs()
 	for b.Loop() {
 		for _, found := r.Next(r.symbols); !found; _, found = r.Next(r.symbols) {

@@ -7,8 +7,11 @@ import (
 	"testing"
 
 	"cranemu/internal/dsp/kernel"
-	"cranemu/internal/scenario"
 )
+
+func testSignal() Config {
+	return Config{Users: 2, Layout: Layout{Pilots: 32, Data: 966, Sounding: 2}, Modulation: QAM64, Seed: 1}
+}
 
 func TestTrainingRecoversAChannelExactly(t *testing.T) {
 	for _, size := range [][2]int{{1, 1}, {8, 8}, {8, 32}, {5, 33}} {
@@ -33,16 +36,16 @@ func TestTrainingRecoversAChannelExactly(t *testing.T) {
 
 func TestDataHasItsAlphabetAndDiffersByUserAndSlot(t *testing.T) {
 	const symbols = 8000
-	for modulation, points := range map[scenario.Modulation]int{
-		scenario.QPSK: 4, scenario.QAM16: 16, scenario.QAM64: 64, scenario.QAM256: 256, scenario.Gaussian: symbols,
+	for modulation, points := range map[Modulation]int{
+		QPSK: 4, QAM16: 16, QAM64: 64, QAM256: 256, Gaussian: symbols,
 	} {
-		s := scenario.Default()
-		s.Air.Modulation = modulation
-		w := New(s)
+		config := testSignal()
+		config.Modulation = modulation
+		w := New(config)
 		a, b, c := make([]complex64, symbols), make([]complex64, symbols), make([]complex64, symbols)
 		w.Data(a, 1, 2)
 		w.Data(b, 2, 1)
-		New(s).Data(c, 1, 2)
+		New(config).Data(c, 1, 2)
 		alphabet := map[complex64]bool{}
 		for _, symbol := range a {
 			alphabet[symbol] = true

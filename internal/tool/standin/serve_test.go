@@ -15,7 +15,7 @@ func newBench(t testing.TB) *Bench {
 	if err != nil {
 		t.Fatal(err)
 	}
-	b, err := New(s, 0, Unknowns{})
+	b, err := New(Config{Radio: s.SimulatedRadio(0), Signal: s.Flat(), Scale: 1}, Unknowns{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -43,7 +43,7 @@ func TestTheBoardAnswersEveryCommand(t *testing.T) {
 
 func TestTheBenchRefusesAFormatThatItDoesNotSend(t *testing.T) {
 	for options, taken := range map[string]bool{"": true, ",format=CF32": true, ",format=sc16": false} {
-		if _, err := AddressesOf(scenario.RRH{FrontEnd: "zmq:tcp://:1" + options, Shifter: "none"}); (err == nil) != taken {
+		if _, err := AddressesOf("zmq:tcp://:1"+options, "none"); (err == nil) != taken {
 			t.Errorf("%q: %v", options, err)
 		}
 	}
