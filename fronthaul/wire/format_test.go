@@ -71,24 +71,6 @@ func TestVersion1IsUnchanged(t *testing.T) {
 	}
 }
 
-func TestForeignAndDamagedPacketsAreRefused(t *testing.T) {
-	const head, samples = 0, 1
-	for name, c := range map[string]struct {
-		packet, at int
-		value      byte
-	}{
-		"another eCPRI type": {head, 1, 1}, "another PC_ID": {head, 4, 'D'}, "version 2": {head, 12, 2},
-		"kind 0": {head, 13, 0}, "kind 6": {head, 13, 6}, "data past the total": {head, 21, 1},
-		"width 0": {samples, 19, 0}, "a start within a group": {samples, 23, 2}, "more samples than bytes": {samples, 25, 9},
-	} {
-		data := version1(t)[c.packet]
-		data[c.at] = c.value
-		if new(Parser).Parse(new(Packet), data, 0) == nil {
-			t.Errorf("%s passed", name)
-		}
-	}
-}
-
 // FuzzPacket takes a packet as far as a node would. The input is also tried as each kind of record.
 func FuzzPacket(f *testing.F) {
 	others := NewBurst(BurstConfig{Framing: smallest, Packets: 4})

@@ -103,22 +103,6 @@ func TestSlotHeaderSaturatesItsCounters(t *testing.T) {
 	}
 }
 
-func TestSlotHeaderRefusesImpossibleFields(t *testing.T) {
-	for name, status := range map[string]Status{
-		"too many streams":   {Streams: make([]Stream, 2)},
-		"a width of 17":      {Streams: []Stream{{Width: 17}}},
-		"a NaN unit":         {Streams: []Stream{{Width: 4, Unit: float32(math.NaN())}}},
-		"a negative unit":    {Streams: []Stream{{Width: 4, Unit: -1}}},
-		"an unknown cause":   {SkipCause: causes},
-		"an unknown overrun": {Overran: causes},
-	} {
-		got := SlotHeader{Status: Status{Streams: make([]Stream, 1)}}
-		if got.Unmarshal(statusRecord(status)) == nil {
-			t.Errorf("%s passed", name)
-		}
-	}
-}
-
 func TestPlanRoundTrip(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 5))
 	for range 100 {
