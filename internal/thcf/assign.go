@@ -11,9 +11,8 @@ type assigner struct {
 	sinr []float64   // that the result gives each user
 
 	bitSharer
-	errorFloor float64
-	weights    []float64
-	budget     []int
+	weights []float64
+	budget  []int
 
 	alone   [][]rateCurve // by RRH and user, if no other RRH forwards the user
 	added   []rateCurve   // by user, on top of what the other RRHs forward
@@ -31,7 +30,6 @@ func newAssigner(c Config) assigner {
 	a := assigner{
 		sinr:       make([]float64, c.Users),
 		bitSharer:  newBitSharer(c),
-		errorFloor: c.errorFloor(),
 		added:      make([]rateCurve, c.Users),
 		serving:    make([]int, c.Users),
 		sumRate:    make([]float64, c.RRHs),
@@ -81,7 +79,7 @@ func (a *assigner) reset(weights []float64, budget []int) {
 		a.served[n] = a.served[n][:0]
 		clear(a.bits[n])
 		for k, weight := range weights {
-			a.alone[n][k].fill(weight, a.mse[n][k], 0, a.errorFloor)
+			a.tabulate(&a.alone[n][k], weight, a.mse[n][k], 0, budget[n])
 		}
 	}
 	for k := range a.serving {
@@ -119,7 +117,7 @@ func (a *assigner) moveToBestRRH(k int) {
 	best := unserved
 	var bestGain float64
 	for n, users := range a.served {
-		mostGain := a.alone[n][k][min(a.budget[n], int(adc.MaxWidth))]
+		mostGain := a.alone[n][k].at[min(a.budget[n], int(adc.MaxWidth))]
 		if mostGain <= bestGain {
 			continue
 		}
@@ -157,7 +155,7 @@ func (a *assigner) shareAmongAllUsers(n int) {
 	users := a.candidates[:0]
 	for k, mse := range a.mse[n] {
 		a.sinr[k] = max(a.sinr[k]-streamSINR(mse, a.bits[n][k]), 0)
-		a.added[k].fill(a.weights[k], mse, a.sinr[k], a.errorFloor)
+		a.tabulate(&a.added[k], a.weights[k], mse, a.sinr[k], a.budget[n])
 		users = append(users, k)
 	}
 	a.share(a.added, users, a.budget[n])

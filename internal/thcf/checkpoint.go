@@ -53,6 +53,6 @@ func (c *checkpoint) restore() {
 			b.updateLocalMMSE(n)
 			b.useReducedFilter(n)
 		}
-		b.combine()
+		b.findErrors()
 	}
 }

@@ -60,9 +60,9 @@ func (m *combiner) applyFilter(n int, g cmat.Matrix, analog *Analog, v cmat.Matr
 	l.measure(m.amplitude)
 }
 
-// combine sets E = (I + sum B A' Z^-1 A B)^-1 and U = Z^-1 A B E, where Z is the covariance of
-// a link's thermal and quantization noise. The links must have been measured.
-func (m *combiner) combine() {
+// findErrors sets E = (I + sum B A' Z^-1 A B)^-1, where Z is the covariance of a link's thermal
+// and quantization noise. The links must have been measured.
+func (m *combiner) findErrors() {
 	information := cmat.Identity(m.work[0], len(m.amplitude))
 	for n := range m.links {
 		l := &m.links[n]
@@ -77,6 +77,11 @@ func (m *combiner) combine() {
 	}
 	root := cmat.Whitener(m.work[1], information, 0)
 	cmat.MulH(m.errors, root, root)
+}
+
+// combine sets E, and the receiver U = Z^-1 A B E.
+func (m *combiner) combine() {
+	m.findErrors()
 	for n := range m.links {
 		l := &m.links[n]
 		l.u = cmat.MulH(l.u, l.whitener, cmat.Mul(m.work[0], l.white, m.errors))

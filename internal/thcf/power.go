@@ -157,7 +157,7 @@ func (p *slowPower) observe(subbands []*subband) {
 	// The floor, 40 dB down, leaves a user enough slope to come back.
 	const step, floor = 0.5, 0.01
 	for _, b := range subbands {
-		b.weigh(p.weights)
+		b.stepReceiver()
 	}
 	p.measure(subbands)
 	for k, slope := range p.slope {

@@ -7,7 +7,10 @@ import (
 )
 
 // rateCurve is a user's weighted rate as a function of a stream's width.
-type rateCurve [adc.MaxWidth + 1]float64
+type rateCurve struct {
+	at      [adc.MaxWidth + 1]float64
+	opening increment // the first, if the RRH's whole budget is free
+}
 
 // increment is the number of further bits that buys a user the most rate per bit.
 type increment struct {
@@ -47,24 +50,15 @@ func roughLog2(x float64) float64 {
 	return float64(int(b>>52)-1023) + f + f*(1-f)*(0.42286-0.15639*f)
 }
 
-// fill tabulates the weighted useful rate that a stream adds for a user who has otherSINR without it.
-func (c *rateCurve) fill(weight, mse, otherSINR, errorFloor float64) {
-	scale := (1 - mse) / (1 + otherSINR)
-	saturation := errorFloor * (1 + otherSINR)
-	for d := 1; d < len(c); d++ {
-		c[d] = weight * rateGain(1+scale/(mse+wholeDistortion[d]), saturation)
-	}
-}
-
 // first returns the increment that opens a stream. The first bits are worth less than later
 // ones, so it spans the curve's convex part.
 func (c *rateCurve) first(least, most int) increment {
 	var best increment
 	for d := least; d <= min(most, int(adc.MaxWidth)); d++ {
-		if c[d] <= best.slope*float64(d) {
+		if c.at[d] <= best.slope*float64(d) {
 			break
 		}
-		best = increment{d, c[d] / float64(d)}
+		best = increment{d, c.at[d] / float64(d)}
 	}
 	return best
 }
@@ -74,12 +68,13 @@ func (c *rateCurve) next(width int) increment {
 	if width == int(adc.MaxWidth) {
 		return increment{}
 	}
-	return increment{1, c[width+1] - c[width]}
+	return increment{1, c.at[width+1] - c.at[width]}
 }
 
 // bitSharer shares an RRH's whole bits among users with given curves.
 type bitSharer struct {
 	maxStreams, minBits int
+	errorFloor          float64
 	shares              []int // the result, in the order of the users
 	increments          []increment
 }
@@ -88,19 +83,31 @@ func newBitSharer(c Config) bitSharer {
 	return bitSharer{
 		maxStreams: c.Streams(),
 		minBits:    int(c.MinWidth),
+		errorFloor: c.errorFloor(),
 		shares:     make([]int, c.Users),
 		increments: make([]increment, c.Users),
 	}
 }
 
+// tabulate sets c to the weighted useful rate that a stream with the error mse adds for a user
+// who has otherSINR without it.
+func (s *bitSharer) tabulate(c *rateCurve, weight, mse, otherSINR float64, budget int) {
+	scale := (1 - mse) / (1 + otherSINR)
+	saturation := s.errorFloor * (1 + otherSINR)
+	for d := 1; d < len(c.at); d++ {
+		c.at[d] = weight * rateGain(1+scale/(mse+wholeDistortion[d]), saturation)
+	}
+	c.opening = c.first(s.minBits, budget)
+}
+
 // share hands out bits into s.shares, the steepest increment first, and returns the sum of
-// the users' curves there.
+// the users' curves there. They must have been tabulated for that budget.
 func (s *bitSharer) share(curves []rateCurve, users []int, budget int) (total float64) {
 	shares := s.shares[:len(users)]
 	increments := s.increments[:len(users)]
 	for i, k := range users {
 		shares[i] = 0
-		increments[i] = curves[k].first(s.minBits, budget)
+		increments[i] = curves[k].opening
 	}
 	freeStreams := s.maxStreams
 	for budget > 0 {

@@ -54,7 +54,7 @@ func (s *Solver) iterate(count int, m method) schedule {
 
 // finish rounds the bits and finds the rates.
 func (s *Solver) finish() schedule {
-	return slices.Concat(once(s.bits.finish), s.eachSubband((*subband).combine))
+	return slices.Concat(once(s.bits.finish), s.eachSubband((*subband).findErrors))
 }
 
 // newSchedule returns all the work from a problem to its plan.

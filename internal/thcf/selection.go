@@ -26,7 +26,7 @@ type selectorRRH struct {
 	bits   []int       // by user
 	curves []rateCurve // by user
 	// lost is the weighted rate that its users lose by giving up a number of bits.
-	lost rateCurve
+	lost [adc.MaxWidth + 1]float64
 }
 
 // admission is a user, the RRH that would serve it, and the gain in weighted rate.
@@ -88,7 +88,7 @@ func (s *selector) reset(b *subband) {
 	for n := range s.rrhs {
 		r := &s.rrhs[n]
 		r.users = r.users[:0]
-		r.lost = rateCurve{}
+		clear(r.lost[:])
 		clear(r.gram.Data)
 		if s.budget[n] > 0 {
 			scaled := cmat.ScaleColumns(s.work[0], b.reduced[n].channel, s.maxAmplitude)
@@ -157,7 +157,7 @@ func (s *selector) interferenceLoss(n, j int, share float64) (loss float64) {
 	scale := r.updateScale(j, share)
 	for _, k := range r.users {
 		mse := min(r.mse(k)+scale*cmat.Power(r.gram.At(j, k)), 1)
-		loss += r.curves[k][r.bits[k]] - s.weightedRate(k, mse, r.bits[k])
+		loss += r.curves[k].at[r.bits[k]] - s.weightedRate(k, mse, r.bits[k])
 	}
 	return loss
 }
@@ -187,7 +187,7 @@ func (s *selector) addInterference(r *selectorRRH, j int, share float64) {
 // shareBits sets an RRH's curves and widths, and the price of taking bits away from them.
 func (s *selector) shareBits(r *selectorRRH, budget int) {
 	for _, k := range r.users {
-		r.curves[k].fill(s.weights[k], r.mse(k), 0, s.errorFloor)
+		s.sharer.tabulate(&r.curves[k], s.weights[k], r.mse(k), 0, budget)
 	}
 	s.sharer.share(r.curves, r.users, budget)
 	widths := s.sharer.shares[:len(r.users)]
@@ -212,7 +212,7 @@ func (r *selectorRRH) takeCheapestBit(widths []int) float64 {
 		if widths[i] == 0 {
 			continue
 		}
-		loss := r.curves[k][widths[i]] - r.curves[k][widths[i]-1]
+		loss := r.curves[k].at[widths[i]] - r.curves[k].at[widths[i]-1]
 		if loss < least {
 			cheapest, least = i, loss
 		}
