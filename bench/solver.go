@@ -60,7 +60,8 @@ func compareSolver(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	_, err = fmt.Fprintf(w, "\nMean sum rate over %d drops: ours %.1f bit/s/Hz, the paper's form with %d iterations %.1f\n",
+	_, err = fmt.Fprintf(w,
+		"\nMean sum rate over %d drops: ours %.1f bit/s/Hz, the paper's form with %d iterations %.1f\n",
 		drops, meanSumRate(defaultCell, problems), paperIterations, meanSumRate(paperCell, problems))
 	return err
 }

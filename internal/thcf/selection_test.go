@@ -18,7 +18,8 @@ func eachLoad(run func(name string, c Config, budget int)) {
 		c.RRHs, c.Users = load.rrhs, load.users
 		c.Array.Antennas, c.Array.Chains = load.chains, load.chains
 		c.Scheme = Digital
-		run(fmt.Sprintf("rrhs=%d,chains=%d,users=%d,bits=%d", c.RRHs, load.chains, c.Users, load.budget), c, load.budget)
+		name := fmt.Sprintf("rrhs=%d,chains=%d,users=%d,bits=%d", c.RRHs, load.chains, c.Users, load.budget)
+		run(name, c, load.budget)
 	}
 }
 

@@ -226,7 +226,8 @@ func TestRealTimeDefaultIsNearConvergence(t *testing.T) {
 					slices.Concat(start, s.iterate(iterations, m), s.finish()).run()
 					return weightedRate(s, p.Weights) / drops
 				}
-				own += after(slices.Concat(once(s.setFullPower), s.assignedStart()), 100, s.method(0, overRelaxed, prunedBits))
+				ownStart := slices.Concat(once(s.setFullPower), s.assignedStart())
+				own += after(ownStart, 100, s.method(0, overRelaxed, prunedBits))
 				eigen5 += after(s.paperStart(), 5, s.method(0, sweepFilters{}, fractionalBits))
 				eigen100 += after(s.paperStart(), 100, s.method(0, sweepFilters{}, fractionalBits))
 			}
