@@ -83,10 +83,12 @@ func TestConverterHasOnlyItsLevels(t *testing.T) {
 
 func TestConverterOutlivesASampleThatIsNotFinite(t *testing.T) {
 	for _, bad := range []float64{math.Inf(1), math.NaN()} {
-		converter, want := NewConverter(14), gaussian(1000, 1, 1)
+		converter := NewConverter(14)
+		want := gaussian(1000, 1, 1)
 		converter.Convert([]complex64{complex(float32(bad), 0)})
 		got := slices.Clone(want)
-		if converter.Convert(got); snrDecibels(got, want) < 70 {
+		converter.Convert(got)
+		if snrDecibels(got, want) < 70 {
 			t.Errorf("after %v: SNR %.1f dB at 14 bits", bad, snrDecibels(got, want))
 		}
 	}

@@ -13,7 +13,7 @@ const (
 	typicalCrest = 3
 )
 
-// Converter models the ADC of one chain, with its gain control. The gain for a block comes from
+// Converter models the ADC of one chain, with its automatic gain control. The gain for a block comes from
 // the peaks of the blocks before it, so a sudden rise clips once. Headroom grows with resolution.
 type Converter struct {
 	width    Width

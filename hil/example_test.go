@@ -18,7 +18,8 @@ func (o *overflowing) Read(chains [][]complex64, _ time.Duration) (block hil.Blo
 	if len(o.blocks) == 0 {
 		return block, io.EOF
 	}
-	block, o.blocks = o.blocks[0], o.blocks[1:]
+	block = o.blocks[0]
+	o.blocks = o.blocks[1:]
 	clear(chains[0][:block.Count])
 	return block, nil
 }

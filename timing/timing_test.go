@@ -37,7 +37,8 @@ func TestRealScalesAndAdvances(t *testing.T) {
 		t.Errorf("after Advance the start read %v", got.Sub(0))
 	}
 	wake := clock.Now().Add(200 * time.Microsecond)
-	if clock.SleepUntil(wake); clock.Now() < wake {
+	clock.SleepUntil(wake)
+	if clock.Now() < wake {
 		t.Error("woke early")
 	}
 }

@@ -41,7 +41,8 @@ func createFile(path string) (*file, error) {
 // write adds a frame. The first error is kept for commit.
 func (f *file) write(at time.Time, frame []byte) {
 	if f.err == nil {
-		f.err = f.ng.WritePacket(gopacket.CaptureInfo{Timestamp: at, CaptureLength: len(frame), Length: len(frame)}, frame)
+		info := gopacket.CaptureInfo{Timestamp: at, CaptureLength: len(frame), Length: len(frame)}
+		f.err = f.ng.WritePacket(info, frame)
 	}
 }
 
@@ -49,7 +50,7 @@ func (f *file) commit() error {
 	if f.err == nil {
 		f.err = f.ng.Flush()
 	}
-	// Where the disk is to blame, Commit says so too and names the file properly.
+	// If the disk failed, Commit reports that, with the right file name.
 	if f.err != nil && f.out.Flush() == nil {
 		f.out.Discard()
 		return fmt.Errorf("cannot write %s: %w", f.path, f.err)

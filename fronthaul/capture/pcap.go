@@ -17,11 +17,11 @@ func (r *Reader) pcapHeader(ticksPerSecond uint64) error {
 		return err
 	}
 	link := r.order.Uint32(b[20:])
-	p := port{link: LinkType(link), ticksPerSecond: ticksPerSecond}
+	p := captureInterface{link: LinkType(link), ticksPerSecond: ticksPerSecond}
 	if link&(1<<26) != 0 {
 		p.fcsSize = 2 * int(link>>28)
 	}
-	r.ports = []port{p}
+	r.interfaces = []captureInterface{p}
 	return nil
 }
 
@@ -39,7 +39,7 @@ func (r *Reader) nextRecord(f *Frame) error {
 	if err != nil {
 		return err
 	}
-	p := &r.ports[0]
+	p := &r.interfaces[0]
 	f.Time = time.Unix(int64(r.order.Uint32(b)), int64(r.order.Uint32(b[4:]))*int64(1e9/p.ticksPerSecond))
 	return r.readFrame(f, p, r.order.Uint32(b[8:]), r.order.Uint32(b[12:]))
 }

@@ -67,9 +67,11 @@ func (r *Reader) block(f *Frame) (found bool, err error) {
 	case blockInterface:
 		err = b.readInterface()
 	case blockPacket, blockOldPacket:
-		found, err = true, b.readPacket(f, kind)
+		found = true
+		err = b.readPacket(f, kind)
 	case blockSimple:
-		found, err = true, b.readSimplePacket(f)
+		found = true
+		err = b.readSimplePacket(f)
 	}
 	if err == nil {
 		err = b.skip(b.left)
@@ -87,7 +89,8 @@ func (r *Reader) block(f *Frame) (found bool, err error) {
 func (r *Reader) beginSection(magic []byte) error {
 	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
 		if order.Uint32(magic) == byteOrderMagic {
-			r.order, r.ports = order, r.ports[:0]
+			r.order = order
+			r.interfaces = r.interfaces[:0]
 			return nil
 		}
 	}
@@ -124,27 +127,32 @@ func (b *body) skip(n int64) error {
 
 // readInterface reads: link type 2, unused 2, snap length 4, and options of code 2, size 2, value padded to 4.
 func (b *body) readInterface() error {
-	if len(b.ports) == maxInterfaces {
+	if len(b.interfaces) == maxInterfaces {
 		return fmt.Errorf("the file has more interfaces than the limit of %d", maxInterfaces)
 	}
 	fields, err := b.read(8)
 	if err != nil {
 		return err
 	}
-	p := port{link: LinkType(b.order.Uint16(fields)), snapLength: b.order.Uint32(fields[4:]), ticksPerSecond: 1e6}
+	p := captureInterface{
+		link:           LinkType(b.order.Uint16(fields)),
+		snapLength:     b.order.Uint32(fields[4:]),
+		ticksPerSecond: 1e6,
+	}
 	for b.left > 0 && err == nil {
 		err = b.readOption(&p)
 	}
-	b.ports = append(b.ports, p)
+	b.interfaces = append(b.interfaces, p)
 	return err
 }
 
-func (b *body) readOption(p *port) error {
+func (b *body) readOption(p *captureInterface) error {
 	fields, err := b.read(4)
 	if err != nil {
 		return err
 	}
-	code, size := b.order.Uint16(fields), int(b.order.Uint16(fields[2:]))
+	code := b.order.Uint16(fields)
+	size := int(b.order.Uint16(fields[2:]))
 	padded := (size + 3) &^ 3
 	if size > 8 {
 		return b.skip(int64(padded))
@@ -158,7 +166,8 @@ func (b *body) readOption(p *port) error {
 		p.offsetSeconds = int64(b.order.Uint64(value))
 	case code == optionFCS && size == 1:
 		// Writers disagree on whether this is in bits or in bytes.
-		if p.fcsSize = int(value[0]); p.fcsSize >= 8 {
+		p.fcsSize = int(value[0])
+		if p.fcsSize >= 8 {
 			p.fcsSize /= 8
 		}
 	}
@@ -186,7 +195,7 @@ func (b *body) readPacket(f *Frame, kind uint32) error {
 	if kind == blockOldPacket {
 		id = uint32(b.order.Uint16(fields))
 	}
-	p, err := b.port(id)
+	p, err := b.captureInterface(id)
 	if err != nil {
 		return err
 	}
@@ -207,7 +216,7 @@ func (b *body) readSimplePacket(f *Frame) error {
 	if err != nil {
 		return err
 	}
-	p, err := b.port(0)
+	p, err := b.captureInterface(0)
 	if err != nil {
 		return err
 	}
@@ -223,9 +232,9 @@ func (b *body) readSimplePacket(f *Frame) error {
 	return b.readFrame(f, p, captured, length)
 }
 
-func (r *Reader) port(id uint32) (*port, error) {
-	if id >= uint32(len(r.ports)) {
+func (r *Reader) captureInterface(id uint32) (*captureInterface, error) {
+	if id >= uint32(len(r.interfaces)) {
 		return nil, fmt.Errorf("a frame is from interface %d, which the file does not describe", id)
 	}
-	return &r.ports[id], nil
+	return &r.interfaces[id], nil
 }

@@ -50,16 +50,16 @@ type Frame struct {
 // pcapgo's readers are not used: they allocate whatever a length field asks for,
 // and hold the link type in 8 bits, which turns Linux cooked v2 into something else.
 type Reader struct {
-	in     *bufio.Reader
-	order  binary.ByteOrder
-	next   func(*Frame) error
-	ports  []port
-	fields [24]byte
-	data   []byte
+	in         *bufio.Reader
+	order      binary.ByteOrder
+	next       func(*Frame) error
+	interfaces []captureInterface
+	fields     [24]byte
+	data       []byte
 }
 
-// port is an interface that frames were captured on.
-type port struct {
+// captureInterface is an interface that frames were captured on.
+type captureInterface struct {
 	link           LinkType
 	ticksPerSecond uint64
 	offsetSeconds  int64
@@ -86,13 +86,15 @@ func NewReader(in io.Reader) (*Reader, error) {
 	}
 
 	if binary.BigEndian.Uint32(magic) == blockSection {
-		r.order, r.next = binary.BigEndian, r.nextBlock
+		r.order = binary.BigEndian
+		r.next = r.nextBlock
 		_, err := r.block(nil)
 		return r, err
 	}
 	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
 		if ticks, ok := pcapTicks[order.Uint32(magic)]; ok {
-			r.order, r.next = order, r.nextRecord
+			r.order = order
+			r.next = r.nextRecord
 			return r, r.pcapHeader(ticks)
 		}
 	}
@@ -129,7 +131,7 @@ func (r *Reader) skip(n int64) error {
 	return cutOff(err)
 }
 
-func (r *Reader) readFrame(f *Frame, p *port, captured, length uint32) error {
+func (r *Reader) readFrame(f *Frame, p *captureInterface, captured, length uint32) error {
 	if captured > maxFrame || length > maxFrame {
 		return fmt.Errorf("a frame of %d bytes is over the limit of %d", max(captured, length), maxFrame)
 	}
@@ -139,7 +141,8 @@ func (r *Reader) readFrame(f *Frame, p *port, captured, length uint32) error {
 	if _, err := io.ReadFull(r.in, r.data[:captured]); err != nil {
 		return cutOff(err)
 	}
-	f.Link, f.Length = p.link, max(int(max(length, captured))-p.fcsSize, 0)
+	f.Link = p.link
+	f.Length = max(int(max(length, captured))-p.fcsSize, 0)
 	f.Data = r.data[:min(int(captured), f.Length)]
 	return nil
 }

@@ -42,7 +42,10 @@ func newRing(records, maxMessage int) *ring {
 }
 
 func (r *record) copyFrom(from *record) {
-	r.at, r.rrh, r.uplink, r.message = from.at, from.rrh, from.uplink, append(r.message[:0], from.message...)
+	r.at = from.at
+	r.rrh = from.rrh
+	r.uplink = from.uplink
+	r.message = append(r.message[:0], from.message...)
 }
 
 // push copies a record in, and reports whether there was room.

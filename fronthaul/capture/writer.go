@@ -15,10 +15,10 @@ import (
 	"cranemu/timing"
 )
 
-// MinFrame is the least size of an Ethernet frame without its FCS. Shorter ones are padded.
-const MinFrame = 60
+// minFrame is the least size of an Ethernet frame without its FCS. Shorter ones are padded.
+const minFrame = 60
 
-// Options configure a Writer.
+// Options configure a Writer. They may gain fields, so write their literals with keys.
 type Options struct {
 	// Origin is the wall-clock time of instant 0.
 	Origin time.Time
@@ -26,20 +26,21 @@ type Options struct {
 	VLAN uint16
 	// MaxMessage is the longest message, in bytes. 0 means 1500.
 	MaxMessage int
-	// Records is how many messages the ring holds, and how many are held back to be sorted. 0 means 8192.
-	Records int
 	// Wait makes Record wait for room. That suits the virtual clock, where time does not pass meanwhile.
 	Wait bool
+
+	// records is how many messages the ring holds, and how many are held back to be sorted. 0 means 8192.
+	records int
 }
 
-// Stats count what became of the messages.
+// Stats count what became of the messages. They may gain fields.
 type Stats struct {
-	Written int64 `json:"written"`
+	Written int64
 	// Dropped found the ring full, and TooLong were longer than MaxMessage.
-	Dropped int64 `json:"dropped"`
-	TooLong int64 `json:"too_long"`
-	// Unsorted came too long after later ones. They were written, but out of time order.
-	Unsorted int64 `json:"unsorted"`
+	Dropped int64
+	TooLong int64
+	// unsorted came too long after later ones. They were written, but out of time order.
+	unsorted int64
 }
 
 // Writer writes messages to a file in time order, away from the slot path.
@@ -65,10 +66,11 @@ func Create(path string, options Options) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	options.MaxMessage, options.Records = cmp.Or(options.MaxMessage, 1500), cmp.Or(options.Records, 8192)
+	options.MaxMessage = cmp.Or(options.MaxMessage, 1500)
+	options.records = cmp.Or(options.records, 8192)
 	w := &Writer{
 		options: options,
-		ring:    newRing(options.Records, options.MaxMessage),
+		ring:    newRing(options.records, options.MaxMessage),
 		stop:    make(chan struct{}),
 		stopped: make(chan struct{}),
 		file:    file,
@@ -86,11 +88,13 @@ func (w *Writer) Record(at timing.Instant, rrh int, uplink bool, message []byte)
 		w.tooLong.Add(1)
 		return
 	}
-	for r := (record{at, rrh, uplink, message}); !w.ring.push(&r); time.Sleep(100 * time.Microsecond) {
+	r := record{at, rrh, uplink, message}
+	for !w.ring.push(&r) {
 		if !w.options.Wait {
 			w.dropped.Add(1)
 			return
 		}
+		time.Sleep(100 * time.Microsecond)
 	}
 }
 
@@ -98,7 +102,8 @@ func (w *Writer) Record(at timing.Instant, rrh int, uplink bool, message []byte)
 func (w *Writer) Close() (Stats, error) {
 	close(w.stop)
 	<-w.stopped
-	w.stats.Dropped, w.stats.TooLong = w.dropped.Load(), w.tooLong.Load()
+	w.stats.Dropped = w.dropped.Load()
+	w.stats.TooLong = w.tooLong.Load()
 	return w.stats, w.file.commit()
 }
 
@@ -128,7 +133,7 @@ func (w *Writer) drain() {
 		w.taken++
 		w.spare.order = w.taken
 		heap.Push(&w.held, w.spare)
-		if len(w.held) > w.options.Records {
+		if len(w.held) > w.options.records {
 			w.spare = w.writeEarliest()
 		} else {
 			w.spare = new(heldRecord)
@@ -139,7 +144,7 @@ func (w *Writer) drain() {
 func (w *Writer) writeEarliest() *heldRecord {
 	r := heap.Pop(&w.held).(*heldRecord)
 	if r.at < w.latest {
-		w.stats.Unsorted++
+		w.stats.unsorted++
 	}
 	w.latest = max(w.latest, r.at)
 	w.frame = r.appendFrame(w.frame[:0], w.options.VLAN)
@@ -159,26 +164,5 @@ func (r *record) appendFrame(b []byte, vlan uint16) []byte {
 		b = binary.BigEndian.AppendUint16(b, vlan)
 	}
 	b = append(binary.BigEndian.AppendUint16(b, ecpri.EtherType), r.message...)
-	return append(b, make([]byte, max(MinFrame-len(b), 0))...)
-}
-
-// heldRecord remembers its order of recording, which settles ties.
-type heldRecord struct {
-	record
-	order int64
-}
-
-// byTime is a heap with the earliest record first.
-type byTime []*heldRecord
-
-func (h byTime) Len() int      { return len(h) }
-func (h byTime) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
-func (h byTime) Less(i, j int) bool {
-	return h[i].at < h[j].at || h[i].at == h[j].at && h[i].order < h[j].order
-}
-func (h *byTime) Push(r any) { *h = append(*h, r.(*heldRecord)) }
-func (h *byTime) Pop() any {
-	last := (*h)[len(*h)-1]
-	*h = (*h)[:len(*h)-1]
-	return last
+	return append(b, make([]byte, max(minFrame-len(b), 0))...)
 }

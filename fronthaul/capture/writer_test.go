@@ -76,7 +76,7 @@ func TestFramesHaveSyntheticHeaders(t *testing.T) {
 			w.Record(-3, 0x101, true, []byte{0xab})
 		})
 		frames := readFile(t, path)
-		up := ("020000000000" + "020000000102" + tag + "aefeab" + strings.Repeat("00", MinFrame))[:2*MinFrame]
+		up := ("020000000000" + "020000000102" + tag + "aefeab" + strings.Repeat("00", minFrame))[:2*minFrame]
 		down := "020000000001" + "020000000000" + tag + "aefe" + strings.Repeat("cd", 50)
 		if len(frames) != 2 || hex.EncodeToString(frames[0].Data) != up || hex.EncodeToString(frames[1].Data) != down ||
 			frames[0].Time.Sub(origin) != -3 || frames[1].Time.Sub(origin) != 7 {
@@ -87,7 +87,7 @@ func TestFramesHaveSyntheticHeaders(t *testing.T) {
 
 func TestWaitingWriterLosesNothing(t *testing.T) {
 	const writers, each = 4, 500
-	path, stats := write(t, Options{Records: 64, Wait: true}, func(w *Writer) {
+	path, stats := write(t, Options{records: 64, Wait: true}, func(w *Writer) {
 		var group sync.WaitGroup
 		for rrh := range writers {
 			group.Go(func() {
@@ -114,13 +114,13 @@ func TestWaitingWriterLosesNothing(t *testing.T) {
 func TestRecordsAreSortedWithinTheHorizon(t *testing.T) {
 	for spread, sorted := range map[int]bool{64: true, 1000: false} {
 		random := rand.New(rand.NewPCG(1, 2))
-		path, stats := write(t, Options{Records: 64, Wait: true}, func(w *Writer) {
+		path, stats := write(t, Options{records: 64, Wait: true}, func(w *Writer) {
 			for i := range 1000 {
 				w.Record(timing.Instant(i+random.IntN(spread)), 0, true, nil)
 			}
 		})
 		frames := readFile(t, path)
-		if len(frames) != 1000 || inTimeOrder(frames) != sorted || (stats.Unsorted == 0) != sorted {
+		if len(frames) != 1000 || inTimeOrder(frames) != sorted || (stats.unsorted == 0) != sorted {
 			t.Errorf("spread %d: %d frames, %+v", spread, len(frames), stats)
 		}
 	}
@@ -129,7 +129,7 @@ func TestRecordsAreSortedWithinTheHorizon(t *testing.T) {
 func TestWhatDoesNotFitIsCounted(t *testing.T) {
 	// Time stands still in the bubble, so nothing is drained before Close.
 	synctest.Test(t, func(t *testing.T) {
-		_, stats := write(t, Options{Records: 8, MaxMessage: 4}, func(w *Writer) {
+		_, stats := write(t, Options{records: 8, MaxMessage: 4}, func(w *Writer) {
 			w.Record(0, 0, true, make([]byte, 5))
 			synctest.Wait()
 			if n := testing.AllocsPerRun(19, func() { w.Record(0, 0, true, []byte{1, 2, 3, 4}) }); n != 0 {
@@ -150,7 +150,7 @@ func (fullDisk) Write([]byte) (int, error) { return 0, errFull }
 
 func TestCloseReportsAFullDisk(t *testing.T) {
 	folder := t.TempDir()
-	w, err := Create(filepath.Join(folder, "f.pcapng"), Options{Records: 64, Wait: true})
+	w, err := Create(filepath.Join(folder, "f.pcapng"), Options{records: 64, Wait: true})
 	if err != nil {
 		t.Fatal(err)
 	}

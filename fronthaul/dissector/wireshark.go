@@ -3,7 +3,8 @@ package dissector
 
 import _ "embed"
 
-// Dissector is the text of cranemu.lua.
-//
 //go:embed cranemu.lua
-var Dissector string
+var lua string
+
+// Lua returns the text of cranemu.lua.
+func Lua() string { return lua }

@@ -72,7 +72,8 @@ func newQuantizer(w adc.Width, step float32) quantizer {
 }
 
 func compress(out []byte, x []complex64, w adc.Width, step float32) {
-	q, size := newQuantizer(w, step), prbSize(w)
+	q := newQuantizer(w, step)
+	size := prbSize(w)
 	if len(out) >= prbRoom {
 		n := min(len(x)/PRBSamples, (len(out)-prbRoom)/size+1)
 		q.packAll(out, x[:n*PRBSamples])
@@ -119,7 +120,9 @@ func mantissa(v, scale float32, largest int64) uint64 {
 func (q *quantizer) pack(out *[prbRoom]byte, x *prb) {
 	e := q.exponent(x)
 	out[0] = byte(e)
-	scale, largest, w := q.perStep*powerOfTwo(-e), q.largest, q.width&63
+	scale := q.perStep * powerOfTwo(-e)
+	largest := q.largest
+	w := q.width & 63
 
 	var halves [PRBSamples / 2]uint64 // four mantissas each, at the top of the word
 	for i := range halves {
@@ -136,6 +139,7 @@ func (q *quantizer) pack(out *[prbRoom]byte, x *prb) {
 }
 
 // Decompress fills x from PRBs in block floating point, as mantissa x 2^exponent x step.
+// Divide the sender's step by Gain to undo the loss from clipping.
 func Decompress(x []complex64, in []byte, w adc.Width, step float32) {
 	size := prbSize(w)
 	for ; len(x) >= PRBSamples && len(in) >= prbRoom; x, in = x[PRBSamples:], in[size:] {

@@ -14,7 +14,7 @@ const CPlaneSize = ecpri.HeaderSize + headerSize + 4 + sectionSize + 4
 const maxBeam = 1<<15 - 1
 
 // CPlane is the payload of a real-time control message with one section of type 1.
-// It orders one symbol of an eAxC in block floating point. No width says "send nothing".
+// It requests one symbol of an eAxC in block floating point. No width says "send nothing".
 //
 //	bits   64         8          8          8        8      32        12         4       1     15
 //	   +--------+-----------+--------+-----------+---+---------+--------+-----------+----+--------+
@@ -53,10 +53,13 @@ func (c *CPlane) Unmarshal(payload []byte) error {
 	width, method := parseCompression(body[2])
 	section, plain := parseSection(body[4:])
 	beam := binary.BigEndian.Uint16(body[10:])
-	if binary.BigEndian.Uint16(body) != oneSectionOfType1 || binary.BigEndian.Uint16(body[8:]) != allElementsOfOneSymbol ||
-		!plain || method != methodBFP || width < MinWidth || beam > maxBeam || payload[3] != unfragmented {
+	oneSection := binary.BigEndian.Uint16(body) == oneSectionOfType1 && payload[3] == unfragmented
+	oneSymbol := binary.BigEndian.Uint16(body[8:]) == allElementsOfOneSymbol
+	if !oneSection || !oneSymbol || !plain || method != methodBFP || width < MinWidth || beam > maxBeam {
 		return errUnsupported
 	}
-	c.Section, c.Width, c.Beam = section, width, beam
+	c.Section = section
+	c.Width = width
+	c.Beam = beam
 	return nil
 }

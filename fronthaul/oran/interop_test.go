@@ -24,7 +24,7 @@ import (
 func captureOf(t *testing.T, uplink bool, messages ...[]byte) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "oran.pcapng")
-	w, err := capture.Create(path, capture.Options{VLAN: 3, Records: 16, Wait: true, Origin: time.Unix(1e9, 0)})
+	w, err := capture.Create(path, capture.Options{VLAN: 3, Wait: true, Origin: time.Unix(1e9, 0)})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -74,7 +74,7 @@ func TestInteropTsharkReadsOurSamples(t *testing.T) {
 }
 
 func TestInteropTsharkReadsOurOrders(t *testing.T) {
-	order := CPlane{Header: testHeader, Section: Section{ID: 9, StartPRB: 2, PRBs: 80}, Width: 5, Beam: 300}
+	order := CPlane{Header: testHeader, Section: Section{id: 9, StartPRB: 2, PRBs: 80}, Width: 5, Beam: 300}
 	row := interop.TsharkFields(t, captureOf(t, false, order.Append(nil)), nil, "_ws.expert", "_ws.malformed",
 		"oran_fh_cus.sectionType", "oran_fh_cus.udCompHdrWidth", "oran_fh_cus.udCompHdrMeth", "oran_fh_cus.sectionId",
 		"oran_fh_cus.startPrbc", "oran_fh_cus.numPrbc", "oran_fh_cus.beamId", "vlan.id", "frame.time_epoch")[0]
@@ -110,7 +110,9 @@ func int16Samples(b []byte) (x []complex64) {
 
 func TestInteropBFPVectors(t *testing.T) {
 	const prbs, width = 51, 9
-	input, packed, output := int16Samples(vector(t, "input")), vector(t, "compressed"), int16Samples(vector(t, "decompressed"))
+	input := int16Samples(vector(t, "input"))
+	packed := vector(t, "compressed")
+	output := int16Samples(vector(t, "decompressed"))
 	got := make([]complex64, prbs*PRBSamples)
 	Decompress(got, packed, width, 1)
 	if !slices.Equal(got, output) {
@@ -121,11 +123,14 @@ func TestInteropBFPVectors(t *testing.T) {
 	ours := make([]byte, prbs*prbSize(width))
 	compress(ours, input, width, 1)
 	Decompress(got, ours, width, 1)
-	in, theirs, differ := parts(input), parts(output), 0
+	in := parts(input)
+	theirs := parts(output)
+	differ := 0
 	for i, v := range parts(got) {
 		at := i / (2 * PRBSamples) * prbSize(width)
 		unit := math.Exp2(float64(packed[at]))
-		tie, lowest := theirs[i]-in[i] == unit/2 && v == theirs[i]-unit, theirs[i] == -256*unit && v == theirs[i]+unit
+		tie := theirs[i]-in[i] == unit/2 && v == theirs[i]-unit
+		lowest := theirs[i] == -256*unit && v == theirs[i]+unit
 		if ours[at] != packed[at] || v != theirs[i] && !tie && !lowest {
 			t.Fatalf("value %d: %g became %g with exponent %d, not %g with %d", i, in[i], v, ours[at], theirs[i], packed[at])
 		}

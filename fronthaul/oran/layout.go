@@ -51,7 +51,8 @@ func (l Layout) Fit(payload []byte, size int) (Content, bool) {
 			return Content{}, false
 		}
 		section, _ := parseSection(payload[at:])
-		width, compressed := l.Width(), l.Compressed()
+		width := l.Width()
+		compressed := l.Compressed()
 		if l == Dynamic {
 			var m method
 			width, m = parseCompression(payload[at+sectionSize])

@@ -31,7 +31,7 @@ func decode(t testing.TB, message []byte, n int, step float32) []complex64 {
 		t.Fatal(err)
 	}
 	x := make([]complex64, n)
-	if got := u.Decode(x, step); got != n {
+	if got := u.decode(x, step); got != n {
 		t.Fatalf("decoded %d samples of %d", got, n)
 	}
 	return x
@@ -47,7 +47,8 @@ func parts(x []complex64) []float64 {
 
 // quantized is the quantizer's definition, for a step of 1.
 func quantized(x []complex64, w adc.Width) []float64 {
-	v, half := parts(x), math.Exp2(float64(w-1))
+	v := parts(x)
+	half := math.Exp2(float64(w - 1))
 	for block := range slices.Chunk(v, 2*PRBSamples) {
 		unit := 1.0
 		for max(slices.Max(block), -slices.Min(block)) >= float64(reach(w))*half*unit && half*unit < 1<<15 {
@@ -80,10 +81,14 @@ func TestSamplesFollowTheDefinition(t *testing.T) {
 
 func TestEveryProcessorSendsTheSameBits(t *testing.T) {
 	x := gaussian(1, 20*PRBSamples, 5)
-	x[0], x[20], x[40] = complex(float32(math.NaN()), 1), complex(1, float32(math.Inf(-1))), 1e38-1e-42i
+	x[0] = complex(float32(math.NaN()), 1)
+	x[20] = complex(1, float32(math.Inf(-1)))
+	x[40] = 1e38 - 1e-42i
 	for w := MinWidth; w <= adc.MaxWidth; w++ {
-		q, size := newQuantizer(w, 0.003), 20*prbSize(w)
-		fast, portable := make([]byte, size+prbRoom), make([]byte, size+prbRoom)
+		q := newQuantizer(w, 0.003)
+		size := 20 * prbSize(w)
+		fast := make([]byte, size+prbRoom)
+		portable := make([]byte, size+prbRoom)
 		q.packAll(fast, x)
 		q.packPortable(portable, x)
 		if !bytes.Equal(fast[:size], portable[:size]) {
@@ -105,10 +110,15 @@ func TestQuantizerIsUnbiased(t *testing.T) {
 				x := gaussian(seed, 3000, 1)
 				y := parts(decode(t, (&UPlane{Width: w}).Append(nil, x, step), len(x), step/Gain(w)))
 				for i, v := range parts(x) {
-					xx, xy, yy, offset, n = xx+v*v, xy+v*y[i], yy+y[i]*y[i], offset+y[i]-v, n+1
+					xx += v * v
+					xy += v * y[i]
+					yy += y[i] * y[i]
+					offset += y[i] - v
+					n++
 				}
 			}
-			gain, sqnr := xy/xx, 10*math.Log10(xy*xy/(xx*yy-xy*xy))
+			gain := xy / xx
+			sqnr := 10 * math.Log10(xy*xy/(xx*yy-xy*xy))
 			t.Logf("width %d, step %g: gain %.3f, SQNR %.2f dB", w, step, gain, sqnr)
 			if math.Abs(gain-1) > spread || math.Abs(offset/n) > 0.005 || sqnr < leastSQNR {
 				t.Errorf("width %d, step %g: gain %.3f, offset %.4f, SQNR %.2f dB", w, step, gain, offset/n, sqnr)
@@ -117,10 +127,10 @@ func TestQuantizerIsUnbiased(t *testing.T) {
 	}
 }
 
-var testHeader = Header{EAxC: 0x0102, Sequence: 3, Label: Label{Frame: 25, Subframe: 7, Slot: 5, Symbol: 13}}
+var testHeader = Header{EAxC: 0x0102, Sequence: 3, Label: Label{frame: 25, subframe: 7, slot: 5, symbol: 13}}
 
 func TestWireLayout(t *testing.T) {
-	section := Section{ID: 0xabc, StartPRB: 0x301, PRBs: 1}
+	section := Section{id: 0xabc, StartPRB: 0x301, PRBs: 1}
 	data := (&UPlane{Header: testHeader, Section: section, Width: 2}).Append(nil, []complex64{4 - 4i, 4i}, 1)
 	if got, want := hex.EncodeToString(data), "10000015"+"010203801019714d"+"abc30101"+"2100"+"01710000000000"; got != want {
 		t.Errorf("U-plane is %s, want %s", got, want)
@@ -180,13 +190,15 @@ func TestUPlaneSamplesIsTheMostThatFits(t *testing.T) {
 }
 
 func TestSlotPathDoesNotAllocate(t *testing.T) {
-	x, b := gaussian(1, 100, 100), make([]byte, 0, 1500)
-	u, c := UPlane{Width: 5}, CPlane{Width: 5}
+	x := gaussian(1, 100, 100)
+	b := make([]byte, 0, 1500)
+	u := UPlane{Width: 5}
+	c := CPlane{Width: 5}
 	if n := testing.AllocsPerRun(10, func() {
 		if u.Unmarshal(u.Append(b, x, 1)[ecpri.HeaderSize:]) != nil || c.Unmarshal(c.Append(b[1000:1000])[ecpri.HeaderSize:]) != nil {
 			t.Fatal("refused its own message")
 		}
-		u.Decode(x, 1)
+		u.decode(x, 1)
 	}); n != 0 {
 		t.Errorf("%v allocations", n)
 	}
@@ -211,7 +223,7 @@ func FuzzPayload(f *testing.F) {
 			return
 		}
 		x := make([]complex64, MaxPRBs*PRBSamples)
-		x = x[:u.Decode(x, 1)]
+		x = x[:u.decode(x, 1)]
 		if err := uAgain.Unmarshal(u.Append(nil, x, 1)[ecpri.HeaderSize:]); err != nil ||
 			uAgain.Header != u.Header || uAgain.Section != u.Section || uAgain.Width != u.Width {
 			t.Fatalf("%+v came back as %+v, error %v", u, uAgain, err)
@@ -240,9 +252,16 @@ func BenchmarkSlot(b *testing.B) {
 					if err := u.Unmarshal(message[ecpri.HeaderSize:]); err != nil {
 						b.Fatal(err)
 					}
-					u.Decode(y, 1)
+					u.decode(y, 1)
 				}
 			}
 		})
 	}
+}
+
+// decode decompresses as many samples as x has room for, and returns their number.
+func (u *UPlane) decode(x []complex64, step float32) int {
+	n := min(len(x), len(u.blocks)/prbSize(u.Width)*PRBSamples)
+	Decompress(x[:n], u.Compressed(), u.Width, step)
+	return n
 }

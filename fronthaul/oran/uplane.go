@@ -61,7 +61,7 @@ func (u *UPlane) Append(b []byte, x []complex64, step float32) []byte {
 	return b
 }
 
-// Unmarshal reads the headers, and keeps a reference to the samples for Decode.
+// Unmarshal reads the headers, and keeps a reference to the samples.
 func (u *UPlane) Unmarshal(payload []byte) error {
 	u.blocks = nil
 	if len(payload) < uPlaneHeaders {
@@ -78,17 +78,11 @@ func (u *UPlane) Unmarshal(payload []byte) error {
 	if len(payload) != uPlaneHeaders+int(section.PRBs)*prbSize(width) {
 		return errSize
 	}
-	u.Section, u.Width, u.blocks = section, width, payload[uPlaneHeaders:]
+	u.Section = section
+	u.Width = width
+	u.blocks = payload[uPlaneHeaders:]
 	return nil
 }
 
 // Compressed returns the PRBs that Unmarshal found, for Decompress.
 func (u *UPlane) Compressed() []byte { return u.blocks }
-
-// Decode writes mantissa x 2^exponent x step for as many samples as x has room for,
-// and returns their number. Divide the sender's step by Gain to undo the quantizer's shrinking.
-func (u *UPlane) Decode(x []complex64, step float32) int {
-	n := min(len(x), len(u.blocks)/prbSize(u.Width)*PRBSamples)
-	Decompress(x[:n], u.blocks, u.Width, step)
-	return n
-}

@@ -15,10 +15,6 @@ import (
 	"cranemu/internal/format/spec"
 )
 
-// ErrBadDevice matches an error that is the fault of a device string, of a file that it names, or
-// of the sizes asked for. Any other error is a failure of the device.
-var ErrBadDevice = spec.ErrBad
-
 const (
 	role = "front end"
 	// maxChains is as many as a recording holds.
@@ -66,7 +62,7 @@ func parseFrontEnd(device string) (frontEndSettings, error) {
 }
 
 // Check checks that a string can deliver config, without touching a device or a file. With the
-// zero config it checks the string alone. Its error matches ErrBadDevice.
+// zero config it checks the string alone.
 func Check(device string, config hil.Config) error {
 	if config != (hil.Config{}) {
 		_, err := settingsFor(device, config)

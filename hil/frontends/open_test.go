@@ -7,14 +7,15 @@ import (
 	"testing"
 
 	"cranemu/hil"
+	"cranemu/internal/format/spec"
 )
 
 func TestGoodStringsPassWithoutADevice(t *testing.T) {
-	for _, spec := range []string{
+	for _, device := range []string{
 		"soapy:driver=uhd,serial=31,gain=30 dB+28,clock_source=external,stream:spp=200", "zmq:tcp://127.0.0.1:5555",
 		"zmq:ipc:///run/a,ipc:///run/b,tags=on,format=sc16", "rtp::5004,type=97,reorder=2 ms", "sigmf:no such, file=yet",
 	} {
-		if err := Check(spec, hil.Config{}); err != nil {
+		if err := Check(device, hil.Config{}); err != nil {
 			t.Error(err)
 		}
 	}
@@ -22,13 +23,13 @@ func TestGoodStringsPassWithoutADevice(t *testing.T) {
 
 func expectBad(t *testing.T, err error, want string) {
 	t.Helper()
-	if !errors.Is(err, ErrBadDevice) || !strings.Contains(err.Error(), want) {
+	if !errors.Is(err, spec.ErrBad) || !strings.Contains(err.Error(), want) {
 		t.Errorf("want a bad string with %q, got %v", want, err)
 	}
 }
 
 func TestBadFrontEndsNameTheCause(t *testing.T) {
-	for spec, want := range map[string]string{
+	for device, want := range map[string]string{
 		"":                                "rtp, sigmf, soapy, zmq",
 		"uhd:x":                           "must be one of",
 		"soapy:":                          "name the driver",
@@ -49,7 +50,7 @@ func TestBadFrontEndsNameTheCause(t *testing.T) {
 		"sigmf:":                          "name the recording",
 		"sigmf:" + t.TempDir() + "/ghost": "ghost.sigmf-meta",
 	} {
-		_, err := Open(t.Context(), spec, hil.Config{Chains: 2})
+		_, err := Open(t.Context(), device, hil.Config{Chains: 2})
 		expectBad(t, err, want)
 	}
 	_, err := Open(t.Context(), "rtp::5004", hil.Config{Chains: 1 << 30})
@@ -59,7 +60,7 @@ func TestBadFrontEndsNameTheCause(t *testing.T) {
 func TestAFailingDeviceIsNotABadString(t *testing.T) {
 	t.Setenv("CRANEMU_SOAPY_LIBRARY", t.TempDir()+"/absent.so")
 	_, err := Open(t.Context(), "soapy:driver=x", hil.Config{Chains: 1})
-	if err == nil || errors.Is(err, ErrBadDevice) || !strings.Contains(err.Error(), "SoapySDR") {
+	if err == nil || errors.Is(err, spec.ErrBad) || !strings.Contains(err.Error(), "SoapySDR") {
 		t.Errorf("without the library: %v", err)
 	}
 }
@@ -97,11 +98,11 @@ func TestRegisteredDriversAreHeldToTheirNamesAndChains(t *testing.T) {
 }
 
 func FuzzSpec(f *testing.F) {
-	for _, spec := range []string{"soapy:driver=x,gain=1+2", "zmq:tcp://h:1,tags=on", "rtp::5,type=9"} {
-		f.Add(spec)
+	for _, device := range []string{"soapy:driver=x,gain=1+2", "zmq:tcp://h:1,tags=on", "rtp::5,type=9"} {
+		f.Add(device)
 	}
-	f.Fuzz(func(t *testing.T, spec string) {
-		if err := Check(spec, hil.Config{}); err != nil && !errors.Is(err, ErrBadDevice) {
+	f.Fuzz(func(t *testing.T, device string) {
+		if err := Check(device, hil.Config{}); err != nil && !errors.Is(err, spec.ErrBad) {
 			t.Error(err)
 		}
 	})

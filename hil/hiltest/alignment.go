@@ -13,7 +13,7 @@ const (
 	windowLength = 8192
 	// minCoherence is over five times the largest correlation of a window of unrelated noise, about 0.035.
 	minCoherence = 0.2
-	// Within peakWidth of the peak lies its own skirt. Beyond, nothing may reach maxSidelobe of it.
+	// The main lobe lies within peakWidth of the peak. No sidelobe may reach maxSidelobe of the peak.
 	peakWidth   = 16
 	maxSidelobe = 0.7
 	// maxLag is in samples.
@@ -47,7 +47,8 @@ func (a *alignment) add(chains [][]complex64, count int) {
 	for c, chain := range chains {
 		copy(a.filling[c][a.filled:], chain[:count])
 	}
-	if a.filled += count; a.filled < windowLength {
+	a.filled += count
+	if a.filled < windowLength {
 		return
 	}
 	spare := a.last
@@ -59,7 +60,8 @@ func (a *alignment) add(chains [][]complex64, count int) {
 	if spare == nil {
 		spare = newWindow(len(chains))
 	}
-	a.filling, a.filled = spare, 0
+	a.filling = spare
+	a.filled = 0
 }
 
 func (a *alignment) judge() Result {
@@ -70,7 +72,8 @@ func (a *alignment) judge() Result {
 		return Result{"alignment", Skip, fmt.Sprintf("no %d samples came without a gap", windowLength)}
 	}
 	fft := fourier.NewCmplxFFT(2 * windowLength)
-	worst, unknown := 0.0, 0
+	worst := 0.0
+	unknown := 0
 	for i, w := range []window{a.first, a.last} {
 		if w == nil {
 			continue
@@ -81,14 +84,16 @@ func (a *alignment) judge() Result {
 			case !found:
 				unknown = c
 			case math.Abs(lag) > maxLag:
-				return judge("alignment", false, "chain %d is %+.2f samples behind chain 0 at the %s (limit %g)", c, lag, []string{"start", "end"}[i], maxLag)
+				return judge("alignment", false, "chain %d is %+.2f samples behind chain 0 at the %s (limit %g)",
+					c, lag, []string{"start", "end"}[i], maxLag)
 			default:
 				worst = max(worst, math.Abs(lag))
 			}
 		}
 	}
 	if unknown > 0 {
-		return Result{"alignment", Skip, fmt.Sprintf("chains 0 and %d share no wideband signal; split one noise source to all chains", unknown)}
+		detail := fmt.Sprintf("chains 0 and %d share no wideband signal; split one noise source to all chains", unknown)
+		return Result{"alignment", Skip, detail}
 	}
 	return judge("alignment", true, "all chains within %.2f samples of chain 0 (limit %g)", worst, maxLag)
 }
@@ -99,7 +104,8 @@ func spectrum(fft *fourier.CmplxFFT, samples []complex64) []complex128 {
 	for _, x := range samples {
 		mean += complex128(x) / windowLength
 	}
-	padded, energy := make([]complex128, fft.Len()), 0.0
+	padded := make([]complex128, fft.Len())
+	energy := 0.0
 	for i, x := range samples {
 		padded[i] = complex128(x) - mean
 		energy += real(padded[i] * cmplx.Conj(padded[i]))
@@ -138,7 +144,9 @@ func refine(cross []complex128, whole float64) float64 {
 	best, height := whole, 0.0
 	for i := -steps / 2; i <= steps/2; i++ {
 		t := whole + float64(i)/steps
-		sum, turn, step := complex128(0), complex128(1), cmplx.Rect(1, 2*math.Pi*t/float64(n))
+		sum := complex128(0)
+		turn := complex128(1)
+		step := cmplx.Rect(1, 2*math.Pi*t/float64(n))
 		for f := range n {
 			sum += cross[(f+n/2)%n] * turn
 			turn *= step

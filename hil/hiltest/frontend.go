@@ -68,12 +68,16 @@ func (o *observer) judgeRate(options FrontEndOptions) Result {
 		return cmp.Compare(a.at.Seconds()-float64(a.end)/rough, b.at.Seconds()-float64(b.end)/rough)
 	}
 	third := len(o.arrivals) / 3
-	measured := slices.MinFunc(o.arrivals[:third], earliest).rateTo(slices.MinFunc(o.arrivals[len(o.arrivals)-third:], earliest))
+	from := slices.MinFunc(o.arrivals[:third], earliest)
+	to := slices.MinFunc(o.arrivals[len(o.arrivals)-third:], earliest)
+	measured := from.rateTo(to)
 	if expected == 0 {
 		return Result{"rate", Skip, fmt.Sprintf("%.0f samples/s, but no rate is stated to compare with", measured)}
 	}
-	off, tolerance := measured/expected-1, cmp.Or(options.RateTolerance, 0.01)
-	return judge("rate", math.Abs(off) <= tolerance, "%.0f samples/s, %+.2f %% from %.0f (limit %g %%)", measured, 100*off, expected, 100*tolerance)
+	off := measured/expected - 1
+	tolerance := cmp.Or(options.RateTolerance, 0.01)
+	return judge("rate", math.Abs(off) <= tolerance, "%.0f samples/s, %+.2f %% from %.0f (limit %g %%)",
+		measured, 100*off, expected, 100*tolerance)
 }
 
 func (o *observer) judgeContinuity() Result {

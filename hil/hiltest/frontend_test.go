@@ -52,13 +52,15 @@ func (r *radio) Read(chains [][]complex64, timeout time.Duration) (hil.Block, er
 	}
 	time.Sleep(r.period)
 	block := hil.Block{First: hil.SampleIndex(r.next), Count: 500}
-	if r.reads++; r.reads == 50 && r.midway != nil {
+	r.reads++
+	if r.reads == 50 && r.midway != nil {
 		if err := r.midway(r, &block); err != nil {
 			return hil.Block{}, err
 		}
 	}
 	for i := range 500 {
-		chains[0][i], chains[1][i] = r.first(int(block.First)+i), r.second(int(block.First)+i)
+		chains[0][i] = r.first(int(block.First) + i)
+		chains[1][i] = r.second(int(block.First) + i)
 	}
 	r.next = int(block.First) + 500
 	return block, nil
@@ -74,7 +76,8 @@ func second(signal func(n int) complex64) func(*radio) { return func(r *radio) {
 func unusual(results []hiltest.Result) (list, lines string) {
 	var names []string
 	for _, r := range results {
-		if lines += r.String() + "\n"; r.Verdict != hiltest.Pass {
+		lines += r.String() + "\n"
+		if r.Verdict != hiltest.Pass {
 			names = append(names, string(r.Verdict)+" "+r.Check)
 		}
 	}

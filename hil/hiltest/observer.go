@@ -14,7 +14,7 @@ import (
 const (
 	readLength  = 1000
 	readTimeout = 20 * time.Millisecond
-	// stallTime is a wait that no host hiccup explains.
+	// stallTime is a wait too long to blame on the host.
 	stallTime = 500 * time.Millisecond
 	// maxArrivals bounds the record from which the rate is measured.
 	maxArrivals = 2000
@@ -41,7 +41,7 @@ type observer struct {
 	format   hil.Format
 	duration time.Duration
 
-	began, heard        time.Time
+	began, lastBlockAt  time.Time
 	next                hil.SampleIndex
 	reads, gaps, breaks int
 	samples, lost       int64
@@ -52,10 +52,15 @@ type observer struct {
 }
 
 func newObserver(format hil.Format, duration time.Duration) *observer {
-	return &observer{format: format, duration: duration, levels: make([]level, format.Chains), alignment: newAlignment(format.Chains)}
+	return &observer{
+		format:    format,
+		duration:  duration,
+		levels:    make([]level, format.Chains),
+		alignment: newAlignment(format.Chains),
+	}
 }
 
-// watch returns the first breach of the contract.
+// watch returns the first violation of the contract.
 func (o *observer) watch(ctx context.Context, frontEnd hil.FrontEnd, startTimeout time.Duration) error {
 	chains := make([][]complex64, o.format.Chains)
 	for c := range chains {
@@ -73,7 +78,7 @@ func (o *observer) watch(ctx context.Context, frontEnd hil.FrontEnd, startTimeou
 			break
 		}
 		if o.reads > 0 {
-			o.longestWait = max(o.longestWait, time.Since(o.heard))
+			o.longestWait = max(o.longestWait, time.Since(o.lastBlockAt))
 		}
 		if errors.Is(err, hil.ErrTimeout) {
 			continue
@@ -105,9 +110,10 @@ func (o *observer) checkBlock(block hil.Block, format hil.Format) error {
 }
 
 func (o *observer) take(chains [][]complex64, block hil.Block) {
-	switch o.heard = time.Now(); {
+	o.lastBlockAt = time.Now()
+	switch {
 	case o.reads == 0:
-		o.began = o.heard
+		o.began = o.lastBlockAt
 		for c := range chains {
 			o.levels[c].origin = complex128(chains[c][0])
 		}
@@ -122,7 +128,8 @@ func (o *observer) take(chains [][]complex64, block hil.Block) {
 	o.reads++
 	o.samples += int64(block.Count)
 	o.next = block.First + hil.SampleIndex(block.Count)
-	if at := o.heard.Sub(o.began); len(o.arrivals) == 0 || at-o.arrivals[len(o.arrivals)-1].at > o.duration/maxArrivals {
+	at := o.lastBlockAt.Sub(o.began)
+	if len(o.arrivals) == 0 || at-o.arrivals[len(o.arrivals)-1].at > o.duration/maxArrivals {
 		o.arrivals = append(o.arrivals, arrival{at, o.next})
 	}
 	for c, chain := range chains {

@@ -26,9 +26,11 @@ const (
 var errStuck = errors.New("it did not return when its context ended")
 
 // CheckShifter applies random phase sets, and judges the contract of Apply, the switching time
-// and cancellation. It takes the driver's word that a set has latched, and ends with all phases 0.
+// and cancellation. It trusts the driver that a set has latched, and ends with all phases 0.
 // An Apply that ignores its context is left running.
-func CheckShifter(ctx context.Context, driver phaseshifter.Driver, array phaseshifter.Array, options ShifterOptions) []Result {
+func CheckShifter(
+	ctx context.Context, driver phaseshifter.Driver, array phaseshifter.Array, options ShifterOptions,
+) []Result {
 	limit := cmp.Or(options.MaxSwitch, 10*time.Millisecond)
 	random := rand.New(rand.NewPCG(1, 1))
 	phases := make([]phaseshifter.Phase, array.Elements())
@@ -52,13 +54,16 @@ func CheckShifter(ctx context.Context, driver phaseshifter.Driver, array phasesh
 	return []Result{
 		judge("apply", true, "%d sets of %d phases were taken", phaseSets, len(phases)),
 		judge("switching", percentile(95) <= limit, "median %v, 95 %% within %v (limit %v), worst %v",
-			percentile(50).Round(time.Microsecond), percentile(95).Round(time.Microsecond), limit, percentile(100).Round(time.Microsecond)),
+			percentile(50).Round(time.Microsecond), percentile(95).Round(time.Microsecond), limit,
+			percentile(100).Round(time.Microsecond)),
 		judgeCancellation(ctx, driver, make([]phaseshifter.Phase, len(phases)), percentile(50)),
 	}
 }
 
 // timeApply gives up on a driver that outlasts its context.
-func timeApply(ctx context.Context, driver phaseshifter.Driver, phases []phaseshifter.Phase, timeout time.Duration) (took time.Duration, err error) {
+func timeApply(
+	ctx context.Context, driver phaseshifter.Driver, phases []phaseshifter.Phase, timeout time.Duration,
+) (took time.Duration, err error) {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	type outcome struct {
@@ -80,7 +85,9 @@ func timeApply(ctx context.Context, driver phaseshifter.Driver, phases []phasesh
 }
 
 // judgeCancellation ends a context before an Apply and halfway through one. Either may still latch.
-func judgeCancellation(ctx context.Context, driver phaseshifter.Driver, zeros []phaseshifter.Phase, usual time.Duration) Result {
+func judgeCancellation(
+	ctx context.Context, driver phaseshifter.Driver, zeros []phaseshifter.Phase, usual time.Duration,
+) Result {
 	for _, timeout := range []time.Duration{0, usual / 2} {
 		if _, err := timeApply(ctx, driver, zeros, timeout); errors.Is(err, errStuck) {
 			return judge("cancellation", false, "Apply was given %v: %v", timeout, err)

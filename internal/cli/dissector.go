@@ -16,7 +16,7 @@ func newDissector() *cobra.Command {
 			"  tshark -X lua_script:cranemu.lua -r audit/fronthaul.pcapng",
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			_, err := io.WriteString(command.OutOrStdout(), dissector.Dissector)
+			_, err := io.WriteString(command.OutOrStdout(), dissector.Lua())
 			return err
 		},
 	}

@@ -10,6 +10,7 @@ import (
 	"cranemu/hil"
 	"cranemu/hil/frontends"
 	"cranemu/internal/format/sigmf"
+	"cranemu/internal/format/spec"
 	"cranemu/internal/sys/units"
 )
 
@@ -82,7 +83,7 @@ func parseRadioHertz(text string) (hil.Hertz, error) {
 
 // blameSpec makes the fault of a device string bad input.
 func blameSpec(err error) error {
-	if errors.Is(err, frontends.ErrBadDevice) {
+	if errors.Is(err, spec.ErrBad) {
 		return badInput(err)
 	}
 	return err

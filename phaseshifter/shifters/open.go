@@ -13,10 +13,6 @@ import (
 	"cranemu/phaseshifter/internal/spi"
 )
 
-// ErrBadDevice matches an error that is the fault of a device string, of a file that it names, or
-// of the sizes asked for. Any other error is a failure of the device.
-var ErrBadDevice = spec.ErrBad
-
 const (
 	role        = "shifter"
 	maxElements = 1 << 20
@@ -72,7 +68,8 @@ func parseShifter(device string, array phaseshifter.Array) (settings shifterSett
 func checkArray(a phaseshifter.Array) error {
 	switch {
 	case min(a.Antennas, a.Chains) < 1 || max(a.Antennas, a.Chains) > maxElements || a.Elements() > maxElements:
-		return fmt.Errorf("%d antennas on %d chains do not make from 1 to %d elements", a.Antennas, a.Chains, maxElements)
+		return fmt.Errorf("%d antennas on %d chains do not make from 1 to %d elements",
+			a.Antennas, a.Chains, maxElements)
 	case a.Wiring == phaseshifter.Partial && a.Antennas%a.Chains != 0:
 		return fmt.Errorf("partial wiring cannot share %d antennas evenly among %d chains", a.Antennas, a.Chains)
 	case a.Resolution > 16:
@@ -82,7 +79,7 @@ func checkArray(a phaseshifter.Array) error {
 }
 
 // Check checks a string and its calibration table against an array, without touching
-// a device. Its error matches ErrBadDevice.
+// a device.
 func Check(device string, array phaseshifter.Array) error {
 	_, err := parseShifter(device, array)
 	return err

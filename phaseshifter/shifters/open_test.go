@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"cranemu/internal/format/spec"
 	"cranemu/internal/test/interop"
 	"cranemu/phaseshifter"
 )
@@ -13,11 +14,11 @@ import (
 var phaser = phaseshifter.Array{Antennas: 8, Chains: 2, Resolution: 3, Wiring: phaseshifter.Partial}
 
 func TestGoodStringsPassWithoutADevice(t *testing.T) {
-	for _, spec := range []string{
+	for _, device := range []string{
 		"none", "phaser:phaser.invalid", "iiod:h:1,devices=a+iio:device3,setup=off", "adar1000:/dev/spidev0.0,speed=10 MHz,map=0+0+0+0+8+7+6+5+4+3+2+1",
 		"pe44820:/dev/spidev0.0,invert=on", "line:tcp://h:1", "line:/dev/ttyACM0,baud=9600",
 	} {
-		if err := Check(spec, phaser); err != nil {
+		if err := Check(device, phaser); err != nil {
 			t.Error(err)
 		}
 	}
@@ -25,13 +26,13 @@ func TestGoodStringsPassWithoutADevice(t *testing.T) {
 
 func expectBad(t *testing.T, err error, want string) {
 	t.Helper()
-	if !errors.Is(err, ErrBadDevice) || !strings.Contains(err.Error(), want) {
+	if !errors.Is(err, spec.ErrBad) || !strings.Contains(err.Error(), want) {
 		t.Errorf("want a bad string with %q, got %v", want, err)
 	}
 }
 
 func TestBadShiftersNameTheCause(t *testing.T) {
-	for spec, want := range map[string]string{
+	for device, want := range map[string]string{
 		"none:x":                            "no options",
 		"phaser:":                           "name one host",
 		"phaser:h,cal=ghost.csv":            "ghost.csv",
@@ -45,7 +46,7 @@ func TestBadShiftersNameTheCause(t *testing.T) {
 		"line:ttyACM0":                      "name one board",
 		"line:tcp://h:1,baud=9600":          `unknown option "baud"`,
 	} {
-		expectBad(t, Check(spec, phaser), want)
+		expectBad(t, Check(device, phaser), want)
 	}
 	expectBad(t, Check("phaser:h", phaseshifter.Array{Antennas: 64, Chains: 16, Wiring: phaseshifter.Full}), "8 antennas on 2 chains")
 	expectBad(t, Check("adar1000:/x", phaseshifter.Array{Antennas: 4, Chains: 1, Resolution: 8}), "7 phase bits")
@@ -58,9 +59,9 @@ func TestAFailingDeviceIsNotABadString(t *testing.T) {
 	if err := os.WriteFile(plain, nil, 0o644); err != nil {
 		t.Fatal(err)
 	}
-	for _, spec := range []string{"phaser:" + interop.FreeAddress(t, "tcp"), "adar1000:" + plain, "line:" + plain} {
-		if _, err := Open(t.Context(), spec, phaser); err == nil || errors.Is(err, ErrBadDevice) {
-			t.Errorf("%s: %v", spec, err)
+	for _, device := range []string{"phaser:" + interop.FreeAddress(t, "tcp"), "adar1000:" + plain, "line:" + plain} {
+		if _, err := Open(t.Context(), device, phaser); err == nil || errors.Is(err, spec.ErrBad) {
+			t.Errorf("%s: %v", device, err)
 		}
 	}
 	if text, err := os.ReadFile(plain); err != nil || len(text) > 0 {
@@ -77,14 +78,14 @@ func TestRegisteredDriversAreHeldToTheirNames(t *testing.T) {
 }
 
 func FuzzSpec(f *testing.F) {
-	for _, spec := range []string{"iiod:h,devices=a+b,map=8+7+6+5+4+3+2+1", "pe44820:/x", "line:/x,baud=50"} {
-		f.Add(spec)
+	for _, device := range []string{"iiod:h,devices=a+b,map=8+7+6+5+4+3+2+1", "pe44820:/x", "line:/x,baud=50"} {
+		f.Add(device)
 	}
-	f.Fuzz(func(t *testing.T, spec string) {
-		if strings.Contains(strings.ReplaceAll(spec, `"`, ""), "cal") {
+	f.Fuzz(func(t *testing.T, device string) {
+		if strings.Contains(strings.ReplaceAll(device, `"`, ""), "cal") {
 			t.Skip("it would read a file")
 		}
-		if err := Check(spec, phaser); err != nil && !errors.Is(err, ErrBadDevice) {
+		if err := Check(device, phaser); err != nil && !errors.Is(err, spec.ErrBad) {
 			t.Error(err)
 		}
 	})

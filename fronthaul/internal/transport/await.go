@@ -41,7 +41,8 @@ func (w *Watch) Await() error {
 // can make the runtime allocate.
 func interrupt(file *os.File, interval time.Duration) {
 	for past := time.Unix(1, 0); ; {
-		if time.Sleep(interval); file.SetReadDeadline(past) != nil {
+		time.Sleep(interval)
+		if file.SetReadDeadline(past) != nil {
 			return
 		}
 	}

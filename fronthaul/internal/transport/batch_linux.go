@@ -40,7 +40,8 @@ func (b *multiBatcher) prepare(i int, first, second []byte) *unix.Msghdr {
 }
 
 func (b *multiBatcher) call(trap uintptr, fd, count int) (int, unix.Errno) {
-	done, _, errno := unix.RawSyscall6(trap, uintptr(fd), uintptr(unsafe.Pointer(&b.messages[0])), uintptr(count), 0, 0, 0)
+	messages := unsafe.Pointer(&b.messages[0])
+	done, _, errno := unix.RawSyscall6(trap, uintptr(fd), uintptr(messages), uintptr(count), 0, 0, 0)
 	if errno != 0 {
 		return 0, errno
 	}

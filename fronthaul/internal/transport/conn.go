@@ -47,7 +47,8 @@ func (c *Conn) Send(packets [][]byte) (sent int) {
 	// A call fails once when an earlier packet found the peer's port closed.
 	for failures := 0; sent < len(packets) && failures < 2; {
 		count, errno := c.batcher.send(c.fd, c.prefix, packets[sent:min(len(packets), sent+BatchSize)])
-		if sent += count; errno != 0 {
+		sent += count
+		if errno != 0 {
 			failures++
 		}
 	}

@@ -33,12 +33,13 @@ func OpenEthernet(device *net.Interface, own, peer fronthaul.MAC, vlan, bufferBy
 	conn := &Conn{fd: fd, batcher: newBatcher(), prefix: frameHeader(peer, own, vlan), skip: ethernetHeader}
 
 	filter := frameFilter(frameHeader(own, peer, 0))
+	program := unix.SockFprog{Len: uint16(len(filter)), Filter: &filter[0]}
 	membership := unix.PacketMreq{Ifindex: int32(device.Index), Type: unix.PACKET_MR_UNICAST, Alen: uint16(len(own))}
 	copy(membership.Address[:], own[:])
 	// Only a socket for all protocols gets frames that are tagged for a VLAN with no interface.
 	allProtocols := binary.NativeEndian.Uint16([]byte{0, unix.ETH_P_ALL})
 	if err := errors.Join(
-		unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: uint16(len(filter)), Filter: &filter[0]}),
+		unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &program),
 		unix.SetsockoptInt(fd, unix.SOL_PACKET, unix.PACKET_IGNORE_OUTGOING, 1),
 		unix.SetsockoptPacketMreq(fd, unix.SOL_PACKET, unix.PACKET_ADD_MEMBERSHIP, &membership),
 		unix.Bind(fd, &unix.SockaddrLinklayer{Protocol: allProtocols, Ifindex: device.Index}),
@@ -62,9 +63,10 @@ func frameHeader(to, from fronthaul.MAC, vlan int) []byte {
 func frameFilter(header []byte) []unix.SockFilter {
 	var program []unix.SockFilter
 	for offset := 0; offset < len(header); offset += 2 {
+		want := uint32(binary.BigEndian.Uint16(header[offset:]))
 		program = append(program,
 			unix.SockFilter{Code: unix.BPF_LD | unix.BPF_H | unix.BPF_ABS, K: uint32(offset)},
-			unix.SockFilter{Code: unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K, K: uint32(binary.BigEndian.Uint16(header[offset:])), Jt: 1},
+			unix.SockFilter{Code: unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K, K: want, Jt: 1},
 			unix.SockFilter{Code: unix.BPF_RET | unix.BPF_K, K: 0})
 	}
 	return append(program, unix.SockFilter{Code: unix.BPF_RET | unix.BPF_K, K: 1 << 16})

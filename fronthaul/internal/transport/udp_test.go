@@ -49,8 +49,11 @@ func TestBatchesArriveWholeStampedAndOnlyFromThePeer(t *testing.T) {
 		"native": newBatcher, "portable": func() batcher { return new(singleBatcher) },
 	} {
 		t.Run(name, func(t *testing.T) {
-			sender, receiver, stranger := listen(t, 1<<20), listen(t, 1<<20), listen(t, 1<<20)
-			sender.batcher, receiver.batcher = calls(), calls()
+			sender := listen(t, 1<<20)
+			receiver := listen(t, 1<<20)
+			stranger := listen(t, 1<<20)
+			sender.batcher = calls()
+			receiver.batcher = calls()
 			connect(t, sender, receiver)
 			connect(t, receiver, sender)
 			connect(t, stranger, receiver)
@@ -78,7 +81,8 @@ func TestOverflowsAreCounted(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("only Linux counts a socket's drops")
 	}
-	sender, receiver := listen(t, 1<<20), listen(t, 4096)
+	sender := listen(t, 1<<20)
+	receiver := listen(t, 4096)
 	connect(t, sender, receiver)
 	for range 100 {
 		sender.Send([][]byte{make([]byte, 1400)})

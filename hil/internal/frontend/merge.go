@@ -33,12 +33,13 @@ const (
 	minWait = 100 * time.Microsecond
 )
 
-var errSkewed = fmt.Errorf("%w: the sockets do not number their samples alike, so the chains cannot be aligned", hil.ErrTimeout)
+var errSkewed = fmt.Errorf("%w: the sockets do not number their samples alike, so the chains cannot be aligned",
+	hil.ErrTimeout)
 
 // Merger delivers the samples that all of its lanes have. What one lane lacks is a gap in all.
 type Merger struct {
 	lanes     []Lane
-	heads     []Run
+	pending   []Run
 	datatype  sigmf.Datatype
 	width     int // chains in each lane
 	frameSize int
@@ -49,7 +50,7 @@ type Merger struct {
 func NewMerger(lanes []Lane, chains int, datatype sigmf.Datatype) *Merger {
 	width := chains / len(lanes)
 	return &Merger{
-		lanes: lanes, heads: make([]Run, len(lanes)), datatype: datatype,
+		lanes: lanes, pending: make([]Run, len(lanes)), datatype: datatype,
 		width: width, frameSize: width * datatype.Size(), timeline: Timeline{MaxJump: maxWireJump},
 	}
 }
@@ -57,14 +58,15 @@ func NewMerger(lanes []Lane, chains int, datatype sigmf.Datatype) *Merger {
 // CheckLanes tells whether chains can be shared out evenly among sockets.
 func CheckLanes(sockets, chains int) error {
 	if sockets == 0 || chains%sockets != 0 {
-		return fmt.Errorf("%d addresses cannot carry %d chains; give one for all chains, or one for each", sockets, chains)
+		return fmt.Errorf("%d addresses cannot carry %d chains; give one for all chains, or one for each",
+			sockets, chains)
 	}
 	return nil
 }
 
 // Reset forgets the samples in hand and notes a break.
 func (m *Merger) Reset() {
-	clear(m.heads)
+	clear(m.pending)
 	m.timeline.Break()
 }
 
@@ -91,49 +93,50 @@ func (m *Merger) Read(chains [][]complex64, deadline time.Time) (hil.Block, erro
 
 func (m *Merger) fill(deadline time.Time) error {
 	for i, lane := range m.lanes {
-		if len(m.heads[i].Data) > 0 {
+		if len(m.pending[i].Data) > 0 {
 			continue
 		}
 		run, err := lane.Next(deadline)
 		if err != nil {
 			return err
 		}
-		if m.heads[i] = run; run.Restarted {
+		m.pending[i] = run
+		if run.Restarted {
 			m.timeline.Break()
 		}
 	}
 	return nil
 }
 
-// trim drops what lies before the latest head, and returns how far apart the heads were.
+// trim drops what lies before the latest lane's first sample, and returns how far apart the lanes were.
 func (m *Merger) trim() (skew int64) {
-	latest := m.heads[0].Index
-	for _, head := range m.heads {
-		latest = max(latest, head.Index)
+	latest := m.pending[0].Index
+	for _, run := range m.pending {
+		latest = max(latest, run.Index)
 	}
-	for i, head := range m.heads {
-		behind := latest - head.Index
+	for i, run := range m.pending {
+		behind := latest - run.Index
 		skew = max(skew, behind)
-		m.skip(i, int(min(behind, int64(len(head.Data)/m.frameSize))))
+		m.skip(i, int(min(behind, int64(len(run.Data)/m.frameSize))))
 	}
 	return skew
 }
 
 func (m *Merger) deliver(chains [][]complex64) hil.Block {
 	count := len(chains[0])
-	for _, head := range m.heads {
-		count = min(count, len(head.Data)/m.frameSize)
+	for _, run := range m.pending {
+		count = min(count, len(run.Data)/m.frameSize)
 	}
-	block := m.timeline.Place(m.heads[0].Index, count)
-	for i, head := range m.heads {
-		m.datatype.Decode(chains[i*m.width:(i+1)*m.width], head.Data[:count*m.frameSize])
+	block := m.timeline.Place(m.pending[0].Index, count)
+	for i, run := range m.pending {
+		m.datatype.Decode(chains[i*m.width:(i+1)*m.width], run.Data[:count*m.frameSize])
 		m.skip(i, count)
 	}
 	return block
 }
 
 func (m *Merger) skip(lane, count int) {
-	head := &m.heads[lane]
-	head.Index += int64(count)
-	head.Data = head.Data[count*m.frameSize:]
+	run := &m.pending[lane]
+	run.Index += int64(count)
+	run.Data = run.Data[count*m.frameSize:]
 }

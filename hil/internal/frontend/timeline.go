@@ -29,6 +29,7 @@ func (t *Timeline) Place(index int64, count int) hil.Block {
 	block := hil.Block{First: t.next, Count: count, Broken: t.broken}
 	t.next += hil.SampleIndex(count)
 	t.expected = index + int64(count)
-	t.started, t.broken = true, false
+	t.started = true
+	t.broken = false
 	return block
 }

@@ -83,14 +83,20 @@ func Collect(t testing.TB, frontEnd hil.FrontEnd, count int, signal Signal) (str
 				}
 			}
 		}
-		if last := len(stretches) - 1; last >= 0 && !block.Broken && block.First == stretches[last].First+hil.SampleIndex(stretches[last].Count) {
+		last := len(stretches) - 1
+		if last >= 0 && continues(stretches[last], block) {
 			stretches[last].Count += block.Count
 		} else {
 			stretches = append(stretches, block)
 		}
-		count, heard = count-block.Count, time.Now()
+		count -= block.Count
+		heard = time.Now()
 	}
 	return stretches
+}
+
+func continues(before, block hil.Block) bool {
+	return !block.Broken && block.First == before.First+hil.SampleIndex(before.Count)
 }
 
 // Expect fails the test unless the next samples are the signal's, in just these stretches.

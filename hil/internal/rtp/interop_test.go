@@ -18,7 +18,8 @@ func TestInteropFFmpegAcrossARestart(t *testing.T) {
 	const count = 100_000
 	ffmpeg := interop.Tool(t, "ffmpeg", "ffmpeg")
 	for chains := 1; chains <= 2; chains++ {
-		file, address := filepath.Join(t.TempDir(), "iq"), interop.FreeAddress(t, "udp")
+		file := filepath.Join(t.TempDir(), "iq")
+		address := interop.FreeAddress(t, "udp")
 		if err := os.WriteFile(file, l16(pattern.Samples(chains, 0, count)), 0o644); err != nil {
 			t.Fatal(err)
 		}

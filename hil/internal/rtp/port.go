@@ -21,9 +21,10 @@ const (
 
 // Why a datagram was set aside.
 var (
-	errNotRTP    = fmt.Errorf("%w: datagrams came, but they are not RTP", hil.ErrTimeout)
-	errOtherType = fmt.Errorf("%w: packets came, but with another payload type", hil.ErrTimeout)
-	errRagged    = fmt.Errorf("%w: packets came, but their payloads are not whole L16 samples of this many chains", hil.ErrTimeout)
+	errNotRTP        = fmt.Errorf("%w: datagrams came, but they are not RTP", hil.ErrTimeout)
+	errOtherType     = fmt.Errorf("%w: packets came, but with another payload type", hil.ErrTimeout)
+	errPartialSample = fmt.Errorf("%w: packets came, but their payloads are not whole L16 samples of this many chains",
+		hil.ErrTimeout)
 )
 
 type packet struct {
@@ -49,7 +50,7 @@ type port struct {
 
 	// These belong to Next.
 	order sequencer
-	lent  *packet
+	inUse *packet
 	timer *time.Timer
 }
 
@@ -73,8 +74,10 @@ func (p *port) listen() {
 		if err != nil || !p.accept(&parsed, datagram[:n]) {
 			continue
 		}
-		if next := p.allot(len(parsed.Payload)); next != nil {
-			next.source, next.timestamp, next.arrived = parsed.SSRC, parsed.Timestamp, time.Now()
+		if next := p.allocate(len(parsed.Payload)); next != nil {
+			next.source = parsed.SSRC
+			next.timestamp = parsed.Timestamp
+			next.arrived = time.Now()
 			copy(next.payload, parsed.Payload)
 			p.arrivals <- next
 		}
@@ -92,7 +95,7 @@ func (p *port) accept(parsed *rtp.Packet, datagram []byte) bool {
 	case p.payloadType != anyType && int(parsed.PayloadType) != p.payloadType:
 		p.refusal.Store(&errOtherType)
 	case len(parsed.Payload)%p.frameSize != 0:
-		p.refusal.Store(&errRagged)
+		p.refusal.Store(&errPartialSample)
 	default:
 		p.refusal.Store(nil)
 		return len(parsed.Payload) > 0
@@ -100,8 +103,8 @@ func (p *port) accept(parsed *rtp.Packet, datagram []byte) bool {
 	return false
 }
 
-// allot returns a packet with a payload of the given size, or nil if the port holds all it may.
-func (p *port) allot(size int) *packet {
+// allocate returns a packet with a payload of the given size, or nil if the port holds all it may.
+func (p *port) allocate(size int) *packet {
 	for {
 		select {
 		case used := <-p.spare:
@@ -125,19 +128,20 @@ func (p *port) allot(size int) *packet {
 func (p *port) release(used *packet) { p.spare <- used }
 
 func (p *port) Next(deadline time.Time) (frontend.Run, error) {
-	if p.lent != nil {
-		p.release(p.lent)
-		p.lent = nil
+	if p.inUse != nil {
+		p.release(p.inUse)
+		p.inUse = nil
 	}
 	for {
 		// While packets are queued, time is that of their arrival, so a slow reader reorders as well as a quick one.
-		now, clock := time.Now(), p.order.latest
+		now := time.Now()
+		clock := p.order.latest
 		if len(p.arrivals) == 0 {
 			clock = now
 		}
 		next, restarted, due := p.order.pop(clock)
 		if next != nil {
-			p.lent = next
+			p.inUse = next
 			return frontend.Run{Index: next.index, Data: next.payload, Restarted: restarted}, nil
 		}
 		if now.After(deadline) {

@@ -72,9 +72,10 @@ func (s Settings) Open(ctx context.Context, config hil.Config) (hil.FrontEnd, er
 			return nil, errors.Join(err, f.Close())
 		}
 		p := newPort(conn.(*net.UDPConn), frameSize, s.payloadType)
-		p.order = sequencer{clock: clock, frameSize: frameSize, patience: s.reorder, release: p.release}
+		p.order = sequencer{clock: clock, frameSize: frameSize, reorderWait: s.reorder, release: p.release}
 		go p.listen()
-		f.ports, lanes = append(f.ports, p), append(lanes, p)
+		f.ports = append(f.ports, p)
+		lanes = append(lanes, p)
 	}
 	f.merger = frontend.NewMerger(lanes, config.Chains, sigmf.CI16BE)
 	return f, nil

@@ -68,7 +68,7 @@ func TestSequencer(t *testing.T) {
 		"one wild timestamp":       {[][3]int64{{1, 0, 0}, {1, 1 << 30, 20}, {1, 10, 500}}, "!0 10"},
 	} {
 		released := 0
-		s := sequencer{clock: &unwrapper{}, frameSize: 1, patience: 10 * time.Millisecond, release: func(*packet) { released++ }}
+		s := sequencer{clock: &unwrapper{}, frameSize: 1, reorderWait: 10 * time.Millisecond, release: func(*packet) { released++ }}
 		var left []string
 		drain := func(now time.Time) {
 			for p, restarted, _ := s.pop(now); p != nil; p, restarted, _ = s.pop(now) {
@@ -101,7 +101,8 @@ func TestPortsAlignAcrossLossAndAWrap(t *testing.T) {
 
 func TestUnusablePacketsAreExplained(t *testing.T) {
 	for want, data := range map[string][]byte{"not RTP": []byte("hello"), "payload type": datagram(t, 0, make([]byte, 8)), "not whole": datagram(t, 0, make([]byte, 4))} {
-		address, option := interop.FreeAddress(t, "udp"), map[string]string{"payload type": ",type=96"}[want]
+		address := interop.FreeAddress(t, "udp")
+		option := map[string]string{"payload type": ",type=96"}[want]
 		frontEnd := open(t, address+option, 2)
 		sender(t, address)(data)
 		if err := frontendtest.AwaitError(t, frontEnd); !strings.Contains(err.Error(), want) {
@@ -112,14 +113,18 @@ func TestUnusablePacketsAreExplained(t *testing.T) {
 
 func TestAnUnreadPortHoldsABoundedAmount(t *testing.T) {
 	for _, size := range []int{4, 60_000} {
-		p, held := &port{spare: make(chan *packet, maxPackets)}, 0
+		p := &port{spare: make(chan *packet, maxPackets)}
+		held := 0
 		var last *packet
-		for next := p.allot(size); next != nil; next = p.allot(size) {
-			if last, held = next, held+1; held > maxPackets || held*size > maxHeldBytes {
+		for next := p.allocate(size); next != nil; next = p.allocate(size) {
+			last = next
+			held++
+			if held > maxPackets || held*size > maxHeldBytes {
 				t.Fatalf("%d packets of %d bytes", held, size)
 			}
 		}
-		if p.release(last); p.allot(size) != last {
+		p.release(last)
+		if p.allocate(size) != last {
 			t.Error("a released packet is not used again")
 		}
 	}
@@ -127,8 +132,10 @@ func TestAnUnreadPortHoldsABoundedAmount(t *testing.T) {
 
 func BenchmarkReadPacket(b *testing.B) {
 	address := interop.FreeAddress(b, "udp")
-	frontEnd, send := open(b, address, 1), sender(b, address)
-	data, chains := datagram(b, 0, make([]byte, 1000)), frontendtest.Buffers(1, 250)
+	frontEnd := open(b, address, 1)
+	send := sender(b, address)
+	data := datagram(b, 0, make([]byte, 1000))
+	chains := frontendtest.Buffers(1, 250)
 	b.ReportAllocs()
 	for at := uint32(0); b.Loop(); at += 250 {
 		binary.BigEndian.PutUint32(data[4:], at)
@@ -142,16 +149,18 @@ func BenchmarkReadPacket(b *testing.B) {
 func FuzzSequencer(f *testing.F) {
 	f.Add([]byte{0, 0, 1, 0, 0, 0, 0, 9, 1, 200, 0, 1, 1, 200, 1, 200})
 	f.Fuzz(func(t *testing.T, script []byte) {
-		held, now := 0, time.UnixMilli(0)
-		s := sequencer{clock: &unwrapper{}, frameSize: 1, patience: time.Millisecond, release: func(*packet) { held-- }}
+		held := 0
+		now := time.UnixMilli(0)
+		s := sequencer{clock: &unwrapper{}, frameSize: 1, reorderWait: time.Millisecond, release: func(*packet) { held-- }}
 		for ; len(script) >= 4; script = script[4:] {
-			now, held = now.Add(time.Duration(script[3])*time.Millisecond), held+1
+			now = now.Add(time.Duration(script[3]) * time.Millisecond)
+			held++
 			s.push(&packet{source: uint32(script[0] & 3), timestamp: uint32(script[1])<<24 | uint32(script[2]), arrived: now, payload: []byte{0}})
 			for p, _, _ := s.pop(now); p != nil; p, _, _ = s.pop(now) {
 				held--
 			}
-			if held != len(s.waiting)+len(s.rivals) || held > maxWaiting {
-				t.Fatalf("%d packets are out, %d wait and %d are rivals", held, len(s.waiting), len(s.rivals))
+			if held != len(s.waiting)+len(s.candidates) || held > maxWaiting {
+				t.Fatalf("%d packets are out, %d wait and %d are rivals", held, len(s.waiting), len(s.candidates))
 			}
 		}
 	})

@@ -11,7 +11,7 @@ const (
 	maxWaiting = 1024
 	// maxStep is how many samples a packet may lie from its stream's place and still belong to it.
 	maxStep = 1 << 24
-	// takeover is how long a stream must be silent before a rival replaces it.
+	// takeover is how long a stream must be silent before a candidate replaces it.
 	takeover = 100 * time.Millisecond
 )
 
@@ -24,20 +24,20 @@ func (u *unwrapper) near(timestamp uint32) int64 {
 
 // sequencer puts one port's packets in order of timestamp, and follows one source at a time.
 type sequencer struct {
-	clock     *unwrapper
-	frameSize int
-	patience  time.Duration
-	release   func(*packet)
+	clock       *unwrapper
+	frameSize   int
+	reorderWait time.Duration
+	release     func(*packet)
 
-	latest    time.Time // the last arrival
-	following bool
-	source    uint32
-	heard     time.Time // the last arrival that belonged to the stream
-	flowing   bool      // a packet of the stream has left
-	next      int64
-	waiting   []*packet
-	// rivals are the packets of one other stream since the followed one was last heard.
-	rivals []*packet
+	latest      time.Time // the last arrival
+	following   bool
+	source      uint32
+	lastArrival time.Time // the last arrival that belonged to the stream
+	flowing     bool      // a packet of the stream has left
+	next        int64
+	waiting     []*packet
+	// candidates are the packets of one other stream that came since lastArrival.
+	candidates []*packet
 }
 
 func (s *sequencer) push(p *packet) {
@@ -49,28 +49,32 @@ func (s *sequencer) push(p *packet) {
 	ours := p.source == s.source && max(step, -step) <= maxStep
 	switch late := s.flowing && step < 0; {
 	case ours && !late:
-		s.dropRivals()
+		s.dropCandidates()
 		s.hold(p)
-	case ours && p.arrived.Sub(s.heard) < takeover:
+	case ours && p.arrived.Sub(s.lastArrival) < takeover:
 		s.release(p)
 	default:
-		if len(s.rivals) > 0 && s.rivals[0].source != p.source {
-			s.dropRivals()
+		if len(s.candidates) > 0 && s.candidates[0].source != p.source {
+			s.dropCandidates()
 		}
-		s.rivals = append(s.rivals, p)
+		s.candidates = append(s.candidates, p)
 	}
 }
 
 func (s *sequencer) follow(first *packet) {
-	s.following, s.flowing = true, false
-	s.source, s.next = first.source, s.clock.near(first.timestamp)
+	s.following = true
+	s.flowing = false
+	s.source = first.source
+	s.next = s.clock.near(first.timestamp)
 	s.clock.last = s.next
 }
 
 func (s *sequencer) hold(p *packet) {
-	s.heard = p.arrived
+	s.lastArrival = p.arrived
 	p.index = s.next + int64(int32(p.timestamp-uint32(s.next)))
-	at, repeated := slices.BinarySearchFunc(s.waiting, p.index, func(q *packet, index int64) int { return cmp.Compare(q.index, index) })
+	at, repeated := slices.BinarySearchFunc(s.waiting, p.index, func(q *packet, index int64) int {
+		return cmp.Compare(q.index, index)
+	})
 	if repeated {
 		s.release(p)
 		return
@@ -78,35 +82,38 @@ func (s *sequencer) hold(p *packet) {
 	s.waiting = slices.Insert(s.waiting, at, p)
 }
 
-func (s *sequencer) dropRivals() {
-	for _, p := range s.rivals {
+func (s *sequencer) dropCandidates() {
+	for _, p := range s.candidates {
 		s.release(p)
 	}
-	s.rivals = s.rivals[:0]
+	s.candidates = s.candidates[:0]
 }
 
 // pop returns the packet whose turn it is. If there is none, due says when there will be, if ever.
 func (s *sequencer) pop(now time.Time) (p *packet, restarted bool, due time.Time) {
 	// One stray packet does not make a stream.
-	if len(s.waiting) == 0 && len(s.rivals) > 1 {
-		if due = s.rivals[0].arrived.Add(takeover); now.Before(due) && len(s.rivals) < maxWaiting {
+	if len(s.waiting) == 0 && len(s.candidates) > 1 {
+		due = s.candidates[0].arrived.Add(takeover)
+		if now.Before(due) && len(s.candidates) < maxWaiting {
 			return nil, false, due
 		}
-		s.follow(s.rivals[0])
-		for _, rival := range s.rivals {
-			s.hold(rival)
+		s.follow(s.candidates[0])
+		for _, candidate := range s.candidates {
+			s.hold(candidate)
 		}
-		s.rivals = s.rivals[:0]
+		s.candidates = s.candidates[:0]
 	}
 	if len(s.waiting) > 0 {
 		p = s.waiting[0]
 		inTurn := s.flowing && p.index <= s.next
-		if due = p.arrived.Add(s.patience); !inTurn && now.Before(due) && len(s.waiting)+len(s.rivals) < maxWaiting {
+		due = p.arrived.Add(s.reorderWait)
+		if !inTurn && now.Before(due) && len(s.waiting)+len(s.candidates) < maxWaiting {
 			return nil, false, due
 		}
 		s.waiting = slices.Delete(s.waiting, 0, 1)
 		// A packet that overlaps the one before passes, and the step back shows as a break.
-		restarted, s.flowing = !s.flowing, true
+		restarted = !s.flowing
+		s.flowing = true
 		s.next = p.index + int64(len(p.payload)/s.frameSize)
 		s.clock.last = s.next
 		return p, restarted, time.Time{}

@@ -9,5 +9,6 @@ import (
 )
 
 func openRadio(Settings, hil.Config) (stream, error) {
-	return nil, errors.New("this binary cannot load SoapySDR; that takes a 64-bit Linux or macOS build without the tag nosoapy")
+	return nil, errors.New("this binary cannot load SoapySDR; " +
+		"that takes a 64-bit Linux or macOS build without the tag nosoapy")
 }

@@ -11,18 +11,6 @@ import (
 	"cranemu/hil/internal/frontend"
 )
 
-// SoapySDR's stream flags and error codes.
-const (
-	flagHasTime   = 4
-	flagEndAbrupt = 8
-
-	codeTimeout     = -1
-	codeStreamError = -2
-	codeOverflow    = -4
-	// codeStuck is our own: the read has not returned.
-	codeStuck = -100
-)
-
 const (
 	// maxJump is the longest gap that a timestamp can claim.
 	maxJump = 10 * time.Second
@@ -32,21 +20,8 @@ const (
 	closeTimeout   = 5 * time.Second
 )
 
-var errStuck = fmt.Errorf("%w: the driver is stuck in a read; over TCP, SoapyRemote does not survive the loss of its server", hil.ErrTimeout)
-
-// reading is the outcome of one readStream.
-type reading struct {
-	count  int // or an error code
-	flags  int32
-	timeNs int64
-}
-
-// stream is an open device whose receive stream is active.
-type stream interface {
-	sampleRate() hil.Hertz
-	read(chains [][]complex64, timeout time.Duration) reading
-	close() error
-}
+var errStuck = fmt.Errorf("%w: the driver is stuck in a read; "+
+	"over TCP, SoapyRemote does not survive the loss of its server", hil.ErrTimeout)
 
 type opening struct {
 	stream stream
@@ -54,17 +29,17 @@ type opening struct {
 }
 
 type frontEnd struct {
-	format   hil.Format
-	open     func() (stream, error)
-	grace    time.Duration
-	patience time.Duration
+	format       hil.Format
+	open         func() (stream, error)
+	startTimeout time.Duration
+	readTimeout  time.Duration
 
-	stream   stream
-	openings chan opening // set while stream is nil
-	closed   bool
-	silence  error
-	// allowance is how much longer reads may fail before the device is opened again.
-	allowance time.Duration
+	stream     stream
+	openings   chan opening // set while stream is nil
+	closed     bool
+	timeoutErr error
+	// untilReopen is how much longer reads may fail before the device is opened again.
+	untilReopen time.Duration
 
 	timeline frontend.Timeline
 	index    int64 // of the next sample, by the counter
@@ -87,7 +62,13 @@ func (s Settings) Open(ctx context.Context, config hil.Config) (hil.FrontEnd, er
 }
 
 func (s Settings) start(ctx context.Context, chains int, open func() (stream, error)) (hil.FrontEnd, error) {
-	f := &frontEnd{open: open, grace: s.lead + s.grace, patience: s.patience, allowance: s.lead + s.grace, silence: hil.ErrTimeout}
+	f := &frontEnd{
+		open:         open,
+		startTimeout: s.startDelay + s.startTimeout,
+		readTimeout:  s.readTimeout,
+		untilReopen:  s.startDelay + s.startTimeout,
+		timeoutErr:   hil.ErrTimeout,
+	}
 	// A driver cannot be interrupted, so it is left to finish on its own.
 	f.beginOpening(nil, 0)
 	select {
@@ -98,7 +79,8 @@ func (s Settings) start(ctx context.Context, chains int, open func() (stream, er
 		if first.err != nil {
 			return nil, first.err
 		}
-		f.stream, f.openings = first.stream, nil
+		f.stream = first.stream
+		f.openings = nil
 	}
 	f.format = hil.Format{Chains: chains, SampleRate: f.stream.sampleRate(), FullScale: 1}
 	f.timeline.MaxJump = int64(maxJump.Seconds() * float64(f.format.SampleRate))
@@ -106,8 +88,10 @@ func (s Settings) start(ctx context.Context, chains int, open func() (stream, er
 }
 
 func (f *frontEnd) beginOpening(old stream, pause time.Duration) {
-	openings, open := make(chan opening, 1), f.open
-	f.stream, f.openings = nil, openings
+	openings := make(chan opening, 1)
+	open := f.open
+	f.stream = nil
+	f.openings = openings
 	go func() {
 		if old != nil {
 			_ = old.close() // it has failed already
@@ -126,23 +110,25 @@ func (f *frontEnd) Read(chains [][]complex64, timeout time.Duration) (hil.Block,
 	}
 	for deadline := time.Now().Add(timeout); ; {
 		if f.stream == nil && !f.awaitStream(deadline) {
-			return hil.Block{}, f.silence
+			return hil.Block{}, f.timeoutErr
 		}
 		began := time.Now()
-		r := f.stream.read(chains, max(0, min(deadline.Sub(began), f.allowance)))
+		r := f.stream.read(chains, max(0, min(deadline.Sub(began), f.untilReopen)))
 		if r.count > 0 {
-			f.allowance, f.silence = f.patience, hil.ErrTimeout
+			f.untilReopen = f.readTimeout
+			f.timeoutErr = hil.ErrTimeout
 			return f.place(r), nil
 		}
 		f.noteFailure(r.count)
 		if r.count != codeOverflow {
 			time.Sleep(min(errorPause-time.Since(began), time.Until(deadline)))
 		}
-		if f.allowance -= time.Since(began); f.allowance <= 0 {
+		f.untilReopen -= time.Since(began)
+		if f.untilReopen <= 0 {
 			f.beginOpening(f.stream, 0)
 		}
 		if !time.Now().Before(deadline) {
-			return hil.Block{}, f.silence
+			return hil.Block{}, f.timeoutErr
 		}
 	}
 }
@@ -153,10 +139,10 @@ func (f *frontEnd) noteFailure(code int) {
 	case codeOverflow:
 		f.suspectLoss = true
 	case codeStuck:
-		f.silence = errStuck
+		f.timeoutErr = errStuck
 	default:
 		f.suspectLoss = true
-		f.silence = fmt.Errorf("%w: the driver reports stream error %d", hil.ErrTimeout, code)
+		f.timeoutErr = fmt.Errorf("%w: the driver reports stream error %d", hil.ErrTimeout, code)
 	}
 }
 
@@ -170,11 +156,14 @@ func (f *frontEnd) awaitStream(deadline time.Time) bool {
 				o.err = fmt.Errorf("the device came back at %g samples a second", o.stream.sampleRate())
 			}
 			if o.err != nil {
-				f.silence = fmt.Errorf("%w: %s", hil.ErrTimeout, o.err.Error())
+				f.timeoutErr = fmt.Errorf("%w: %s", hil.ErrTimeout, o.err.Error())
 				f.beginOpening(o.stream, reopenInterval)
 				continue
 			}
-			f.stream, f.openings, f.allowance, f.anchored = o.stream, nil, f.grace, false
+			f.stream = o.stream
+			f.openings = nil
+			f.untilReopen = f.startTimeout
+			f.anchored = false
 			f.timeline.Break()
 		}
 	}
@@ -185,7 +174,8 @@ func (f *frontEnd) awaitStream(deadline time.Time) bool {
 //
 //	index = anchorIndex + round((timeNs - anchorNs) rate / 1e9)
 func (f *frontEnd) place(r reading) hil.Block {
-	timed, counted := r.flags&flagHasTime != 0, f.index
+	timed := r.flags&flagHasTime != 0
+	counted := f.index
 	if timed && f.anchored {
 		elapsed := math.Round(float64(r.timeNs-f.anchorNs) * float64(f.format.SampleRate) / 1e9)
 		if math.Abs(elapsed) < 1<<52 {
@@ -200,7 +190,9 @@ func (f *frontEnd) place(r reading) hil.Block {
 		f.anchored = false
 	}
 	if timed {
-		f.anchored, f.anchorNs, f.anchorIndex = true, r.timeNs, f.index
+		f.anchored = true
+		f.anchorNs = r.timeNs
+		f.anchorIndex = f.index
 	}
 	f.suspectLoss = r.flags&flagEndAbrupt != 0
 	block := f.timeline.Place(f.index, r.count)

@@ -27,7 +27,8 @@ func (s *scripted) read(_ [][]complex64, timeout time.Duration) (r reading) {
 		time.Sleep(timeout)
 		return reading{count: codeTimeout}
 	}
-	r, s.readings = s.readings[0], s.readings[1:]
+	r = s.readings[0]
+	s.readings = s.readings[1:]
 	return r
 }
 
@@ -39,7 +40,7 @@ func at(microseconds int64) reading {
 var (
 	untimed  = reading{count: 10}
 	overflow = reading{count: codeOverflow}
-	defaults = Settings{lead: 200 * time.Millisecond, grace: 3 * time.Second, patience: 2 * time.Second}
+	defaults = Settings{startDelay: 200 * time.Millisecond, startTimeout: 3 * time.Second, readTimeout: 2 * time.Second}
 )
 
 func TestDating(t *testing.T) {
@@ -77,10 +78,12 @@ func TestDating(t *testing.T) {
 
 func TestADeadDeviceIsOpenedAgainUntilItWorks(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		first, began := &scripted{readings: []reading{at(0)}}, time.Now()
+		first := &scripted{readings: []reading{at(0)}}
+		began := time.Now()
 		var opened []time.Duration
 		frontEnd, err := defaults.start(t.Context(), 1, func() (stream, error) {
-			switch opened = append(opened, time.Since(began)); len(opened) {
+			opened = append(opened, time.Since(began))
+			switch len(opened) {
 			case 1:
 				return first, nil
 			case 2:
@@ -109,7 +112,8 @@ func TestACancelledOpenStillClosesTheDevice(t *testing.T) {
 		slow := &scripted{}
 		_, err := defaults.start(ctx, 1, func() (stream, error) { time.Sleep(time.Minute); return slow, nil })
 		time.Sleep(time.Hour)
-		if synctest.Wait(); !errors.Is(err, context.DeadlineExceeded) || !slow.closed {
+		synctest.Wait()
+		if !errors.Is(err, context.DeadlineExceeded) || !slow.closed {
 			t.Errorf("%v; closed: %v", err, slow.closed)
 		}
 	})
@@ -140,7 +144,8 @@ func TestAStuckReadIsLeftBehindAndNeverClosedUnder(t *testing.T) {
 			t.Error("the device was closed during a read")
 		}
 		close(stuck.letGo)
-		if synctest.Wait(); !stuck.closed {
+		synctest.Wait()
+		if !stuck.closed {
 			t.Error("the device stays open")
 		}
 	})

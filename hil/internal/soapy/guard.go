@@ -9,7 +9,7 @@ import (
 const stuckAfter = 250 * time.Millisecond
 
 // guarded reads on another goroutine. Over TCP, SoapyRemote 0.5 never returns from a read once its
-// server has closed the connection. Other streams are spared the two wake-ups that this costs.
+// server has closed the connection. It costs two wake-ups, so other streams do without it.
 type guarded struct {
 	stream
 	chains   [][]complex64
@@ -52,7 +52,8 @@ func (g *guarded) read(chains [][]complex64, timeout time.Duration) reading {
 		return reading{count: codeStuck}
 	case r := <-g.readings:
 		g.reset = g.flowing && r.count == codeStreamError
-		g.flowing, g.overdue = g.flowing || r.count > 0, false
+		g.flowing = g.flowing || r.count > 0
+		g.overdue = false
 		// An overdue reading may have been asked for with more room than there is now.
 		if r.count > len(chains[0]) {
 			return reading{count: codeOverflow}

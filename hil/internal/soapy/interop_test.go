@@ -103,7 +103,8 @@ func TestInteropFeed(t *testing.T) {
 	for _, block := range []hil.Block{{Count: 1000}, {First: 1000, Count: 1000}, {First: 2300, Count: 1000}} {
 		wire = interop.AppendFeedBlock(wire, frontendtest.Signal(interop.Pattern).Samples(2, block.First, block.Count), block)
 	}
-	socket, fifo := filepath.Join(t.TempDir(), "socket"), filepath.Join(t.TempDir(), "fifo")
+	socket := filepath.Join(t.TempDir(), "socket")
+	fifo := filepath.Join(t.TempDir(), "fifo")
 	listener, err := net.Listen("unix", socket)
 	must(t, err)
 	defer listener.Close()
@@ -166,7 +167,8 @@ func TestInteropSoapySDRServerAcrossARestart(t *testing.T) {
 
 func BenchmarkReadSlotOf16Chains(b *testing.B) {
 	interop.SoapyModule(b)
-	frontEnd, chains := open(b, testDevice+",paced=0,mtu=1000", 16), frontendtest.Buffers(16, 1000)
+	frontEnd := open(b, testDevice+",paced=0,mtu=1000", 16)
+	chains := frontendtest.Buffers(16, 1000)
 	b.ReportAllocs()
 	for b.Loop() {
 		_, err := frontEnd.Read(chains, time.Second)

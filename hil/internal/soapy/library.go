@@ -49,7 +49,9 @@ type library struct {
 	setGainMode   func(d deviceHandle, direction int32, channel uintptr, automatic bool) int32
 	setGain       func(d deviceHandle, direction int32, channel uintptr, gain float64) int32
 
-	setupStream      func(d deviceHandle, direction int32, format string, channels *uintptr, count uintptr, args *kwargs) streamHandle
+	setupStream func(
+		d deviceHandle, direction int32, format string, channels *uintptr, count uintptr, args *kwargs,
+	) streamHandle
 	activateStream   func(d deviceHandle, s streamHandle, flags int32, timeNs int64, count uintptr) int32
 	deactivateStream func(d deviceHandle, s streamHandle, flags int32, timeNs int64) int32
 	closeStream      func(deviceHandle, streamHandle) int32
@@ -79,7 +81,8 @@ func loadLibrary() (*library, error) {
 			first = err
 		}
 	}
-	return nil, fmt.Errorf("SoapySDR %s is not installed (Debian package libsoapysdr0.8; %s gives another path): %w", wantedABI, libraryVariable, first)
+	return nil, fmt.Errorf("SoapySDR %s is not installed (Debian package libsoapysdr0.8; %s gives another path): %w",
+		wantedABI, libraryVariable, first)
 }
 
 func bindLibrary(name string, handle uintptr) (*library, error) {
@@ -96,7 +99,8 @@ func bindLibrary(name string, handle uintptr) (*library, error) {
 	}
 	// Version 0.7 has the same symbols with other signatures, so only this check can tell.
 	var abiVersion func() string
-	if bind("SoapySDR_getABIVersion", &abiVersion); missing != nil {
+	bind("SoapySDR_getABIVersion", &abiVersion)
+	if missing != nil {
 		return nil, fmt.Errorf("%s is not SoapySDR: %w", name, missing)
 	}
 	if abi := abiVersion(); abi != wantedABI && !strings.HasPrefix(abi, wantedABI+"-") {

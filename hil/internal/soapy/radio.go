@@ -46,10 +46,12 @@ func openRadio(s Settings, config hil.Config) (stream, error) {
 	defer lib.kwargsClear(args)
 	r := &radio{library: lib, device: lib.make(args)}
 	if r.device == 0 {
-		return nil, fmt.Errorf("%w; check that the driver's module is installed and that SoapySDRUtil --find sees the device", lib.check(-1, "open the device"))
+		return nil, fmt.Errorf("%w; check that the driver's module is installed "+
+			"and that SoapySDRUtil --find sees the device",
+			lib.check(-1, "open the device"))
 	}
 	if err := r.start(s, config); err != nil {
-		_ = r.close() // the first failure is the one to tell
+		_ = r.close() // only the first failure is reported
 		return nil, err
 	}
 	return r, nil
@@ -66,13 +68,16 @@ func (r *radio) start(s Settings, config hil.Config) error {
 			return err
 		}
 	}
-	channels, available := make([]uintptr, config.Chains), r.getNumChannels(r.device, receive)
+	channels := make([]uintptr, config.Chains)
+	available := r.getNumChannels(r.device, receive)
 	for chain := range channels {
-		if channels[chain] = uintptr(chain); s.channels != nil {
+		channels[chain] = uintptr(chain)
+		if s.channels != nil {
 			channels[chain] = uintptr(s.channels[chain])
 		}
 		if channels[chain] >= available {
-			return fmt.Errorf("the device has %d receive channels, so there is no channel %d", available, channels[chain])
+			return fmt.Errorf("the device has %d receive channels, so there is no channel %d",
+				available, channels[chain])
 		}
 		if err := r.tune(s, config, chain, channels[chain]); err != nil {
 			return fmt.Errorf("channel %d: %w", channels[chain], err)
@@ -83,11 +88,12 @@ func (r *radio) start(s Settings, config hil.Config) error {
 	}
 	args := r.newKwargs(s.streamArgs)
 	defer r.kwargsClear(args)
-	if r.stream = r.setupStream(r.device, receive, "CF32", &channels[0], uintptr(len(channels)), args); r.stream == 0 {
+	r.stream = r.setupStream(r.device, receive, "CF32", &channels[0], uintptr(len(channels)), args)
+	if r.stream == 0 {
 		return r.check(-1, "set up the stream")
 	}
 	r.layOutRead(len(channels))
-	return r.activate(len(channels), s.lead)
+	return r.activate(len(channels), s.startDelay)
 }
 
 func (r *radio) tune(s Settings, config hil.Config, chain int, channel uintptr) error {
@@ -97,13 +103,25 @@ func (r *radio) tune(s Settings, config hil.Config, chain int, channel uintptr) 
 		doing  string
 		call   func() int32
 	}{
-		{config.SampleRate > 0, "set the sample rate", func() int32 { return r.setSampleRate(d, receive, channel, float64(config.SampleRate)) }},
-		{s.antenna != "", "choose the antenna", func() int32 { return r.setAntenna(d, receive, channel, s.antenna) }},
-		{config.Carrier > 0, "tune to the carrier", func() int32 { return r.setFrequency(d, receive, channel, float64(config.Carrier), new(kwargs)) }},
-		{s.bandwidth > 0, "set the bandwidth", func() int32 { return r.setBandwidth(d, receive, channel, float64(s.bandwidth)) }},
+		{config.SampleRate > 0, "set the sample rate", func() int32 {
+			return r.setSampleRate(d, receive, channel, float64(config.SampleRate))
+		}},
+		{s.antenna != "", "choose the antenna", func() int32 {
+			return r.setAntenna(d, receive, channel, s.antenna)
+		}},
+		{config.Carrier > 0, "tune to the carrier", func() int32 {
+			return r.setFrequency(d, receive, channel, float64(config.Carrier), new(kwargs))
+		}},
+		{s.bandwidth > 0, "set the bandwidth", func() int32 {
+			return r.setBandwidth(d, receive, channel, float64(s.bandwidth))
+		}},
 		// A gain that moves between pilots and data would spoil the channel estimate.
-		{r.hasGainMode(d, receive, channel), "turn gain control off", func() int32 { return r.setGainMode(d, receive, channel, false) }},
-		{s.gains != nil, "set the gain", func() int32 { return r.setGain(d, receive, channel, float64(s.gains[chain%len(s.gains)])) }},
+		{r.hasGainMode(d, receive, channel), "turn gain control off", func() int32 {
+			return r.setGainMode(d, receive, channel, false)
+		}},
+		{s.gains != nil, "set the gain", func() int32 {
+			return r.setGain(d, receive, channel, float64(s.gains[chain%len(s.gains)]))
+		}},
 	} {
 		if !step.wanted {
 			continue
@@ -130,12 +148,13 @@ func (r *radio) readBackRate(channels []uintptr) error {
 }
 
 // activate starts several chains at a hardware time, since a USRP refuses to start them at once.
-func (r *radio) activate(chains int, lead time.Duration) error {
+func (r *radio) activate(chains int, startDelay time.Duration) error {
 	var timed error
 	if chains > 1 && r.hasHardwareTime(r.device, "") {
-		at := r.getHardwareTime(r.device, "") + lead.Nanoseconds()
+		at := r.getHardwareTime(r.device, "") + startDelay.Nanoseconds()
 		timed = r.check(r.activateStream(r.device, r.stream, flagHasTime, at, 0), "start the stream at a set time")
-		if r.active = timed == nil; r.active {
+		r.active = timed == nil
+		if r.active {
 			return nil
 		}
 	}
@@ -153,7 +172,8 @@ const (
 )
 
 func (r *radio) layOutRead(chains int) {
-	r.samples, r.result = make([]complex64, chains*bufferLength), new(reading)
+	r.samples = make([]complex64, chains*bufferLength)
+	r.result = new(reading)
 	buffers := make([]*complex64, chains)
 	for c := range buffers {
 		buffers[c] = &r.samples[c*bufferLength]
@@ -172,7 +192,8 @@ func (r *radio) sampleRate() hil.Hertz { return r.rate }
 func (r *radio) read(chains [][]complex64, timeout time.Duration) reading {
 	wanted := min(len(chains[0]), bufferLength)
 	*r.result = reading{}
-	r.readArgs[countArg], r.readArgs[timeoutArg] = uintptr(wanted), uintptr(timeout.Microseconds())
+	r.readArgs[countArg] = uintptr(wanted)
+	r.readArgs[timeoutArg] = uintptr(timeout.Microseconds())
 	returned, _, _ := purego.SyscallN(r.readStream, r.readArgs...)
 	r.result.count = min(int(int32(returned)), wanted)
 	for c, chain := range chains {

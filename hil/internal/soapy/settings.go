@@ -15,7 +15,9 @@ import (
 )
 
 // remoteStreamKeys look like device arguments, but SoapyRemote takes them with the stream.
-var remoteStreamKeys = []string{"remote:prot", "remote:mtu", "remote:window", "remote:format", "remote:scale", "remote:priority"}
+var remoteStreamKeys = []string{
+	"remote:prot", "remote:mtu", "remote:window", "remote:format", "remote:scale", "remote:priority",
+}
 
 // Settings is a parsed device string.
 type Settings struct {
@@ -27,28 +29,29 @@ type Settings struct {
 	clock      string
 	timeSource string
 	bandwidth  hil.Hertz
-	// lead is how far ahead a timed start lies.
-	lead time.Duration
-	// grace is how long a new stream may fail, and patience how long a running one may, before it is opened again.
-	grace, patience time.Duration
+	// startDelay is how far ahead a timed start lies.
+	startDelay time.Duration
+	// The device is opened again once a new stream has failed for startTimeout, or a running one for readTimeout.
+	startTimeout, readTimeout time.Duration
 }
 
 // Parse reads KEY=VALUE items. Those that are not ours go to the driver.
 func Parse(text string) (Settings, error) {
 	args := spec.Parse(text)
 	s := Settings{
-		channels:   spec.Get(args, "channels", nil, spec.List(spec.Whole(0, math.MaxUint16))),
-		gains:      spec.Get(args, "gain", nil, spec.List(parseGain)),
-		antenna:    spec.Get(args, "antenna", "", spec.Text),
-		clock:      spec.Get(args, "clock_source", "", spec.Text),
-		timeSource: spec.Get(args, "time_source", "", spec.Text),
-		bandwidth:  spec.Get(args, "bandwidth", 0, units.ParseHertz),
-		lead:       spec.Get(args, "start", 200*time.Millisecond, spec.Wait),
-		grace:      spec.Get(args, "grace", 3*time.Second, spec.Wait),
-		patience:   spec.Get(args, "reconnect", 2*time.Second, spec.Wait),
+		channels:     spec.Get(args, "channels", nil, spec.List(spec.Whole(0, math.MaxUint16))),
+		gains:        spec.Get(args, "gain", nil, spec.List(parseGain)),
+		antenna:      spec.Get(args, "antenna", "", spec.Text),
+		clock:        spec.Get(args, "clock_source", "", spec.Text),
+		timeSource:   spec.Get(args, "time_source", "", spec.Text),
+		bandwidth:    spec.Get(args, "bandwidth", 0, units.ParseHertz),
+		startDelay:   spec.Get(args, "start", 200*time.Millisecond, spec.Wait),
+		startTimeout: spec.Get(args, "grace", 3*time.Second, spec.Wait),
+		readTimeout:  spec.Get(args, "reconnect", 2*time.Second, spec.Wait),
 	}
 	for _, option := range args.Rest() {
-		if key, forStream := strings.CutPrefix(option.Key, "stream:"); forStream || slices.Contains(remoteStreamKeys, key) {
+		key, forStream := strings.CutPrefix(option.Key, "stream:")
+		if forStream || slices.Contains(remoteStreamKeys, key) {
 			s.streamArgs = append(s.streamArgs, spec.Option{Key: key, Value: option.Value})
 		} else {
 			s.deviceArgs = append(s.deviceArgs, option)
@@ -93,7 +96,8 @@ func (s Settings) Check(config hil.Config) error {
 		return fmt.Errorf("option channels names %d channels for %d chains", len(s.channels), config.Chains)
 	}
 	if len(s.gains) > 1 && len(s.gains) != config.Chains {
-		return fmt.Errorf("option gain has %d values for %d chains; give one, or one for each", len(s.gains), config.Chains)
+		return fmt.Errorf("option gain has %d values for %d chains; give one, or one for each",
+			len(s.gains), config.Chains)
 	}
 	return nil
 }

@@ -77,7 +77,8 @@ for at in range(0, len(data), 8000):
     s.send(data[at:at + 8000])
 s.recv()
 import signal; signal.pause()`
-	python, endpoint := interop.Python(t, "zmq", "python3-zmq"), "tcp://"+interop.FreeAddress(t, "tcp")
+	python := interop.Python(t, "zmq", "python3-zmq")
+	endpoint := "tcp://" + interop.FreeAddress(t, "tcp")
 	frontEnd := open(t, endpoint, 1)
 	for run := range 2 {
 		peer := interop.Start(t, exec.Command(python, "-c", script, endpoint, patternFile(t, 1)))

@@ -19,13 +19,13 @@ const (
 
 // lane turns one socket's messages into runs of samples.
 type lane struct {
-	socket   *socket
-	itemSize int
-	patience time.Duration
-	tags     string // tagsAuto until the first message
-	asked    bool
-	waited   time.Duration // for the reply that is due
-	count    int64
+	socket       *socket
+	itemSize     int
+	replyTimeout time.Duration
+	tags         string // tagsAuto until the first message
+	asked        bool
+	waited       time.Duration // for the reply that is due
+	count        int64
 }
 
 func (l *lane) Next(deadline time.Time) (frontend.Run, error) {
@@ -50,8 +50,9 @@ func (l *lane) receive(deadline time.Time) ([]byte, error) {
 	began := time.Now()
 	message, err := l.socket.receive(deadline)
 	if errors.Is(err, os.ErrDeadlineExceeded) {
-		if l.waited += time.Since(began); l.asked && l.waited > l.patience {
-			return nil, fmt.Errorf("a request got no reply in %v", l.patience)
+		l.waited += time.Since(began)
+		if l.asked && l.waited > l.replyTimeout {
+			return nil, fmt.Errorf("a request got no reply in %v", l.replyTimeout)
 		}
 		return nil, hil.ErrTimeout
 	} else if err != nil {
@@ -68,28 +69,34 @@ func (l *lane) ask() error {
 		return nil
 	}
 	err := l.socket.send(request)
-	l.asked, l.waited = err == nil, 0
+	l.asked = err == nil
+	l.waited = 0
 	return err
 }
 
 func (l *lane) decode(message []byte) (frontend.Run, error) {
 	offset, samples, tagged := cutTags(message)
 	if l.tags == tagsAuto {
-		if l.tags = tagsOff; tagged {
+		l.tags = tagsOff
+		if tagged {
 			l.tags = tagsOn
 		}
 	}
 	if l.tags == tagsOff {
-		offset, samples = l.count, message
+		offset = l.count
+		samples = message
 	}
 	switch whole := len(samples)%l.itemSize == 0; {
 	case l.tags == tagsOn && !tagged:
-		return frontend.Run{}, protocolError{errors.New("a message has no readable tag header; turn the sink's pass_tags on, or say tags=off")}
+		return frontend.Run{}, protocolError{errors.New(
+			"a message has no readable tag header; turn the sink's pass_tags on, or say tags=off")}
 	case l.tags == tagsOff && tagged && !whole:
-		return frontend.Run{}, protocolError{errors.New("a message has a tag header; turn the sink's pass_tags off, or say tags=on")}
+		return frontend.Run{}, protocolError{errors.New(
+			"a message has a tag header; turn the sink's pass_tags off, or say tags=on")}
 	case !whole:
 		return frontend.Run{}, protocolError{fmt.Errorf(
-			"a message of %d bytes is not a whole number of %d-byte items; check the sample format, and that the sink's vector length is the number of chains on the socket",
+			"a message of %d bytes is not a whole number of %d-byte items; check the sample format, "+
+				"and that the sink's vector length is the number of chains on the socket",
 			len(samples), l.itemSize)}
 	}
 	l.count += int64(len(samples) / l.itemSize)

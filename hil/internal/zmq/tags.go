@@ -24,7 +24,8 @@ func cutTags(message []byte) (offset int64, samples []byte, ok bool) {
 	first := binary.LittleEndian.Uint64(message[3:])
 	c := cursor{rest: message[tagHeaderSize:]}
 	for tags := binary.LittleEndian.Uint64(message[11:]); tags > 0; tags-- {
-		if c.take(8); !c.skipPMTs(3) {
+		c.take(8)
+		if !c.skipPMTs(3) {
 			return 0, nil, false
 		}
 	}
@@ -60,7 +61,8 @@ type cursor struct {
 
 func (c *cursor) take(n uint64) []byte {
 	if n > uint64(len(c.rest)) {
-		c.rest, c.short = nil, true
+		c.rest = nil
+		c.short = true
 		return nil
 	}
 	taken := c.rest[:n]
@@ -75,9 +77,9 @@ func (c *cursor) bigEndian(size uint64) (value uint64) {
 	return value
 }
 
-// skipPMTs counts the values still owed in place of recursing, so no nesting can exhaust the stack.
-func (c *cursor) skipPMTs(owed uint64) bool {
-	for ; owed > 0 && !c.short; owed-- {
+// skipPMTs counts the values that remain in place of recursing, so no nesting can exhaust the stack.
+func (c *cursor) skipPMTs(remaining uint64) bool {
+	for ; remaining > 0 && !c.short; remaining-- {
 		switch c.bigEndian(1) {
 		case pmtTrue, pmtFalse, pmtNull:
 		case pmtSymbol:
@@ -89,11 +91,12 @@ func (c *cursor) skipPMTs(owed uint64) bool {
 		case pmtComplex:
 			c.take(16)
 		case pmtPair, pmtDict:
-			owed += 2
+			remaining += 2
 		case pmtVector, pmtTuple:
-			owed += c.bigEndian(4)
+			remaining += c.bigEndian(4)
 		case pmtUniformVector:
-			kind, items := c.bigEndian(1)&0x7F, c.bigEndian(4)
+			kind := c.bigEndian(1) & 0x7F
+			items := c.bigEndian(4)
 			if kind >= uint64(len(uniformSizes)) {
 				return false
 			}

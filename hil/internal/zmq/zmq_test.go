@@ -98,7 +98,8 @@ func TestARestartIsABreak(t *testing.T) {
 func TestARequestWithoutAReplyIsMadeAgain(t *testing.T) {
 	answer := func(conn net.Conn) {
 		got := make([]byte, 5)
-		if _, _ = io.ReadFull(conn, got); string(got) == "\x01\x00\x00\x01\xff" {
+		_, _ = io.ReadFull(conn, got)
+		if string(got) == "\x01\x00\x00\x01\xff" {
 			sending([]byte{flagMore, 0}, frame([]byte{1, 0, 0xFE, 0xFF}))(conn)
 		}
 	}

@@ -46,56 +46,7 @@ var (
 // protocolError means that the peer is there but sends what cannot be used.
 type protocolError struct{ error }
 
-// frameReader reads frames, and resumes one that a deadline cut short.
-type frameReader struct {
-	in     *bufio.Reader
-	inBody bool
-	flags  byte
-	size   int
-	body   []byte
-}
-
-// next returns a frame, whose body stays valid until the next call.
-func (r *frameReader) next() (flags byte, body []byte, err error) {
-	if !r.inBody {
-		if err := r.readHeader(); err != nil {
-			return 0, nil, err
-		}
-	}
-	for len(r.body) < r.size {
-		// Memory follows the bytes that come, not the size that is announced.
-		have := len(r.body)
-		r.body = slices.Grow(r.body, min(r.size-have, growthStep))
-		n, err := r.in.Read(r.body[have:min(r.size, cap(r.body))])
-		if r.body = r.body[:have+n]; err != nil {
-			return 0, nil, err
-		}
-	}
-	r.inBody = false
-	return r.flags, r.body, nil
-}
-
-func (r *frameReader) readHeader() error {
-	header, err := r.in.Peek(2)
-	if err != nil {
-		return err
-	}
-	size := uint64(header[1])
-	if header[0]&flagLong != 0 {
-		if header, err = r.in.Peek(9); err != nil {
-			return err
-		}
-		size = binary.BigEndian.Uint64(header[1:])
-	}
-	if size > maxFrameSize {
-		return protocolError{fmt.Errorf("a message of %d bytes is past the limit of %d MiB", size, maxFrameSize>>20)}
-	}
-	r.inBody, r.flags, r.size, r.body = true, header[0], int(size), r.body[:0]
-	_, err = r.in.Discard(len(header))
-	return err
-}
-
-// socket is a connection that has shaken hands.
+// socket is a connection whose handshake is done.
 type socket struct {
 	conn     net.Conn
 	frames   frameReader
@@ -106,14 +57,15 @@ type socket struct {
 func dial(ctx context.Context, to endpoint) (*socket, error) {
 	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
 	defer cancel()
-	dialer := net.Dialer{KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 3}}
+	keepAlive := net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 3}
+	dialer := net.Dialer{KeepAliveConfig: keepAlive}
 	conn, err := dialer.DialContext(ctx, to.network, to.address)
 	if err != nil {
 		return nil, err
 	}
 	s := &socket{conn: conn, frames: frameReader{in: bufio.NewReaderSize(conn, 1<<16)}}
 	stop := context.AfterFunc(ctx, func() { conn.Close() })
-	err = s.shakeHands()
+	err = s.handshake()
 	if !stop() {
 		err = errors.New("no ZeroMQ greeting came")
 	}
@@ -124,7 +76,7 @@ func dial(ctx context.Context, to endpoint) (*socket, error) {
 	return s, nil
 }
 
-func (s *socket) shakeHands() error {
+func (s *socket) handshake() error {
 	greeting := [greetingSize]byte{0: 0xFF, 9: 0x7F, 10: 3, 12: 'N', 13: 'U', 14: 'L', 15: 'L'}
 	if err := s.send(greeting[:]); err != nil {
 		return err
@@ -149,7 +101,8 @@ func (s *socket) shakeHands() error {
 		return fmt.Errorf("the peer's socket type is %.20q; samples come from PUB, PUSH or REP", theirType)
 	}
 	s.requests = ourType == "REQ"
-	reply := command("READY", append([]byte("\x0bSocket-Type\x00\x00\x00"), append([]byte{byte(len(ourType))}, ourType...)...))
+	property := binary.BigEndian.AppendUint32([]byte("\x0bSocket-Type"), uint32(len(ourType)))
+	reply := command("READY", append(property, ourType...))
 	if ourType == "SUB" {
 		reply = append(reply, subscribeAll...)
 	}
@@ -174,9 +127,10 @@ func socketType(ready []byte) string {
 
 func (s *socket) send(data []byte) error {
 	err := s.conn.SetWriteDeadline(time.Now().Add(writeTimeout))
-	if _, writeErr := s.conn.Write(data); cmp.Or(err, writeErr) != nil {
+	_, writeErr := s.conn.Write(data)
+	if err := cmp.Or(err, writeErr); err != nil {
 		// Not wrapped: a write that timed out must not pass for a quiet peer.
-		return errors.New("cannot write to the peer: " + cmp.Or(err, writeErr).Error())
+		return errors.New("cannot write to the peer: " + err.Error())
 	}
 	return nil
 }
@@ -192,7 +146,8 @@ func (s *socket) receive(deadline time.Time) ([]byte, error) {
 			return body, err
 		}
 		// PING: | time to live: 2 | context: up to 16 |
-		if ping, isPing := bytes.CutPrefix(body, []byte("\x04PING")); isPing && flags&flagCommand != 0 && len(ping) >= 2 {
+		ping, isPing := bytes.CutPrefix(body, []byte("\x04PING"))
+		if isPing && flags&flagCommand != 0 && len(ping) >= 2 {
 			if err := s.send(command("PONG", ping[2:min(len(ping), 18)])); err != nil {
 				return nil, err
 			}

@@ -75,14 +75,16 @@ func (h Header) elementBytes() int64 {
 
 // Bytes returns the start of a version 1 file.
 func (h Header) Bytes() []byte {
-	order, fortran := "<", "False"
+	order := "<"
+	fortran := "False"
 	if h.BigEndian {
 		order = ">"
 	}
 	if h.Fortran {
 		fortran = "True"
 	}
-	dict := fmt.Sprintf("{'descr': '%sc%d', 'fortran_order': %s, 'shape': %s, }", order, h.elementBytes(), fortran, h.Shape)
+	dict := fmt.Sprintf("{'descr': '%sc%d', 'fortran_order': %s, 'shape': %s, }",
+		order, h.elementBytes(), fortran, h.Shape)
 	const align = 64
 	dict += strings.Repeat(" ", align-1-(len(magic)+4+len(dict))%align) + "\n"
 	return append(binary.LittleEndian.AppendUint16([]byte(magic+"\x01\x00"), uint16(len(dict))), dict...)
@@ -133,7 +135,9 @@ func notNumPy(start []byte) error {
 }
 
 func parseDict(dict string) (h Header, err error) {
-	descr, fortran, shape := descrEntry.FindStringSubmatch(dict), fortranEntry.FindStringSubmatch(dict), shapeEntry.FindStringSubmatch(dict)
+	descr := descrEntry.FindStringSubmatch(dict)
+	fortran := fortranEntry.FindStringSubmatch(dict)
+	shape := shapeEntry.FindStringSubmatch(dict)
 	if descr == nil || fortran == nil || shape == nil {
 		return h, errDamaged
 	}
@@ -151,7 +155,8 @@ func parseDict(dict string) (h Header, err error) {
 	for _, field := range strings.Fields(strings.ReplaceAll(shape[1], ",", " ")) {
 		// Python 2 wrote 8L for 8.
 		n, err := strconv.ParseInt(strings.TrimSuffix(field, "L"), 10, 64)
-		if elements *= float64(max(n, 1)); err != nil || n < 0 || elements > maxElements || len(h.Shape) == maxAxes {
+		elements *= float64(max(n, 1))
+		if err != nil || n < 0 || elements > maxElements || len(h.Shape) == maxAxes {
 			return h, errDamaged
 		}
 		h.Shape = append(h.Shape, n)

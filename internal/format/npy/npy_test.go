@@ -50,7 +50,9 @@ func openBytes(t *testing.T, content []byte) (*Array, error) {
 }
 
 func TestFindsTheArray(t *testing.T) {
-	channel, other, places := vector(1, 2i, 3-4i), vector(7), array("'<f8'", "(2,)", 2)
+	channel := vector(1, 2i, 3-4i)
+	other := vector(7)
+	places := array("'<f8'", "(2,)", 2)
 	for name, content := range map[string][]byte{
 		"npy":              channel,
 		"stored":           archive(zip.Store, map[string][]byte{"arr_0.npy": channel}),

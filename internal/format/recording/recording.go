@@ -36,7 +36,7 @@ type Run struct {
 	Power string `json:"power"`
 }
 
-// State is what a slot's samples came through.
+// State holds the settings that were in force during a slot.
 type State struct {
 	Phases    wire.ID `json:"phases"`
 	Unsettled bool    `json:"unsettled,omitempty"`
@@ -112,7 +112,8 @@ func (w *Writer) WriteSlot(slot timing.Slot, samples kernel.Matrix, state *State
 	for c := range w.chains {
 		w.chains[c] = samples.Row(c)
 	}
-	return w.Write(w.chains, hil.Block{First: hil.SampleIndex(slot) * hil.SampleIndex(samples.Cols), Count: samples.Cols})
+	first := hil.SampleIndex(slot) * hil.SampleIndex(samples.Cols)
+	return w.Write(w.chains, hil.Block{First: first, Count: samples.Cols})
 }
 
 // Reader reads a run's recording slot by slot.
@@ -126,7 +127,12 @@ type Reader struct {
 
 // NewReader takes a recording for which Open finds a run.
 func NewReader(file *sigmf.Reader, c Config) *Reader {
-	return &Reader{Reader: file, config: c, chains: make([][]complex64, file.Channels), state: State{Block: phy.NoBlock}}
+	return &Reader{
+		Reader: file,
+		config: c,
+		chains: make([][]complex64, file.Channels),
+		state:  State{Block: phy.NoBlock},
+	}
 }
 
 // ReadSlot reads the next slot. It ends with io.EOF, also within a slot that was cut short.

@@ -49,7 +49,8 @@ func readAll(name string, sets ...string) (all []slotRead, err error) {
 	defer file.Close()
 	for reader := recording.NewReader(file, s.RRHSetup(0).Radio.Recording); ; {
 		read := slotRead{samples: kernel.NewMatrix(s.Array.Chains, s.Layout().Symbols())}
-		if read.slot, err = reader.ReadSlot(read.samples, &read.state); errors.Is(err, io.EOF) {
+		read.slot, err = reader.ReadSlot(read.samples, &read.state)
+		if errors.Is(err, io.EOF) {
 			return all, nil
 		} else if err != nil {
 			return all, err

@@ -36,7 +36,12 @@ func parseDatatype(name string) (Datatype, error) {
 		return Datatype{}, fmt.Errorf("%.40q is not a SigMF datatype such as cf32_le, ci16_be or ru8", name)
 	}
 	bits, err := strconv.Atoi(parts[2][1:])
-	return Datatype{isComplex: parts[1] == "c", kind: parts[2][0], partSize: bits / 8, bigEndian: parts[3] == "_be"}, err
+	return Datatype{
+		isComplex: parts[1] == "c",
+		kind:      parts[2][0],
+		partSize:  bits / 8,
+		bigEndian: parts[3] == "_be",
+	}, err
 }
 
 // Size returns the bytes in one sample of one channel.

@@ -43,7 +43,8 @@ func TestInteropOurRecordingsPassTheSchema(t *testing.T) {
 meta = json.load(open(sys.argv[2] + ".sigmf-meta"))
 jsonschema.validate(meta, json.load(open(sys.argv[1])))
 assert meta["global"]["core:sha512"] == hashlib.sha512(open(sys.argv[2] + ".sigmf-data", "rb").read()).hexdigest()`
-	python, schema := interop.Python(t, "jsonschema", "python3-jsonschema"), interop.Data(t, "sigmf/sigmf-schema.json")
+	python := interop.Python(t, "jsonschema", "python3-jsonschema")
+	schema := interop.Data(t, "sigmf/sigmf-schema.json")
 	if output, err := exec.Command(python, "-c", script, schema, writeSample(t)).CombinedOutput(); err != nil {
 		t.Errorf("%v\n%s", err, output)
 	}

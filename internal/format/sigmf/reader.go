@@ -43,9 +43,15 @@ func (r *Reader) Read(chains [][]complex64) (hil.Block, error) {
 		return hil.Block{}, fmt.Errorf("%s: %w", r.file.Name(), err)
 	}
 	r.Datatype.Decode(chains, data)
-	block := hil.Block{First: segment.First + hil.SampleIndex(r.done), Count: count, Broken: segment.Broken && r.done == 0}
-	if r.done += count; r.done == segment.Count {
-		r.segment, r.done = r.segment+1, 0
+	block := hil.Block{
+		First:  segment.First + hil.SampleIndex(r.done),
+		Count:  count,
+		Broken: segment.Broken && r.done == 0,
+	}
+	r.done += count
+	if r.done == segment.Count {
+		r.segment++
+		r.done = 0
 	}
 	return block, nil
 }

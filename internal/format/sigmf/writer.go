@@ -108,7 +108,8 @@ func (w *Writer) Mark(fields Fields) error {
 // Write adds the samples that block describes. A gap before them begins a new capture.
 func (w *Writer) Write(chains [][]complex64, block hil.Block) error {
 	if len(chains) != w.header.Channels || block.First < w.next {
-		return fmt.Errorf("cannot write %s: a block of %d chains at sample %d does not follow %d chains up to sample %d",
+		return fmt.Errorf("cannot write %s: a block of %d chains at sample %d "+
+			"does not follow %d chains up to sample %d",
 			w.dataPath, len(chains), block.First, w.header.Channels, w.next)
 	}
 	if w.captureBytes > maxCaptureBytes {

@@ -46,7 +46,8 @@ func Choose[Parser any](parsers map[string]Parser, device string) (Parser, strin
 func CheckNewKind(kind string) error {
 	reserved := slices.Contains([]string{"sim", "sigmf", "none"}, strings.ToLower(kind))
 	if kind == "" || strings.ContainsAny(kind, ": \t") || reserved {
-		return fmt.Errorf("a driver cannot be named %q: a name is one word without a colon, and not sim, sigmf or none", kind)
+		return fmt.Errorf("a driver cannot be named %q: "+
+			"a name is one word without a colon, and not sim, sigmf or none", kind)
 	}
 	return nil
 }

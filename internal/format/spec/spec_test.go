@@ -8,7 +8,8 @@ import (
 
 func TestItems(t *testing.T) {
 	args := Parse(` a , cal="x, y=z.csv" ,b, map = 2+1,`)
-	cal, order := Get(args, "cal", "", Text), Get(args, "map", nil, List(Whole(0, 2)))
+	cal := Get(args, "cal", "", Text)
+	order := Get(args, "map", nil, List(Whole(0, 2)))
 	if err := args.Err(); err != nil || cal != "x, y=z.csv" || !slices.Equal(order, []int{2, 1}) || !slices.Equal(args.Targets, []string{"a", "b"}) {
 		t.Errorf("%q %v %q %v", cal, order, args.Targets, err)
 	}

@@ -42,7 +42,8 @@ func checkTOML(text string) error {
 	parser.Reset([]byte(text))
 	keys := 0
 	for parser.NextExpression() {
-		if keys += countKeys(parser.Expression()); keys > MaxTOMLKeys {
+		keys += countKeys(parser.Expression())
+		if keys > MaxTOMLKeys {
 			return fmt.Errorf("there are more than the limit of %d keys", MaxTOMLKeys)
 		}
 	}
@@ -87,7 +88,7 @@ var (
 	decimalComma = regexp.MustCompile(`^-?\d+,\d`)
 )
 
-// explain replaces the parser's words for the mistakes that people often make.
+// explain replaces the parser's message for common mistakes.
 func explain(line, cause string) string {
 	bare := assignment.FindStringSubmatch(line)
 	switch {

@@ -84,7 +84,8 @@ func (b *browser) call(method, params string) answer {
 			Error  json.RawMessage
 		}
 		text, err := b.replies.ReadString(0)
-		if text = strings.TrimSuffix(text, "\x00"); err == nil {
+		text = strings.TrimSuffix(text, "\x00")
+		if err == nil {
 			err = json.Unmarshal([]byte(text), &message)
 		}
 		switch {
@@ -112,7 +113,8 @@ func (b *browser) await(condition string) {
 
 func (b *browser) open(url string) {
 	b.t.Helper()
-	b.requests, b.console = nil, nil
+	b.requests = nil
+	b.console = nil
 	b.call("Page.navigate", fmt.Sprintf(`{"url":%q}`, url))
 	b.await(fmt.Sprintf(`location.href == %q && document.readyState == "complete"`, url))
 }

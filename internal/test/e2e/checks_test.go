@@ -81,7 +81,8 @@ func TestAnInterruptedRunPassesNoCheck(t *testing.T) {
 
 func TestABBUStartedByHandServesMetrics(t *testing.T) {
 	p := start(t, strings.Fields("bbu --clock virtual --slots 100000000 --set cell.rrhs=1 --listen 127.0.0.1:0 --live=:0 --check on_time=1")...)
-	url, address := p.awaitLine("live view at "), strings.Fields(p.awaitLine("waiting on "))[0]
+	url := p.awaitLine("live view at ")
+	address := strings.Fields(p.awaitLine("waiting on "))[0]
 	start(t, "rrh", "--set", "cell.rrhs=1", "--bbu", address)
 	var metrics []byte
 	eventually(t, "a check that passes", func() bool {

@@ -86,7 +86,8 @@ func TestNoChildOutlivesAKilledParent(t *testing.T) {
 	p := endless(t, "run", "--out", folder, "--trace")
 	signal(t, child(p, "--index 0"), syscall.SIGSTOP)
 	nodes := children(p)
-	if p.signal(syscall.SIGKILL); len(nodes) != 3 {
+	p.signal(syscall.SIGKILL)
+	if len(nodes) != 3 {
 		t.Fatalf("children: %v", nodes)
 	}
 	for line, id := range nodes {
@@ -122,7 +123,8 @@ func TestKilledBBUIsAFailureAndLeavesNoRRH(t *testing.T) {
 	p := endless(t, "run")
 	rrh := child(p, "--index 0")
 	signal(t, child(p, " bbu "), syscall.SIGKILL)
-	if p.expect(3); !strings.Contains(p.stderr.String(), "BBU: signal: killed") || running(rrh) {
+	p.expect(3)
+	if !strings.Contains(p.stderr.String(), "BBU: signal: killed") || running(rrh) {
 		t.Errorf("said %q", p.stderr.String())
 	}
 }
@@ -132,7 +134,8 @@ func TestKilledRRHFailsAVirtualRun(t *testing.T) {
 	p := endless(t, "run", "--clock", "virtual")
 	id := child(p, "--index 1")
 	signal(t, id, syscall.SIGKILL)
-	if p.expect(3); !strings.Contains(p.stderr.String(), "RRH 1") {
+	p.expect(3)
+	if !strings.Contains(p.stderr.String(), "RRH 1") {
 		t.Errorf("said %q", p.stderr.String())
 	}
 }

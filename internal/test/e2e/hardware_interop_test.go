@@ -35,7 +35,8 @@ type phaserRig struct {
 // startPhaserRig takes a cell's flags, and the test module's faults.
 func startPhaserRig(t *testing.T, cell []string, faults string) *phaserRig {
 	interop.SoapyModule(t)
-	rig, feed := &phaserRig{tree: interop.NewPhaser(t)}, filepath.Join(t.TempDir(), "feed")
+	rig := &phaserRig{tree: interop.NewPhaser(t)}
+	feed := filepath.Join(t.TempDir(), "feed")
 	rig.iiod = rig.tree.Serve(t)
 	relay := listen(t, "tcp", "127.0.0.1:0")
 	rig.flags = slices.Concat(cell, unhurried,
@@ -151,7 +152,8 @@ func TestInteropTheLoopClosesThroughSoapySDRAndIIOD(t *testing.T) {
 	const slots = 12_000
 	rig := startPhaserRig(t, phaserCell, "")
 	r := startRun(t, slots, rig.flags...).expect(0).report()
-	d, learned := requireLocked(t, r), decodedRate(t, r, 0.5)
+	d := requireLocked(t, r)
+	learned := decodedRate(t, r, 0.5)
 	frozen := decodedRate(t, startRun(t, 3000, append(rig.flags, set("control.learning=false")...)...).expect(0).report(), 0)
 	// Nothing but the two device strings differs, so this one has frames of 10 slots and power control.
 	simulated := decodedRate(t, virtual(t, slots, phaserCell...), 0.5)
@@ -207,16 +209,19 @@ top.connect(blocks.file_source(8, sys.argv[1], True), blocks.throttle(8, 1e6),
     channels.channel_model(noise_voltage=0.02, frequency_offset=31000 / 2e6, epsilon=1 + 40e-6, taps=[0.5j]),
     zeromq.pub_sink(8, 1, sys.argv[2], 100, True))
 top.run()`
-	name, endpoint := filepath.Join(t.TempDir(), "users"), "tcp://"+interop.FreeAddress(t, "tcp")
+	name := filepath.Join(t.TempDir(), "users")
+	endpoint := "tcp://" + interop.FreeAddress(t, "tcp")
 	flags := slices.Concat(unhurried,
 		set("cell.rrhs=1", "cell.users=1", "rrh.antennas=1", "rrh.chains=1", "rrh.frontend=zmq:"+endpoint, "rrh.shifter=none"))
 	start(t, append([]string{"hil", "waveform", "--out", name}, flags...)...).expect(0)
 	interop.Start(t, exec.Command(interop.Python(t, "gnuradio.channels", "gnuradio"), "-c", script, name+".sigmf-data", endpoint)).
 		AwaitListening("tcp", strings.TrimPrefix(endpoint, "tcp://"))
 	r := startRun(t, 2000, flags...).expect(0).report()
-	d, rate := r.Links[0].Device, decodedRate(t, r, 0)
+	d := r.Links[0].Device
+	rate := decodedRate(t, r, 0)
 	// The model's resampler makes the samples 40 ppm fewer. Its noise is 0.02, half of it in the band.
-	if t.Logf("%.2f bit/s/Hz, %+v", rate, d); math.Abs(d.CarrierOffset-31_000) > 20 || math.Abs(d.ClockOffset+40) > 2 || math.Abs(d.Noise+37) > 0.5 || rate < 6.5 {
+	t.Logf("%.2f bit/s/Hz, %+v", rate, d)
+	if math.Abs(d.CarrierOffset-31_000) > 20 || math.Abs(d.ClockOffset+40) > 2 || math.Abs(d.Noise+37) > 0.5 || rate < 6.5 {
 		t.Error("the RRH does not find what GNU Radio put in")
 	}
 }
@@ -224,7 +229,8 @@ top.run()`
 func TestInteropRecordingsAndTheWaveformPassTheSchema(t *testing.T) {
 	const script = `import json, jsonschema, sys
 for name in sys.argv[2:]: jsonschema.validate(json.load(open(name + ".sigmf-meta")), json.load(open(sys.argv[1])))`
-	python, schema := interop.Python(t, "jsonschema", "python3-jsonschema"), interop.Data(t, "sigmf/sigmf-schema.json")
+	python := interop.Python(t, "jsonschema", "python3-jsonschema")
+	schema := interop.Data(t, "sigmf/sigmf-schema.json")
 	folder := t.TempDir()
 	virtual(t, 30, append(phaserCell, "--record", "--out", folder)...)
 	start(t, "hil", "waveform", "--out", folder+"/users").expect(0)

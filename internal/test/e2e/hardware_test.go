@@ -54,7 +54,8 @@ func decodedRate(t *testing.T, r *report.Report, from float64) float64 {
 		for _, rate := range interval.Rates {
 			sum += float64(rate) * float64(interval.Slots.Total)
 		}
-		decoded, total = decoded+float64(interval.Slots.Total-interval.Slots.Lost), total+float64(interval.Slots.Total)
+		decoded += float64(interval.Slots.Total - interval.Slots.Lost)
+		total += float64(interval.Slots.Total)
 	}
 	if decoded < total/4 {
 		t.Fatalf("only %v of %v slots were decoded: %+v, %+v", decoded, total, r.Misses, r.Links[0].Device)
@@ -103,7 +104,8 @@ func TestAFullyWiredArrayLearnsThroughAMirroredSpectrum(t *testing.T) {
 	startBench(t, flags...)
 	learned := decodedRate(t, startRun(t, 4000, flags...).expect(0).report(), 0.5)
 	frozen := virtual(t, 2000, append(cell, set("control.learning=false")...)...).Rates.MeasuredSum
-	if t.Logf("learned %.2f, frozen %.2f", learned, frozen); learned < 1.15*frozen {
+	t.Logf("learned %.2f, frozen %.2f", learned, frozen)
+	if learned < 1.15*frozen {
 		t.Error("learning does not pay")
 	}
 }
@@ -169,8 +171,10 @@ func TestAShifterCanBeTriedAloneAndMayFail(t *testing.T) {
 		t.Errorf("%+v, %v", d, r.Links[0].SkippedSlots)
 	}
 	// The channel fades, so both rates are of the same slots.
-	rate, frozen := decodedRate(t, r, 0.7), decodedRate(t, virtual(t, int(r.Slots.Total), append(phaserCell, set("control.learning=false")...)...), 0.7)
-	if t.Logf("%d slots: %.2f after the fault, and %.2f with frozen beams", r.Slots.Total, rate, frozen); rate < frozen {
+	rate := decodedRate(t, r, 0.7)
+	frozen := decodedRate(t, virtual(t, int(r.Slots.Total), append(phaserCell, set("control.learning=false")...)...), 0.7)
+	t.Logf("%d slots: %.2f after the fault, and %.2f with frozen beams", r.Slots.Total, rate, frozen)
+	if rate < frozen {
 		t.Error("learning did not go on")
 	}
 }
@@ -179,8 +183,11 @@ func TestPartlyWiredArraysLearnAlsoWithSlowShifters(t *testing.T) {
 	rate := func(settings ...string) float64 {
 		return virtual(t, 4000, slices.Concat(phaserCell, set(settings...), []string{"--warmup=2000"})...).Rates.MeasuredSum
 	}
-	frozen, quick, slow := rate("control.learning=false"), rate(), rate("rrh.settling=300us")
-	if t.Logf("frozen %.2f, quick %.2f, slow %.2f", frozen, quick, slow); quick < 1.25*frozen || slow < 0.9*quick || slow >= quick {
+	frozen := rate("control.learning=false")
+	quick := rate()
+	slow := rate("rrh.settling=300us")
+	t.Logf("frozen %.2f, quick %.2f, slow %.2f", frozen, quick, slow)
+	if quick < 1.25*frozen || slow < 0.9*quick || slow >= quick {
 		t.Error("the rates are out of order")
 	}
 }
@@ -200,7 +207,8 @@ func TestEachFaultCostsRate(t *testing.T) {
 
 func TestAReplayDecodesTheRecordedSymbols(t *testing.T) {
 	for _, settings := range [][]string{{"seed=5", "air.modulation=16qam"}, {"rrh.1.settling=100us", "timing.frame=40", "rrh.stuck=10%"}} {
-		folder, cell := t.TempDir(), set("cell.rrhs=2", "rrh.antennas=16", "rrh.chains=4", "cell.users=3")
+		folder := t.TempDir()
+		cell := set("cell.rrhs=2", "rrh.antennas=16", "rrh.chains=4", "cell.users=3")
 		recorded := virtual(t, 130, slices.Concat(cell, set(settings...), []string{"--record", "--out", folder})...)
 		// The replay is told nothing of the run but its size, and has another channel of its own.
 		replay := set("cell.rrhs=2", "channel.paths=1", "rrh.0.frontend=sigmf:"+folder+"/rrh0", "rrh.1.frontend=sigmf:"+folder+"/rrh1.sigmf-meta")
@@ -218,7 +226,8 @@ func TestAReplayDecodesTheRecordedSymbols(t *testing.T) {
 }
 
 func TestARawCaptureOfTheBenchCanBeReplayed(t *testing.T) {
-	devices, name := onBench(t), filepath.Join(t.TempDir(), "raw")
+	devices := onBench(t)
+	name := filepath.Join(t.TempDir(), "raw")
 	startBench(t, slices.Concat(phaserCell, devices, set(scale(4)), []string{"--carrier-offset=-21kHz"})...)
 	frontEnd := strings.TrimPrefix(devices[1], "rrh.0.frontend=")
 	start(t, "hil", "capture", "--frontend", frontEnd, "--chains=2", "--samples=500000", "--out", name).expect(0)

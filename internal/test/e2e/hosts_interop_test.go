@@ -152,7 +152,8 @@ func TestInteropThreeHosts(t *testing.T) {
 				},
 			}
 			for _, next := range slices.Insert(starts, i%3, func() { bbu = s.bbu(300); bbu.awaitLine("waiting on") }) {
-				if next(); bbu == nil {
+				next()
+				if bbu == nil {
 					rrhs[len(rrhs)-1].awaitLine("waiting for the BBU")
 				}
 			}
@@ -219,7 +220,8 @@ func TestInteropAHostWithAnotherScenarioIsRefused(t *testing.T) {
 	// The BBU has kept the seat.
 	rrhs := []*process{startOn(t, "rrh0", s.rrhCommand(0)...), startOn(t, "rrh1", s.rrhCommand(1)...)}
 	for n, link := range bbu.expect(0).report().Links {
-		if rrhs[n].expect(0); link.Joins != 1 {
+		rrhs[n].expect(0)
+		if link.Joins != 1 {
 			t.Errorf("RRH %d joined %d times", n, link.Joins)
 		}
 	}

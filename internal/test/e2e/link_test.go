@@ -172,7 +172,8 @@ func TestALateLinkIsNoOverload(t *testing.T) {
 func TestTraceAddsUpToTheLatencyOnTheRealClock(t *testing.T) {
 	folder := t.TempDir()
 	r := start(t, "run", "--json", "--slots", "200", "--set", "timing.scale=5", "--set", "fronthaul.loss=0.01", "--out", folder, "--trace").expect(0).report()
-	rows, decoded := traceRows(t, folder), int64(0)
+	rows := traceRows(t, folder)
+	decoded := int64(0)
 	for slot, row := range rows {
 		if row["slot"] != strconv.Itoa(slot) || (row["cause"] == "") != (row["outcome"] == "on_time") {
 			t.Fatalf("row %d: %v", slot, row)
@@ -184,7 +185,8 @@ func TestTraceAddsUpToTheLatencyOnTheRealClock(t *testing.T) {
 		left, _ := strconv.ParseFloat(row["latency_us"], 64)
 		for _, stage := range r.Stages {
 			part, err := strconv.ParseFloat(row[stage.Name+"_us"], 64)
-			if left -= part; err != nil || part < 0 {
+			left -= part
+			if err != nil || part < 0 {
 				t.Fatalf("slot %d, stage %s: %v", slot, stage.Name, row)
 			}
 		}

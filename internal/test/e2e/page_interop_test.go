@@ -35,7 +35,8 @@ func requirePage(t *testing.T, b *browser, base, title string, scripts int) {
 }
 
 func TestInteropPageInChromium(t *testing.T) {
-	b, folder := openBrowser(t), t.TempDir()
+	b := openBrowser(t)
+	folder := t.TempDir()
 	t.Chdir(folder)
 	for i, name := range []string{markupName, "=1+1"} {
 		out := strconv.Itoa(i)
@@ -58,7 +59,8 @@ func TestInteropPageInChromium(t *testing.T) {
 		t.Fatal(err)
 	}
 	url = "file://" + filepath.Join(folder, "faulty.html")
-	if b.open(url); len(b.console) == 0 || len(b.faults(url)) == len(b.console) {
+	b.open(url)
+	if len(b.console) == 0 || len(b.faults(url)) == len(b.console) {
 		t.Errorf("a faulty page gave only %q", b.faults(url))
 	}
 }

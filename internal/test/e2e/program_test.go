@@ -93,7 +93,9 @@ func startCommand(t *testing.T, name string, args ...string) *process {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	p := &process{t: t, command: exec.CommandContext(ctx, name, args...), done: make(chan struct{})}
-	p.command.Stdout, p.command.Stderr, p.command.WaitDelay = &p.stdout, &p.stderr, time.Second
+	p.command.Stdout = &p.stdout
+	p.command.Stderr = &p.stderr
+	p.command.WaitDelay = time.Second
 	if err := p.command.Start(); err != nil {
 		cancel()
 		t.Fatal(err)
@@ -131,7 +133,8 @@ func (p *process) awaitLine(text string) (rest string) {
 		ended := p.ended()
 		_, after, _ := strings.Cut(p.stderr.String(), text)
 		var whole bool
-		if rest, _, whole = strings.Cut(after, "\n"); !whole && ended {
+		rest, _, whole = strings.Cut(after, "\n")
+		if !whole && ended {
 			p.t.Fatalf("%q ended without saying %q:\n%s", p.command.Args[1:], text, p.stderr.String())
 		}
 		return whole
@@ -163,7 +166,8 @@ func (p *process) report() *report.Report {
 	if err := json.Unmarshal([]byte(p.stdout.String()), &r); err != nil {
 		p.t.Fatalf("standard output is no report: %v\n%s", err, p.stderr.String())
 	}
-	s, m := r.Slots, r.Misses
+	s := r.Slots
+	m := r.Misses
 	if s.OnTime+s.Late+s.Partial+s.Lost != s.Total {
 		p.t.Errorf("the slot counts do not add up: %+v", s)
 	}

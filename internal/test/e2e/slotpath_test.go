@@ -35,7 +35,8 @@ func allocators(caller string) (names []string) {
 		var stack []string
 		for frames, more := runtime.CallersFrames(record.Stack()), true; more; {
 			var frame runtime.Frame
-			if frame, more = frames.Next(); strings.HasPrefix(frame.Function, "cranemu/") {
+			frame, more = frames.Next()
+			if strings.HasPrefix(frame.Function, "cranemu/") {
 				stack = append(stack, frame.Function)
 			}
 		}

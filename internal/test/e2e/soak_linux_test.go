@@ -33,7 +33,8 @@ func TestSoak(t *testing.T) {
 	slots := soakTime.Milliseconds()
 	p := start(t, append([]string{"run", "--json", "--slots", strconv.FormatInt(slots, 10)}, set("fronthaul.loss=0.001", "fronthaul.jitter=100us")...)...)
 	watched := map[string]int{"supervisor": p.command.Process.Pid, "BBU": child(p, " bbu "), "RRH 0": child(p, "--index 0")}
-	memory, kills := map[string][]int{}, 0
+	memory := map[string][]int{}
+	kills := 0
 	for end := time.Now().Add(*soakTime - 2*pause); time.Now().Before(end); kills++ {
 		time.Sleep(pause)
 		for name, id := range watched {
@@ -54,8 +55,11 @@ func TestSoak(t *testing.T) {
 	// Garbage may take the first third to reach the level at which it is collected.
 	for name, samples := range memory {
 		third := len(samples) / 3
-		first, middle, last := slices.Max(samples[:third]), slices.Max(samples[third:2*third]), slices.Max(samples[2*third:])
-		if t.Logf("%s: %d, %d and %d kB at most in each third", name, first, middle, last); last > middle+1024 {
+		first := slices.Max(samples[:third])
+		middle := slices.Max(samples[third : 2*third])
+		last := slices.Max(samples[2*third:])
+		t.Logf("%s: %d, %d and %d kB at most in each third", name, first, middle, last)
+		if last > middle+1024 {
 			t.Errorf("%s grows", name)
 		}
 	}

@@ -42,7 +42,8 @@ func TestSimKeepsAnEarlierReport(t *testing.T) {
 	if textOf(t, folder, report.FileName) != first {
 		t.Error("the report changed")
 	}
-	if simRates(t, "--out", folder, "--force", "--set", "seed=2"); textOf(t, folder, report.FileName) == first {
+	simRates(t, "--out", folder, "--force", "--set", "seed=2")
+	if textOf(t, folder, report.FileName) == first {
 		t.Error("--force kept the report")
 	}
 }
@@ -80,7 +81,8 @@ echo '77;cluster'
 
 func TestTheSlurmScriptCoversASweep(t *testing.T) {
 	folder := t.TempDir()
-	file, out := filepath.Join(folder, "a study.toml"), filepath.Join(folder, "it's $HERE")
+	file := filepath.Join(folder, "a study.toml")
+	out := filepath.Join(folder, "it's $HERE")
 	if err := errors.Join(
 		os.WriteFile(filepath.Join(folder, "sbatch"), []byte(standInSbatch), 0o755),
 		os.Symlink(program, filepath.Join(folder, "cranemu")),

@@ -36,7 +36,8 @@ func Isolate(t *testing.T) bool {
 	if deadline, limited := t.Deadline(); limited {
 		timeout = time.Until(deadline) * 9 / 10
 	}
-	command := exec.CommandContext(t.Context(), self, "-test.v", "-test.timeout="+timeout.String(), "-test.run=^"+regexp.QuoteMeta(t.Name())+"$")
+	command := exec.CommandContext(t.Context(), self,
+		"-test.v", "-test.timeout="+timeout.String(), "-test.run=^"+regexp.QuoteMeta(t.Name())+"$")
 	command.Env = append(os.Environ(), isolatedVariable+"="+t.Name())
 	command.SysProcAttr = &syscall.SysProcAttr{
 		Cloneflags:  unix.CLONE_NEWUSER | unix.CLONE_NEWNET | unix.CLONE_NEWNS,

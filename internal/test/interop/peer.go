@@ -33,7 +33,8 @@ func Start(t testing.TB, command *exec.Cmd) *Peer {
 		close(p.done)
 	}()
 	t.Cleanup(func() {
-		if p.Stop(); t.Failed() {
+		p.Stop()
+		if t.Failed() {
 			t.Logf("%s printed:\n%s", command.Path, p.Output())
 		}
 	})
@@ -46,7 +47,7 @@ func (p *Peer) Output() string {
 	return string(text)
 }
 
-// Stop ends the peer by its process id: politely, and by force if it lingers, as iiod does.
+// Stop ends the peer by its process id: with SIGTERM, and then with SIGKILL, which iiod needs.
 func (p *Peer) Stop() {
 	_ = p.command.Process.Signal(syscall.SIGTERM)
 	select {

@@ -25,8 +25,8 @@ func NewPhaser(t testing.TB) PhaserTree {
 	tree := PhaserTree(t.TempDir())
 	for chip := range 2 {
 		files := map[string]string{"name": fmt.Sprint("adar1000_", chip), "label": fmt.Sprint("BEAM", chip)}
-		for name := range strings.FieldsSeq(`rx_load_spi reset rx_en rx_lna_enable rx_vm_enable rx_vga_enable tr_source tr_spi
-			bias_current_rx bias_current_rx_lna beam_mem_enable bias_mem_enable sequencer_enable`) {
+		for name := range strings.FieldsSeq(`rx_load_spi reset rx_en rx_lna_enable rx_vm_enable rx_vga_enable
+			tr_source tr_spi bias_current_rx bias_current_rx_lna beam_mem_enable bias_mem_enable sequencer_enable`) {
 			files[name] = "0"
 		}
 		for channel := range 4 {

@@ -36,7 +36,8 @@ func SoapyModule(t testing.TB) {
 	if _, err := os.Stat(module); err != nil {
 		must(t, os.MkdirAll(folder, 0o755))
 		partial := filepath.Join(folder, fmt.Sprint(os.Getpid(), ".part"))
-		build := exec.Command(compiler, "-std=c++17", "-O1", "-Wall", "-shared", "-fPIC", "-o", partial, source, "-lSoapySDR")
+		build := exec.Command(compiler, "-std=c++17", "-O1", "-Wall", "-shared", "-fPIC",
+			"-o", partial, source, "-lSoapySDR")
 		if output, err := build.CombinedOutput(); err != nil {
 			t.Fatalf("%v\n%s", err, output)
 		}
@@ -71,7 +72,8 @@ func SoapyServer(t testing.TB, address string) *Peer {
 	server := exec.Command(Tool(t, "SoapySDRServer", "soapyremote-server"), "--bind="+address)
 	// The server exits without a system bus, but an empty one of its own will do.
 	bus := filepath.Join(t.TempDir(), "bus")
-	Start(t, exec.Command(Tool(t, "dbus-daemon", "dbus-daemon"), "--session", "--nofork", "--address=unix:path="+bus)).AwaitListening("unix", bus)
+	daemon := exec.Command(Tool(t, "dbus-daemon", "dbus-daemon"), "--session", "--nofork", "--address=unix:path="+bus)
+	Start(t, daemon).AwaitListening("unix", bus)
 	server.Env = append(os.Environ(), "DBUS_SYSTEM_BUS_ADDRESS=unix:path="+bus)
 	peer := Start(t, server)
 	peer.AwaitListening("tcp", address)

@@ -29,7 +29,7 @@ type Options struct {
 	Capacity fronthaul.Rate
 	Slot     time.Duration
 	Counts   fronthaul.Counts
-	// Ports are the UDP ports of eCPRI. With none, it is recognised by its look.
+	// Ports are the UDP ports of eCPRI. With none, it is recognised by its headers.
 	Ports []uint16
 }
 
@@ -59,7 +59,8 @@ func Audit(ctx context.Context, in io.Reader, options Options) (*Report, error) 
 		return nil, err
 	}
 	a := audit{options: options, links: map[route]*link{}, report: Report{Skipped: map[Reason]int64{}}}
-	for frame := new(capture.Frame); ctx.Err() == nil; a.addFrame(frame) {
+	frame := new(capture.Frame)
+	for ctx.Err() == nil {
 		switch err := reader.Next(frame); {
 		case errors.Is(err, io.EOF), errors.Is(err, capture.ErrCutOff):
 			a.report.CutOff = errors.Is(err, capture.ErrCutOff)
@@ -69,6 +70,7 @@ func Audit(ctx context.Context, in io.Reader, options Options) (*Report, error) 
 			a.report.Damage = err.Error()
 			return a.finish(), err
 		}
+		a.addFrame(frame)
 	}
 	return nil, ctx.Err()
 }
@@ -91,7 +93,9 @@ func (a *audit) noteTime(t time.Time) {
 	case t.IsZero():
 		return
 	case a.origin.IsZero():
-		a.origin, a.earliest, a.latest = t, t, t
+		a.origin = t
+		a.earliest = t
+		a.latest = t
 	case t.Before(a.previous):
 		a.report.TimeStepsBack++
 	}

@@ -31,7 +31,8 @@ func TestEveryCarriageGivesTheSameFlow(t *testing.T) {
 			if len(r.Flows) != 1 || len(r.Skipped) != 0 {
 				t.Fatalf("%s: %+v", name, r)
 			}
-			f, l := r.Flows[0], r.Links[0]
+			f := r.Flows[0]
+			l := r.Links[0]
 			if *f.ID != 0x01020304 || f.PayloadBytes != 108 || l.Source != c.source ||
 				l.ECPRIBits != 8*112 || l.LineBits != fronthaul.Bits(8*(112+c.added)) || (r.Snapped == 1) != (snap == 96) {
 				t.Errorf("%s, snap %d: %+v on %+v", name, snap, f, l)
@@ -50,7 +51,8 @@ func TestConcatenatedMessagesCountApart(t *testing.T) {
 }
 
 func TestSkippedFramesHaveAReason(t *testing.T) {
-	ipv4, m := []byte{8, 0}, generic(1, 0, 0)
+	ipv4 := []byte{8, 0}
+	m := generic(1, 0, 0)
 	fragment := datagram(t, 4, m)
 	fragment[6] = 0x20
 	file := pcapFile(capture.LinkEthernet, 0, 1<<16,
@@ -131,20 +133,25 @@ func TestInjectedFaultsAreCountedExactly(t *testing.T) {
 		},
 		32: func(n int) []byte { return generic(1, uint32(n-900), 0) },
 	} {
-		random, want := rand.New(rand.NewPCG(3, 4)), Sequence{Bits: bits, Reordered: 1}
+		random := rand.New(rand.NewPCG(3, 4))
+		want := Sequence{Bits: bits, Reordered: 1}
 		messages := [][]byte{build(2), build(0), build(3)}
 		want.Missing++
 		for n := 4; n < 3000; n++ {
 			switch fault := random.IntN(30); {
 			case n == 1500: // longer than half of an 8-bit counter
-				n, want.Missing = n+200, want.Missing+200
+				n += 200
+				want.Missing += 200
 			case fault == 0:
-				n, want.Missing = n+1, want.Missing+1
+				n++
+				want.Missing++
 			case fault == 1:
-				messages, want.Duplicates = append(messages, build(n), build(n+1), build(n)), want.Duplicates+1
+				messages = append(messages, build(n), build(n+1), build(n))
+				want.Duplicates++
 				n += 2
 			case fault == 2:
-				messages, want.Reordered = append(messages, build(n+1), build(n+2), build(n)), want.Reordered+1
+				messages = append(messages, build(n+1), build(n+2), build(n))
+				want.Reordered++
 				n += 3
 			}
 			messages = append(messages, build(n))
@@ -241,7 +248,8 @@ func FuzzAudit(f *testing.F) {
 		if r == nil {
 			return
 		}
-		frames, messages := r.Packets, r.Unlisted
+		frames := r.Packets
+		messages := r.Unlisted
 		for _, n := range r.Skipped {
 			frames += n
 		}

@@ -16,6 +16,7 @@ import (
 	"cranemu/fronthaul/capture"
 	"cranemu/fronthaul/ecpri"
 	"cranemu/fronthaul/oran"
+	"cranemu/timing"
 )
 
 var (
@@ -34,7 +35,8 @@ func pcapFile(link capture.LinkType, apart time.Duration, snap int, frames ...[]
 	}
 	add(0xa1b23c4d, 0x00020004, 0, 0, uint32(snap), uint32(link))
 	for i, frame := range frames {
-		at, kept := time.Duration(i)*apart, min(len(frame), snap)
+		at := time.Duration(i) * apart
+		kept := min(len(frame), snap)
 		add(1_700_000_000+uint32(at/time.Second), uint32(at%time.Second), uint32(kept), uint32(len(frame)))
 		file = append(file, frame[:kept]...)
 	}
@@ -64,7 +66,7 @@ func generic(id, sequence uint32, dataSize int) []byte {
 }
 
 func dynamic(n int, width adc.Width) []byte {
-	u := oran.UPlane{Header: oran.Header{Sequence: uint8(n), Label: oran.Label{Frame: uint8(n / 256)}}, Width: width}
+	u := oran.UPlane{Header: oran.Header{Sequence: uint8(n), Label: oran.LabelOf(timing.Slot(n / 256 * 10))}, Width: width}
 	return u.Append(nil, make([]complex64, 120), 1)
 }
 
@@ -111,9 +113,11 @@ type carriage struct {
 
 func carriages(t testing.TB, m []byte) map[string]carriage {
 	const mac, v4, v6 = "02:00:00:00:00:01", "192.0.2.1:40000", "[2001:db8::1]:40000"
-	tag, outer := []byte{0x81, 0, 0xe0, 3}, []byte{0x88, 0xa8, 0, 7}
+	tag := []byte{0x81, 0, 0xe0, 3}
+	outer := []byte{0x88, 0xa8, 0, 7}
 	hopByHop := slices.Insert(datagram(t, 6, m), 40, 17, 0, 1, 4, 0, 0, 0, 0)
-	hopByHop[5], hopByHop[6] = hopByHop[5]+8, 0
+	hopByHop[5] += 8
+	hopByHop[6] = 0
 	return map[string]carriage{
 		"Ethernet":       {capture.LinkEthernet, ethernet(isECPRI, m), mac, 38},
 		"trailing bytes": {capture.LinkEthernet, ethernet(isECPRI, m, []byte{0x10, 0, 0, 0, 9}), mac, 43},

@@ -27,7 +27,7 @@ func keyOf(m message) flowKey {
 }
 
 // flow is the messages of one type and id on one link.
-// Nothing marks a flow as O-RAN, so it is followed both ways and judged at the end.
+// Nothing marks a flow as O-RAN, so it is tracked both as O-RAN and as plain eCPRI until the end.
 type flow struct {
 	flowKey
 	messages, payloadBytes int64
@@ -75,15 +75,15 @@ func (f *flow) addORAN(payload span, digest uint16) fronthaul.Bits {
 		}
 		return 0
 	}
-	way := 0
+	direction := 0
 	if header.Downlink {
-		way = 1
+		direction = 1
 	}
-	f.oranMessages[way]++
-	if f.oranCounters[way] == nil {
-		f.oranCounters[way] = newCounter(8)
+	f.oranMessages[direction]++
+	if f.oranCounters[direction] == nil {
+		f.oranCounters[direction] = newCounter(8)
 	}
-	f.oranCounters[way].add(uint32(header.Sequence), digest)
+	f.oranCounters[direction].add(uint32(header.Sequence), digest)
 	if f.kind != ecpri.IQData {
 		return 0
 	}
@@ -94,7 +94,7 @@ func (f *flow) addORAN(payload span, digest uint16) fronthaul.Bits {
 }
 
 // isORAN wants an O-RAN header on most messages. A plain 16-bit counter passes for a later fragment
-// 127 times in 128, so fragments are excused only in moderation.
+// 127 times in 128, so only a limited number of fragments is allowed.
 func (f *flow) isORAN() bool {
 	const mostFragments = 16
 	headers := f.oranMessages[0] + f.oranMessages[1]

@@ -72,6 +72,8 @@ type packet struct {
 
 const (
 	ethernetHeader = 14
+	// minFrame is the least size of a frame without its FCS.
+	minFrame = 60
 	// lineExtra is the bytes of preamble, FCS and gap.
 	lineExtra = 8 + 4 + 12
 	// oldQinQ marked outer tags before 802.1ad.
@@ -93,7 +95,7 @@ func (p *packet) dissect(f *capture.Frame) Reason {
 		return skipHeaders
 	}
 	*p = packet{span: span{f.Data, f.Length}}
-	p.lineBits = 8 * fronthaul.Bits(max(f.Length-header+ethernetHeader, capture.MinFrame)+lineExtra)
+	p.lineBits = 8 * fronthaul.Bits(max(f.Length-header+ethernetHeader, minFrame)+lineExtra)
 	protocol := p.linkHeader(f.Link, header)
 	p.span = p.from(header)
 
@@ -104,7 +106,8 @@ func (p *packet) dissect(f *capture.Frame) Reason {
 		if p.tags == 0 {
 			p.vlan = p.uint16(0) & 0xfff
 		}
-		protocol, p.span = layers.EthernetType(p.uint16(2)), p.from(4)
+		protocol = layers.EthernetType(p.uint16(2))
+		p.span = p.from(4)
 	}
 	switch protocol {
 	case ecpri.EtherType:
@@ -166,7 +169,8 @@ func (p *packet) ipv6() Reason {
 	}
 	source, destination := netip.AddrFrom16([16]byte(p.data[8:])), netip.AddrFrom16([16]byte(p.data[24:]))
 	next := p.data[6]
-	for p.span = p.from(40); ; next, p.span = p.data[0], p.from(8+8*int(p.data[1])) {
+	p.span = p.from(40)
+	for {
 		switch layers.IPProtocol(next) {
 		case layers.IPProtocolUDP:
 			return p.udp(source, destination)
@@ -176,6 +180,8 @@ func (p *packet) ipv6() Reason {
 			if len(p.data) < 2 {
 				return skipHeaders
 			}
+			next = p.data[0]
+			p.span = p.from(8 + 8*int(p.data[1]))
 		default:
 			return skipProtocol
 		}
@@ -191,52 +197,4 @@ func (p *packet) udp(source, destination netip.Addr) Reason {
 	p.destination = endpoint{udp: netip.AddrPortFrom(destination, p.uint16(2))}
 	p.span = p.upTo(int(p.uint16(4))).from(header)
 	return notSkipped
-}
-
-// message is an eCPRI message whose payload may have been snapped.
-type message struct {
-	kind    ecpri.Type
-	more    bool
-	payload span
-	// data is what the capture kept, header included.
-	data []byte
-}
-
-// nextMessage reads the message at the start of s, and returns what follows it.
-// Unlike ecpri.Message, it accepts one that was whole on the link but is not in the capture.
-func nextMessage(s span) (m message, rest span, problem Reason) {
-	switch {
-	case s.size < ecpri.HeaderSize:
-		return m, rest, skipSize
-	case len(s.data) < ecpri.HeaderSize:
-		return m, rest, skipHeaders
-	case s.data[0]>>4 != 1:
-		return m, rest, skipRevision
-	}
-	end := ecpri.HeaderSize + int(s.uint16(2))
-	if end > s.size {
-		return m, rest, skipSize
-	}
-	m = message{ecpri.Type(s.data[1]), s.data[0]&1 != 0, s.upTo(end).from(ecpri.HeaderSize), s.upTo(end).data}
-	if m.more {
-		end = (end + 3) &^ 3
-	}
-	return m, s.from(end), notSkipped
-}
-
-// looksLikeECPRI tells eCPRI from other datagrams: each message has revision 1, zero reserved bits,
-// a standard type and room for its ids, and their sizes add up to the datagram's exactly.
-// Random bytes pass about once in 2^28.
-func looksLikeECPRI(datagram span) bool {
-	const reservedBits, lastStandardType, leastPayload = 0x0e, 11, 3
-	for {
-		m, rest, problem := nextMessage(datagram)
-		if problem != notSkipped || datagram.data[0]&reservedBits != 0 || m.kind > lastStandardType || m.payload.size < leastPayload {
-			return false
-		}
-		if !m.more {
-			return rest.size == 0
-		}
-		datagram = rest
-	}
 }

@@ -34,7 +34,8 @@ func number(t *testing.T, text string) int64 {
 // compare checks every flow, and the busiest millisecond, against tshark.
 func compare(t *testing.T, path string) *Report {
 	t.Helper()
-	theirs, slotBits := totals{}, map[int64]fronthaul.Bits{}
+	theirs := totals{}
+	slotBits := map[int64]fronthaul.Bits{}
 	var peak fronthaul.Bits
 	for _, row := range interop.TsharkFields(t, path, []string{"--disable-protocol", "oran_fh_cus", "-d", "udp.port==5000,ecpri"},
 		"ecpri.type", "ecpri.size", "ecpri.pcid", "ecpri.rtcid", "frame.time_relative") {
@@ -57,7 +58,8 @@ func compare(t *testing.T, path string) *Report {
 	}
 	options := defaults
 	options.Counts = fronthaul.CountECPRI
-	report, ours := mustAudit(t, file, options), totals{}
+	report := mustAudit(t, file, options)
+	ours := totals{}
 	for _, f := range report.Flows {
 		id := "-"
 		if f.ID != nil {

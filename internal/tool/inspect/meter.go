@@ -29,16 +29,21 @@ func (l load) over(budget fronthaul.Bits) bool { return l.bits-l.largestPacket >
 
 func (m *meter) add(slot timing.Slot, bits, budget fronthaul.Bits) {
 	if !m.started {
-		m.started, m.first, m.last = true, slot, slot
+		m.started = true
+		m.first = slot
+		m.last = slot
 	}
-	m.first, m.last, m.total = min(m.first, slot), max(m.last, slot), m.total+bits
+	m.first = min(m.first, slot)
+	m.last = max(m.last, slot)
+	m.total += bits
 
 	l := &m.open[slot&(openSlots-1)]
 	if l.slot != slot {
 		*l = load{slot: slot}
 	}
 	wasOver := l.over(budget)
-	l.bits, l.largestPacket = l.bits+bits, max(l.largestPacket, bits)
+	l.bits += bits
+	l.largestPacket = max(l.largestPacket, bits)
 	if l.over(budget) && !wasOver {
 		m.over++
 	}

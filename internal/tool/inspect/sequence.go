@@ -13,8 +13,8 @@ type Sequence struct {
 }
 
 const (
-	// memory is how far behind the highest id a message can be placed.
-	memory = 256
+	// reorderDepth is how far behind the highest id a message can be placed.
+	reorderDepth = 256
 	// longestGap is the longest jump ahead that is taken for loss.
 	longestGap = 1 << 24
 )
@@ -24,36 +24,39 @@ type counter struct {
 	Sequence
 	started         bool
 	lowest, highest int64
-	// marks holds a digest of each recent message, or 0 for one not yet seen.
-	marks [memory]uint16
+	// digests holds a digest of each recent message, or 0 for one not yet seen.
+	digests [reorderDepth]uint16
 }
 
 func newCounter(bits int) *counter { return &counter{Sequence: Sequence{Bits: bits}} }
 
-func (c *counter) mark(n int64) *uint16 { return &c.marks[n&(memory-1)] }
+func (c *counter) digestOf(n int64) *uint16 { return &c.digests[n&(reorderDepth-1)] }
 
 func (c *counter) add(id uint32, digest uint16) {
 	digest = max(digest, 1)
 	unused := 64 - c.Bits
 	step := (int64(id) - c.highest) << unused >> unused
-	seen := *c.mark(c.highest + step)
+	seen := *c.digestOf(c.highest + step)
 	// An old id on a new message: a short counter has gone round during an outage, or a long one began again.
 	reused := step < 0 && seen != 0 && seen != digest
 	if reused && c.Bits == 8 {
-		step, reused = step+1<<8, false
+		step += 1 << 8
+		reused = false
 	}
 
 	n := c.highest + step
 	switch {
-	case !c.started || reused || step <= -memory || step > longestGap:
+	case !c.started || reused || step <= -reorderDepth || step > longestGap:
 		if c.started {
 			c.Restarts++
 		}
-		clear(c.marks[:])
-		c.started, c.lowest, c.highest = true, n, n
+		clear(c.digests[:])
+		c.started = true
+		c.lowest = n
+		c.highest = n
 	case step > 0:
-		for skipped := range min(step, memory) {
-			*c.mark(n - skipped) = 0
+		for skipped := range min(step, reorderDepth) {
+			*c.digestOf(n - skipped) = 0
 		}
 		c.Missing += step - 1
 		c.highest = n
@@ -67,5 +70,5 @@ func (c *counter) add(id uint32, digest uint16) {
 		c.Reordered++
 		c.Missing--
 	}
-	*c.mark(n) = digest
+	*c.digestOf(n) = digest
 }

@@ -99,7 +99,8 @@ func writeFlows(w io.Writer, flows []Flow) {
 		if f.ID != nil {
 			id = fmt.Sprintf("%#04x", *f.ID)
 		}
-		fmt.Fprintf(table, "  %d %v\t%s\t%d\t%d\t%s\t%s\n", f.Type, f.Type, id, f.Messages, f.PayloadBytes, f.Sequence.text(), f.iqText())
+		fmt.Fprintf(table, "  %d %v\t%s\t%d\t%d\t%s\t%s\n",
+			f.Type, f.Type, id, f.Messages, f.PayloadBytes, f.Sequence.text(), f.iqText())
 	}
 	_ = table.Flush() // w keeps the error.
 }

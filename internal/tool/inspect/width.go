@@ -29,7 +29,8 @@ func (w *widthVotes) add(payload span) (sampleBits fronthaul.Bits) {
 		tally.sampleBits += fronthaul.Bits(content.SampleBits)
 		tally.widths |= content.Widths
 		if tally.votes > most {
-			most, sampleBits = tally.votes, fronthaul.Bits(content.SampleBits)
+			most = tally.votes
+			sampleBits = fronthaul.Bits(content.SampleBits)
 		}
 	}
 	return sampleBits
@@ -38,7 +39,8 @@ func (w *widthVotes) add(payload span) (sampleBits fronthaul.Bits) {
 func (w *widthVotes) leaders() (leaders []oran.Layout, votes int64) {
 	for layout := range oran.Layouts {
 		if w[layout].votes > votes {
-			leaders, votes = nil, w[layout].votes
+			leaders = nil
+			votes = w[layout].votes
 		}
 		if w[layout].votes == votes {
 			leaders = append(leaders, layout)
@@ -65,7 +67,8 @@ func (w *widthVotes) describe(d *Flow) fronthaul.Bits {
 	}
 
 	layout := leaders[0]
-	d.IQLayout, d.IQWidths = layoutKind(layout), w.widths(layout)
+	d.IQLayout = layoutKind(layout)
+	d.IQWidths = w.widths(layout)
 	if len(d.IQWidths) == 1 {
 		d.IQWidth = &d.IQWidths[0]
 	}

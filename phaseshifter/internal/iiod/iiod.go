@@ -47,7 +47,8 @@ func Parse(text string, array phaseshifter.Array) (Settings, error) {
 // ParsePhaser reads HOST[:PORT][,OPTION...], with the Phaser's devices and element order.
 func ParsePhaser(text string, array phaseshifter.Array) (Settings, error) {
 	if array.Antennas != 8 || array.Chains != 2 || array.Wiring != phaseshifter.Partial {
-		return Settings{}, fmt.Errorf("a Phaser has 8 antennas on 2 chains with partial wiring, not %d on %d with %s wiring",
+		return Settings{}, fmt.Errorf("a Phaser has 8 antennas on 2 chains with partial wiring, "+
+			"not %d on %d with %s wiring",
 			array.Antennas, array.Chains, array.Wiring)
 	}
 	return parse(text, array, []string{"BEAM0", "BEAM1"}, []int{7, 8, 5, 6, 3, 4, 1, 2})
@@ -91,7 +92,12 @@ type driver struct {
 // Open connects and sets the chips up to receive, as it does again after a restart of the peer.
 func (s Settings) Open(ctx context.Context) (phaseshifter.Driver, error) {
 	d := &driver{Settings: s}
-	d.link = shifter.Link{Name: "iiod at " + s.address, Timeout: s.timeout, Dial: shifter.DialTCP(s.address), Greet: d.greet}
+	d.link = shifter.Link{
+		Name:      "iiod at " + s.address,
+		Timeout:   s.timeout,
+		Dial:      shifter.DialTCP(s.address),
+		Handshake: d.handshake,
+	}
 	if err := d.link.Connect(ctx); err != nil {
 		return nil, err
 	}
@@ -110,7 +116,7 @@ var receiveSetUp = []setting{
 	{"rx_lna_enable", 1}, {"rx_vm_enable", 1}, {"rx_vga_enable", 1}, {"rx_en", 1},
 }
 
-func (d *driver) greet() error {
+func (d *driver) handshake() error {
 	if !d.setUp {
 		return nil
 	}
@@ -119,8 +125,9 @@ func (d *driver) greet() error {
 			return err
 		}
 		for _, port := range ports {
+			gain := int(d.calibration.Trims[port.Element].Gain)
 			// Attenuation 1 takes the attenuator out of the path.
-			settings := []setting{{"powerdown", 0}, {"attenuation", 1}, {"hardwaregain", int(d.calibration.Trims[port.Element].Gain)}}
+			settings := []setting{{"powerdown", 0}, {"attenuation", 1}, {"hardwaregain", gain}}
 			if err := d.configure(d.channel(port), settings); err != nil {
 				return err
 			}
@@ -129,7 +136,7 @@ func (d *driver) greet() error {
 	return nil
 }
 
-// configure passes over a switch that this version of the kernel driver lacks, but not over a
+// configure skips a switch that this version of the kernel driver lacks, but not a
 // gain that the calibration asks for.
 func (d *driver) configure(target string, settings []setting) error {
 	for _, s := range settings {
@@ -183,7 +190,8 @@ func (d *driver) write(target, attribute, value string) (status int, err error) 
 		return 0, shifter.Refusal{Reason: fmt.Sprintf("the answer %.40q is not iiod's", line)}
 	}
 	if status < 0 {
-		return status, shifter.Refusal{Reason: fmt.Sprintf("cannot set %s of %s: %s", attribute, target, explain(status))}
+		reason := fmt.Sprintf("cannot set %s of %s: %s", attribute, target, explain(status))
+		return status, shifter.Refusal{Reason: reason}
 	}
 	return status, nil
 }

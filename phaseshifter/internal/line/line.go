@@ -20,7 +20,7 @@ import (
 
 const (
 	version = 1
-	// helloInterval is how often HELLO is repeated, since opening its port resets many a board.
+	// helloInterval is how often HELLO is repeated, since many boards reset when their port is opened.
 	helloInterval = 500 * time.Millisecond
 )
 
@@ -68,14 +68,14 @@ type driver struct {
 // Open connects and greets the board.
 func (s Settings) Open(ctx context.Context) (phaseshifter.Driver, error) {
 	d := &driver{calibration: s.calibration}
-	d.link = shifter.Link{Name: "the board at " + s.target, Timeout: s.timeout, Dial: s.dial, Greet: d.greet}
+	d.link = shifter.Link{Name: "the board at " + s.target, Timeout: s.timeout, Dial: s.dial, Handshake: d.handshake}
 	if err := d.link.Connect(ctx); err != nil {
 		return nil, err
 	}
 	return d, nil
 }
 
-func (d *driver) greet() error {
+func (d *driver) handshake() error {
 	// Every repeat has the same tag, so a slow answer to the first still counts.
 	d.begin("HELLO")
 	d.command = fmt.Appendf(d.command, " %d %d\n", version, len(d.calibration.Trims))
@@ -108,7 +108,7 @@ func (d *driver) begin(verb string) {
 	d.command = fmt.Appendf(d.command[:0], "%s %d", verb, d.tag)
 }
 
-// exchange passes over lines without the command's tag: banners, echoes and late answers.
+// exchange skips lines without the command's tag: banners, echoes and late answers.
 func (d *driver) exchange() error {
 	if _, err := d.link.Write(d.command); err != nil {
 		return err

@@ -31,8 +31,9 @@ func TakeCalibration(args *spec.Args, elements int, hasGain bool) Calibration {
 	for i := range neutral {
 		neutral[i].Gain = MaxGain
 	}
+	read := func(path string) ([]Trim, error) { return readTable(path, elements, hasGain) }
 	return Calibration{
-		Trims:  spec.Get(args, "cal", neutral, func(path string) ([]Trim, error) { return readTable(path, elements, hasGain) }),
+		Trims:  spec.Get(args, "cal", neutral, read),
 		invert: spec.Get(args, "invert", false, spec.Switch),
 	}
 }

@@ -29,11 +29,11 @@ func (r Refusal) Error() string { return r.Reason }
 type Link struct {
 	// Name begins each error.
 	Name string
-	// Timeout bounds each exchange, and connecting with its greeting.
+	// Timeout bounds each exchange, and connecting with its handshake.
 	Timeout time.Duration
 	Dial    func(context.Context) (Wire, error)
-	// Greet runs first on each new connection.
-	Greet func() error
+	// Handshake runs first on each new connection.
+	Handshake func() error
 
 	Wire
 	lines  *bufio.Reader
@@ -77,12 +77,13 @@ func (l *Link) try(ctx context.Context, exchange func() error) (err error) {
 		if err != nil {
 			return err
 		}
-		l.Wire, l.lines = wire, bufio.NewReaderSize(wire, maxLine)
+		l.Wire = wire
+		l.lines = bufio.NewReaderSize(wire, maxLine)
 	}
 	wire := l.Wire
 	stop := context.AfterFunc(ctx, func() { wire.Close() })
 	if fresh {
-		err = l.Greet()
+		err = l.Handshake()
 	}
 	if err == nil {
 		err = exchange()
@@ -114,7 +115,9 @@ func (l *Link) ReadLine() (string, error) {
 // Close leaves the phases as they are.
 func (l *Link) Close() error {
 	wire := l.Wire
-	if l.Wire, l.closed = nil, true; wire == nil {
+	l.Wire = nil
+	l.closed = true
+	if wire == nil {
 		return nil
 	}
 	return wire.Close()

@@ -53,11 +53,3 @@ func checkMap(numbers []int, elements, channels int) error {
 	}
 	return nil
 }
-
-// Facts of the ADAR1000 that both of its drivers use.
-const (
-	ADARChannels = 4
-	ADARBits     = 7
-	ADARBiasLNA  = 0x08
-	ADARBiasRX   = 0x55
-)

@@ -57,14 +57,18 @@ func parseTable(text string, elements int, hasGain bool) ([]Trim, error) {
 			}
 			return layout.parseRows(newRows(text[len(line):], separator), above+1, elements)
 		}
-		text, above = text[len(line):], above+1
+		text = text[len(line):]
+		above++
 	}
 	return nil, errors.New("there is no header such as element,phase_deg,gain")
 }
 
 func newRows(text string, separator rune) *csv.Reader {
 	rows := csv.NewReader(strings.NewReader(text))
-	rows.Comma, rows.Comment, rows.FieldsPerRecord, rows.LazyQuotes = separator, '#', -1, true
+	rows.Comma = separator
+	rows.Comment = '#'
+	rows.FieldsPerRecord = -1
+	rows.LazyQuotes = true
 	rows.TrimLeadingSpace = separator != '\t'
 	return rows
 }
@@ -85,7 +89,8 @@ func findColumns(headings []string, hasGain bool) (columns, error) {
 		case gainHeading.MatchString(name):
 			column = &layout.gain
 		case strings.HasPrefix(name, "phase") || strings.HasPrefix(name, "gain"):
-			return layout, fmt.Errorf("column %.40q is not understood; phase_deg is in degrees, and gain is a code from 0 to %d", heading, MaxGain)
+			return layout, fmt.Errorf("column %.40q is not understood; "+
+				"phase_deg is in degrees, and gain is a code from 0 to %d", heading, MaxGain)
 		default:
 			continue
 		}
@@ -101,7 +106,8 @@ func findColumns(headings []string, hasGain bool) (columns, error) {
 }
 
 func (c columns) parseRows(rows *csv.Reader, above, elements int) ([]Trim, error) {
-	trims, seen := make([]Trim, elements), make([]bool, elements)
+	trims := make([]Trim, elements)
+	seen := make([]bool, elements)
 	for {
 		row, err := rows.Read()
 		if errors.Is(err, io.EOF) {
@@ -109,7 +115,7 @@ func (c columns) parseRows(rows *csv.Reader, above, elements int) ([]Trim, error
 		} else if err != nil {
 			return nil, err
 		}
-		if strings.TrimSpace(strings.Join(row, "")) == "" {
+		if blank(row) {
 			continue
 		}
 		element, trim, err := c.parseRow(row, elements)
@@ -120,7 +126,8 @@ func (c columns) parseRows(rows *csv.Reader, above, elements int) ([]Trim, error
 			line, _ := rows.FieldPos(0)
 			return nil, fmt.Errorf("line %d: %w", above+line, err)
 		}
-		trims[element], seen[element] = trim, true
+		trims[element] = trim
+		seen[element] = true
 	}
 	if missing := slices.Index(seen, false); missing >= 0 {
 		return nil, fmt.Errorf("there is no row for element %d of %d", missing+1, elements)
@@ -128,8 +135,11 @@ func (c columns) parseRows(rows *csv.Reader, above, elements int) ([]Trim, error
 	return trims, nil
 }
 
+func blank(cells []string) bool { return strings.TrimSpace(strings.Join(cells, "")) == "" }
+
 func (c columns) parseRow(row []string, elements int) (element int, trim Trim, err error) {
-	if len(row) <= max(c.element, c.phase, c.gain) || strings.TrimSpace(strings.Join(row[min(len(row), c.count):], "")) != "" {
+	extraCells := row[min(len(row), c.count):]
+	if len(row) <= max(c.element, c.phase, c.gain) || !blank(extraCells) {
 		return 0, trim, fmt.Errorf("the row has %d cells, and the header %d", len(row), c.count)
 	}
 	if element, err = wholeCell(row[c.element], 1, elements); err != nil {

@@ -34,16 +34,20 @@ const (
 )
 
 // The vector modulator's magnitudes from 0 to 180 degrees, in steps of 2.8125, as the data sheet's
-// phase tables give them. They trace no circle, since they even out the chip's own gain.
+// phase tables give them. They do not lie on a circle, since they correct the chip's own gain.
 // The other half turn has the same magnitudes.
 var (
 	magnitudeI = [64]byte{
-		31, 31, 31, 31, 31, 30, 30, 29, 29, 28, 28, 27, 26, 25, 24, 23, 22, 21, 20, 19, 18, 16, 15, 14, 12, 11, 10, 8, 7, 5, 4, 2,
-		1, 1, 3, 4, 6, 7, 8, 10, 11, 13, 14, 15, 17, 18, 19, 20, 22, 23, 24, 25, 25, 26, 27, 28, 28, 29, 30, 30, 30, 31, 31, 31,
+		31, 31, 31, 31, 31, 30, 30, 29, 29, 28, 28, 27, 26, 25, 24, 23,
+		22, 21, 20, 19, 18, 16, 15, 14, 12, 11, 10, 8, 7, 5, 4, 2,
+		1, 1, 3, 4, 6, 7, 8, 10, 11, 13, 14, 15, 17, 18, 19, 20,
+		22, 23, 24, 25, 25, 26, 27, 28, 28, 29, 30, 30, 30, 31, 31, 31,
 	}
 	magnitudeQ = [64]byte{
-		0, 1, 3, 4, 6, 7, 8, 10, 11, 13, 14, 15, 16, 17, 19, 20, 21, 22, 23, 24, 24, 25, 26, 26, 27, 28, 28, 28, 29, 29, 29, 29,
-		29, 29, 29, 29, 29, 28, 28, 28, 27, 26, 26, 25, 24, 24, 23, 22, 21, 20, 19, 17, 16, 15, 14, 13, 11, 10, 8, 7, 6, 4, 3, 1,
+		0, 1, 3, 4, 6, 7, 8, 10, 11, 13, 14, 15, 16, 17, 19, 20,
+		21, 22, 23, 24, 24, 25, 26, 26, 27, 28, 28, 28, 29, 29, 29, 29,
+		29, 29, 29, 29, 29, 28, 28, 28, 27, 26, 26, 25, 24, 24, 23, 22,
+		21, 20, 19, 17, 16, 15, 14, 13, 11, 10, 8, 7, 6, 4, 3, 1,
 	}
 )
 
@@ -83,10 +87,12 @@ func adarSetUp(s Settings) (frames []frame) {
 		frames = append(frames, adarWrite(bus*adarChipsPerBus, regInterface, softReset))
 	}
 	for _, ports := range s.chips {
-		chip, enables := ports[0].Chip, byte(enableStages)
+		chip := ports[0].Chip
+		enables := byte(enableStages)
 		for _, port := range ports {
 			enables |= enableChannel0 >> port.Channel
-			frames = append(frames, adarWrite(chip, regGain+port.Channel, attenuatorOff|s.calibration.Trims[port.Element].Gain))
+			gain := s.calibration.Trims[port.Element].Gain
+			frames = append(frames, adarWrite(chip, regGain+port.Channel, attenuatorOff|gain))
 		}
 		frames = append(frames,
 			adarWrite(chip, regMemory, bypassMemories),
@@ -102,7 +108,9 @@ func adarApply(s Settings, phases []phaseshifter.Phase) (frames []frame) {
 	for _, ports := range s.chips {
 		for _, port := range ports {
 			i, q := vector(s.calibration.Code(port.Element, phases[port.Element], shifter.ADARBits))
-			frames = append(frames, adarWrite(port.Chip, regPhaseI+2*port.Channel, i), adarWrite(port.Chip, regPhaseQ+2*port.Channel, q))
+			frames = append(frames,
+				adarWrite(port.Chip, regPhaseI+2*port.Channel, i),
+				adarWrite(port.Chip, regPhaseQ+2*port.Channel, q))
 		}
 	}
 	for _, ports := range s.chips {

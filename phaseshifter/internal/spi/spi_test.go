@@ -66,14 +66,15 @@ func TestADAR1000Bytes(t *testing.T) {
 	if got := p.take(); got != chip1SetUp {
 		t.Error(got)
 	}
-	codesI, codesQ := []byte{0x3F, 0x36, 0x21, 0x16, 0x1F, 0x16, 0x01, 0x36}, []byte{0x20, 0x35, 0x3D, 0x35, 0x20, 0x15, 0x1D, 0x15}
+	codesI := []byte{0x3F, 0x36, 0x21, 0x16, 0x1F, 0x16, 0x01, 0x36}
+	codesQ := []byte{0x20, 0x35, 0x3D, 0x35, 0x20, 0x15, 0x1D, 0x15}
 	for k := range 8 {
 		expect(t, driver, p, fmt.Sprintf("a:20 14 %02X, a:20 15 %02X, a:20 28 01", codesI[k], codesQ[k]), phaseshifter.Phase(k<<13))
 	}
 }
 
 func TestADAR1000CalibratesAndLatchesLastOnEveryBus(t *testing.T) {
-	driver, p := open(t, ParseADAR1000, "a,b,cal=../testdata/calibration-v1.csv,map="+strings.Repeat("0+", 15)+"2+0+1", 2)
+	driver, p := open(t, ParseADAR1000, "a,b,cal=../shifter/testdata/calibration-v1.csv,map="+strings.Repeat("0+", 15)+"2+0+1", 2)
 	if got := p.take(); !strings.HasPrefix(got, "a:00 00 81, b:00 00 81, a:60 13 E4,") {
 		t.Error(got)
 	}
@@ -91,7 +92,8 @@ func TestADAR1000VectorsTurnOnce(t *testing.T) {
 	last := -1.0
 	for step := range 128 {
 		i, q := vector(step)
-		degrees, size := math.Mod(math.Atan2(signed(q), signed(i))*180/math.Pi+360, 360), math.Hypot(signed(i), signed(q))
+		degrees := math.Mod(math.Atan2(signed(q), signed(i))*180/math.Pi+360, 360)
+		size := math.Hypot(signed(i), signed(q))
 		if degrees <= last || math.Abs(degrees-float64(step)*2.8125) > 3.5 || size < 28.5 || size > 32 {
 			t.Errorf("step %d points at %.1f degrees with size %.1f", step, degrees, size)
 		}
@@ -118,7 +120,8 @@ func TestFailuresAndCancellation(t *testing.T) {
 	if err := driver.Apply(t.Context(), []phaseshifter.Phase{0}); !errors.Is(err, p.fault) {
 		t.Error(err)
 	}
-	p.frames, p.fault = nil, nil
+	p.frames = nil
+	p.fault = nil
 	expect(t, driver, p, chip1SetUp+", a:20 14 36, a:20 15 35, a:20 28 01", 0x2000)
 	if err := driver.Close(); err != nil || p.open != 0 {
 		t.Errorf("%v, with %d buses open", err, p.open)
