@@ -29,6 +29,7 @@ func beforeHole[T any](t *testing.T) func(n int) []T {
 // A failure here is a segmentation fault.
 func TestNothingReachesPastTheEnd(t *testing.T) {
 	x, y, z, bytes := beforeHole[complex64](t), beforeHole[complex64](t), beforeHole[complex64](t), beforeHole[byte](t)
+	soft := beforeHole[int8](t)
 	eachPath(t, func(*testing.T, *rand.Rand) {
 		for n := range 130 {
 			Noise(x(n), 1)
@@ -42,6 +43,17 @@ func TestNothingReachesPastTheEnd(t *testing.T) {
 				Pack(bytes(PackedSize(n, width)), x(n), 0.1, width)
 				Unpack(x(n), bytes(PackedSize(n, width)), 0.1, width)
 			}
+			Pick(x(n), y(max(0, 2*n-1)), 1, 2)
+			FlipSigns(soft(n), bytes((n+7)/8))
+			for bitsPerAxis := 1; bitsPerAxis <= 4; bitsPerAxis++ {
+				Modulate(x(n), bytes(PackedSize(n, bitsPerAxis)), bitsPerAxis)
+				symbols, estimates := Matrix{2, n, n, x(2 * n)}, Matrix{2, n, n, y(2 * n)}
+				Demapper{bitsPerAxis, 4, 63}.Demap(soft(4*n*bitsPerAxis), &symbols, &estimates, z(n))
+			}
+			a, b, c := DenseBatch(x(9*n), 3, 3, n), DenseBatch(y(9*n), 3, 3, n), DenseBatch(z(9*n), 3, 3, n)
+			MulHEach(&c, &a, &b)
+			InvertLoadedEach(&c)
+			AddScaledColumns(&c, &a, []float32{1, 2, 3})
 			for rows := 1; rows <= 5; rows++ {
 				Mul(Matrix{rows, n, n, z(rows * n)}, Matrix{rows, 3, 3, x(rows * 3)}, Matrix{3, n, n, y(3 * n)})
 			}

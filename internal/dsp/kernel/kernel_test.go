@@ -51,9 +51,9 @@ func spoil(random *rand.Rand, x []complex64) []complex64 {
 }
 
 // guarded returns a copy of x between guard values, which must be intact when the test ends.
-func guarded[T byte | complex64](t *testing.T, x []T) []T {
+func guarded[T byte | int8 | complex64](t *testing.T, x []T) []T {
 	t.Helper()
-	guard := slices.Repeat([]T{0xa5}, 67)
+	guard := slices.Repeat([]T{0x5a}, 67)
 	all := slices.Concat(guard, x, guard)
 	t.Cleanup(func() {
 		if !slices.Equal(all[:len(guard)], guard) || !slices.Equal(all[len(guard)+len(x):], guard) {

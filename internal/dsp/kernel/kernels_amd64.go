@@ -33,6 +33,36 @@ func correlateAVX2(a *complex64, b *complex64, n int) (re float32, im float32)
 func bitErrorsAVX2(got *complex64, want *complex64, n int, scale float32, low float32, high float32, top uint32) (errors int)
 
 //go:noescape
+func mulHEachAVX2(dst *complex64, a *complex64, b *complex64, dstRow int, dstCol int, aRow int, aCol int, bRow int, bCol int, rows int, inner int, cols int, length int)
+
+//go:noescape
+func invertLoadedEachAVX2(a *complex64, rowStride int, colStride int, order int, length int)
+
+//go:noescape
+func addScaledColumnsAVX2(dst *complex64, x *complex64, scale *float32, dstRow int, dstCol int, xRow int, xCol int, rows int, cols int, length int)
+
+//go:noescape
+func modulateAVX2(dst *complex64, bits *byte, n int, bitsPerAxis int, layout *[3][16]uint32)
+
+//go:noescape
+func flipSignsAVX2(soft *int8, bits *byte, length int)
+
+//go:noescape
+func pickEvenAVX2(dst *complex64, src *complex64, n int)
+
+//go:noescape
+func demap2AVX2(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+
+//go:noescape
+func demap4AVX2(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+
+//go:noescape
+func demap6AVX2(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+
+//go:noescape
+func demap8AVX2(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+
+//go:noescape
 func mulAVX512(dst *complex64, a *complex64, b *complex64, dstStride int, aStride int, bStride int, rows int, inner int, cols int)
 
 //go:noescape
@@ -61,3 +91,33 @@ func correlateAVX512(a *complex64, b *complex64, n int) (re float32, im float32)
 
 //go:noescape
 func bitErrorsAVX512(got *complex64, want *complex64, n int, scale float32, low float32, high float32, top uint32) (errors int)
+
+//go:noescape
+func mulHEachAVX512(dst *complex64, a *complex64, b *complex64, dstRow int, dstCol int, aRow int, aCol int, bRow int, bCol int, rows int, inner int, cols int, length int)
+
+//go:noescape
+func invertLoadedEachAVX512(a *complex64, rowStride int, colStride int, order int, length int)
+
+//go:noescape
+func addScaledColumnsAVX512(dst *complex64, x *complex64, scale *float32, dstRow int, dstCol int, xRow int, xCol int, rows int, cols int, length int)
+
+//go:noescape
+func modulateAVX512(dst *complex64, bits *byte, n int, bitsPerAxis int, layout *[3][16]uint32)
+
+//go:noescape
+func flipSignsAVX512(soft *int8, bits *byte, length int)
+
+//go:noescape
+func pickEvenAVX512(dst *complex64, src *complex64, n int)
+
+//go:noescape
+func demap2AVX512(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+
+//go:noescape
+func demap4AVX512(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+
+//go:noescape
+func demap6AVX512(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+
+//go:noescape
+func demap8AVX512(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)

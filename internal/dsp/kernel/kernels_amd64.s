@@ -1083,6 +1083,1067 @@ vectorTest:
 	VZEROUPPER
 	RET
 
+// func mulHEachAVX2(dst *complex64, a *complex64, b *complex64, dstRow int, dstCol int, aRow int, aCol int, bRow int, bCol int, rows int, inner int, cols int, length int)
+// Requires: AVX, FMA3
+TEXT ·mulHEachAVX2(SB), NOSPLIT, $24-104
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     a+8(FP), AX
+	MOVQ     aCol+48(FP), CX
+	MOVQ     bCol+64(FP), DX
+
+rows2:
+	CMPQ rows+72(FP), $0x02
+	JL   rows2Done
+	MOVQ dst+0(FP), BX
+	MOVQ b+16(FP), SI
+	MOVQ cols+88(FP), DI
+	MOVQ DI, 8(SP)
+
+rows2Next:
+	CMPQ 8(SP), $0x03
+	JL   rows2Cols3Skip
+	CMPQ 8(SP), $0x04
+	JE   rows2Cols3Skip
+	XORQ DI, DI
+
+rows2Cols3:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	LEAQ   (AX)(DI*1), R8
+	LEAQ   (SI)(DI*1), R9
+	MOVQ   inner+80(FP), R10
+
+rows2Cols3Inner:
+	VMOVUPS     (R9), Y12
+	VMOVUPS     (R9)(DX*1), Y13
+	VMOVUPS     (R9)(DX*2), Y14
+	VMOVSLDUP   (R8), Y15
+	VFMADD231PS Y12, Y15, Y0
+	VFMADD231PS Y13, Y15, Y1
+	VFMADD231PS Y14, Y15, Y2
+	VMOVSHDUP   (R8), Y15
+	VFMADD231PS Y12, Y15, Y6
+	VFMADD231PS Y13, Y15, Y7
+	VFMADD231PS Y14, Y15, Y8
+	VMOVSLDUP   (R8)(CX*1), Y15
+	VFMADD231PS Y12, Y15, Y3
+	VFMADD231PS Y13, Y15, Y4
+	VFMADD231PS Y14, Y15, Y5
+	VMOVSHDUP   (R8)(CX*1), Y15
+	VFMADD231PS Y12, Y15, Y9
+	VFMADD231PS Y13, Y15, Y10
+	VFMADD231PS Y14, Y15, Y11
+	ADDQ        aRow+40(FP), R8
+	ADDQ        bRow+56(FP), R9
+	DECQ        R10
+	JNZ         rows2Cols3Inner
+	LEAQ        (BX)(DI*1), R8
+	MOVQ        dstCol+32(FP), R9
+	VMOVUPS     repeated3f800000bf800000AVX2<>+0(SB), Y12
+	VPERMILPS   $0xb1, Y6, Y6
+	VFMADD231PS Y12, Y6, Y0
+	VMOVUPS     Y0, (R8)
+	VPERMILPS   $0xb1, Y7, Y7
+	VFMADD231PS Y12, Y7, Y1
+	VMOVUPS     Y1, (R8)(R9*1)
+	VPERMILPS   $0xb1, Y8, Y8
+	VFMADD231PS Y12, Y8, Y2
+	VMOVUPS     Y2, (R8)(R9*2)
+	ADDQ        dstRow+24(FP), R8
+	VPERMILPS   $0xb1, Y9, Y9
+	VFMADD231PS Y12, Y9, Y3
+	VMOVUPS     Y3, (R8)
+	VPERMILPS   $0xb1, Y10, Y10
+	VFMADD231PS Y12, Y10, Y4
+	VMOVUPS     Y4, (R8)(R9*1)
+	VPERMILPS   $0xb1, Y11, Y11
+	VFMADD231PS Y12, Y11, Y5
+	VMOVUPS     Y5, (R8)(R9*2)
+	ADDQ        $0x20, DI
+	CMPQ        DI, length+96(FP)
+	JL          rows2Cols3
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	SUBQ        $0x03, 8(SP)
+	JMP         rows2Next
+
+rows2Cols3Skip:
+	CMPQ 8(SP), $0x02
+	JL   rows2Cols2Skip
+	XORQ DI, DI
+
+rows2Cols2:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	LEAQ   (AX)(DI*1), R8
+	LEAQ   (SI)(DI*1), R9
+	MOVQ   inner+80(FP), R10
+
+rows2Cols2Inner:
+	VMOVUPS     (R9), Y8
+	VMOVUPS     (R9)(DX*1), Y9
+	VMOVSLDUP   (R8), Y10
+	VFMADD231PS Y8, Y10, Y0
+	VFMADD231PS Y9, Y10, Y1
+	VMOVSHDUP   (R8), Y10
+	VFMADD231PS Y8, Y10, Y4
+	VFMADD231PS Y9, Y10, Y5
+	VMOVSLDUP   (R8)(CX*1), Y10
+	VFMADD231PS Y8, Y10, Y2
+	VFMADD231PS Y9, Y10, Y3
+	VMOVSHDUP   (R8)(CX*1), Y10
+	VFMADD231PS Y8, Y10, Y6
+	VFMADD231PS Y9, Y10, Y7
+	ADDQ        aRow+40(FP), R8
+	ADDQ        bRow+56(FP), R9
+	DECQ        R10
+	JNZ         rows2Cols2Inner
+	LEAQ        (BX)(DI*1), R8
+	MOVQ        dstCol+32(FP), R9
+	VMOVUPS     repeated3f800000bf800000AVX2<>+0(SB), Y8
+	VPERMILPS   $0xb1, Y4, Y4
+	VFMADD231PS Y8, Y4, Y0
+	VMOVUPS     Y0, (R8)
+	VPERMILPS   $0xb1, Y5, Y5
+	VFMADD231PS Y8, Y5, Y1
+	VMOVUPS     Y1, (R8)(R9*1)
+	ADDQ        dstRow+24(FP), R8
+	VPERMILPS   $0xb1, Y6, Y6
+	VFMADD231PS Y8, Y6, Y2
+	VMOVUPS     Y2, (R8)
+	VPERMILPS   $0xb1, Y7, Y7
+	VFMADD231PS Y8, Y7, Y3
+	VMOVUPS     Y3, (R8)(R9*1)
+	ADDQ        $0x20, DI
+	CMPQ        DI, length+96(FP)
+	JL          rows2Cols2
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	SUBQ        $0x02, 8(SP)
+	JMP         rows2Next
+
+rows2Cols2Skip:
+	CMPQ 8(SP), $0x01
+	JL   rows2Cols1Skip
+	XORQ DI, DI
+
+rows2Cols1:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	LEAQ   (AX)(DI*1), R8
+	LEAQ   (SI)(DI*1), R9
+	MOVQ   inner+80(FP), R10
+
+rows2Cols1Inner:
+	VMOVUPS     (R9), Y4
+	VMOVSLDUP   (R8), Y5
+	VFMADD231PS Y4, Y5, Y0
+	VMOVSHDUP   (R8), Y5
+	VFMADD231PS Y4, Y5, Y2
+	VMOVSLDUP   (R8)(CX*1), Y5
+	VFMADD231PS Y4, Y5, Y1
+	VMOVSHDUP   (R8)(CX*1), Y5
+	VFMADD231PS Y4, Y5, Y3
+	ADDQ        aRow+40(FP), R8
+	ADDQ        bRow+56(FP), R9
+	DECQ        R10
+	JNZ         rows2Cols1Inner
+	LEAQ        (BX)(DI*1), R8
+	MOVQ        dstCol+32(FP), R9
+	VMOVUPS     repeated3f800000bf800000AVX2<>+0(SB), Y4
+	VPERMILPS   $0xb1, Y2, Y2
+	VFMADD231PS Y4, Y2, Y0
+	VMOVUPS     Y0, (R8)
+	ADDQ        dstRow+24(FP), R8
+	VPERMILPS   $0xb1, Y3, Y3
+	VFMADD231PS Y4, Y3, Y1
+	VMOVUPS     Y1, (R8)
+	ADDQ        $0x20, DI
+	CMPQ        DI, length+96(FP)
+	JL          rows2Cols1
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	SUBQ        $0x01, 8(SP)
+	JMP         rows2Next
+
+rows2Cols1Skip:
+	MOVQ dstRow+24(FP), BX
+	ADDQ BX, dst+0(FP)
+	ADDQ CX, AX
+	ADDQ BX, dst+0(FP)
+	ADDQ CX, AX
+	SUBQ $0x02, rows+72(FP)
+	JMP  rows2
+
+rows2Done:
+rows1:
+	CMPQ rows+72(FP), $0x01
+	JL   rows1Done
+	MOVQ dst+0(FP), BX
+	MOVQ b+16(FP), SI
+	MOVQ cols+88(FP), DI
+	MOVQ DI, 16(SP)
+
+rows1Next:
+	CMPQ 16(SP), $0x03
+	JL   rows1Cols3Skip
+	CMPQ 16(SP), $0x04
+	JE   rows1Cols3Skip
+	XORQ DI, DI
+
+rows1Cols3:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	LEAQ   (AX)(DI*1), R8
+	LEAQ   (SI)(DI*1), R9
+	MOVQ   inner+80(FP), R10
+
+rows1Cols3Inner:
+	VMOVUPS     (R9), Y6
+	VMOVUPS     (R9)(DX*1), Y7
+	VMOVUPS     (R9)(DX*2), Y8
+	VMOVSLDUP   (R8), Y9
+	VFMADD231PS Y6, Y9, Y0
+	VFMADD231PS Y7, Y9, Y1
+	VFMADD231PS Y8, Y9, Y2
+	VMOVSHDUP   (R8), Y9
+	VFMADD231PS Y6, Y9, Y3
+	VFMADD231PS Y7, Y9, Y4
+	VFMADD231PS Y8, Y9, Y5
+	ADDQ        aRow+40(FP), R8
+	ADDQ        bRow+56(FP), R9
+	DECQ        R10
+	JNZ         rows1Cols3Inner
+	LEAQ        (BX)(DI*1), R8
+	MOVQ        dstCol+32(FP), R9
+	VMOVUPS     repeated3f800000bf800000AVX2<>+0(SB), Y6
+	VPERMILPS   $0xb1, Y3, Y3
+	VFMADD231PS Y6, Y3, Y0
+	VMOVUPS     Y0, (R8)
+	VPERMILPS   $0xb1, Y4, Y4
+	VFMADD231PS Y6, Y4, Y1
+	VMOVUPS     Y1, (R8)(R9*1)
+	VPERMILPS   $0xb1, Y5, Y5
+	VFMADD231PS Y6, Y5, Y2
+	VMOVUPS     Y2, (R8)(R9*2)
+	ADDQ        $0x20, DI
+	CMPQ        DI, length+96(FP)
+	JL          rows1Cols3
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	SUBQ        $0x03, 16(SP)
+	JMP         rows1Next
+
+rows1Cols3Skip:
+	CMPQ 16(SP), $0x02
+	JL   rows1Cols2Skip
+	XORQ DI, DI
+
+rows1Cols2:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	LEAQ   (AX)(DI*1), R8
+	LEAQ   (SI)(DI*1), R9
+	MOVQ   inner+80(FP), R10
+
+rows1Cols2Inner:
+	VMOVUPS     (R9), Y4
+	VMOVUPS     (R9)(DX*1), Y5
+	VMOVSLDUP   (R8), Y6
+	VFMADD231PS Y4, Y6, Y0
+	VFMADD231PS Y5, Y6, Y1
+	VMOVSHDUP   (R8), Y6
+	VFMADD231PS Y4, Y6, Y2
+	VFMADD231PS Y5, Y6, Y3
+	ADDQ        aRow+40(FP), R8
+	ADDQ        bRow+56(FP), R9
+	DECQ        R10
+	JNZ         rows1Cols2Inner
+	LEAQ        (BX)(DI*1), R8
+	MOVQ        dstCol+32(FP), R9
+	VMOVUPS     repeated3f800000bf800000AVX2<>+0(SB), Y4
+	VPERMILPS   $0xb1, Y2, Y2
+	VFMADD231PS Y4, Y2, Y0
+	VMOVUPS     Y0, (R8)
+	VPERMILPS   $0xb1, Y3, Y3
+	VFMADD231PS Y4, Y3, Y1
+	VMOVUPS     Y1, (R8)(R9*1)
+	ADDQ        $0x20, DI
+	CMPQ        DI, length+96(FP)
+	JL          rows1Cols2
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	SUBQ        $0x02, 16(SP)
+	JMP         rows1Next
+
+rows1Cols2Skip:
+	CMPQ 16(SP), $0x01
+	JL   rows1Cols1Skip
+	XORQ DI, DI
+
+rows1Cols1:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	LEAQ   (AX)(DI*1), R8
+	LEAQ   (SI)(DI*1), R9
+	MOVQ   inner+80(FP), R10
+
+rows1Cols1Inner:
+	VMOVUPS     (R9), Y2
+	VMOVSLDUP   (R8), Y3
+	VFMADD231PS Y2, Y3, Y0
+	VMOVSHDUP   (R8), Y3
+	VFMADD231PS Y2, Y3, Y1
+	ADDQ        aRow+40(FP), R8
+	ADDQ        bRow+56(FP), R9
+	DECQ        R10
+	JNZ         rows1Cols1Inner
+	LEAQ        (BX)(DI*1), R8
+	MOVQ        dstCol+32(FP), R9
+	VMOVUPS     repeated3f800000bf800000AVX2<>+0(SB), Y2
+	VPERMILPS   $0xb1, Y1, Y1
+	VFMADD231PS Y2, Y1, Y0
+	VMOVUPS     Y0, (R8)
+	ADDQ        $0x20, DI
+	CMPQ        DI, length+96(FP)
+	JL          rows1Cols1
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	SUBQ        $0x01, 16(SP)
+	JMP         rows1Next
+
+rows1Cols1Skip:
+	MOVQ dstRow+24(FP), BX
+	ADDQ BX, dst+0(FP)
+	ADDQ CX, AX
+	SUBQ $0x01, rows+72(FP)
+	JMP  rows1
+
+rows1Done:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+DATA repeated3f800000bf800000AVX2<>+0(SB)/8, $0xbf8000003f800000
+DATA repeated3f800000bf800000AVX2<>+8(SB)/8, $0xbf8000003f800000
+DATA repeated3f800000bf800000AVX2<>+16(SB)/8, $0xbf8000003f800000
+DATA repeated3f800000bf800000AVX2<>+24(SB)/8, $0xbf8000003f800000
+GLOBL repeated3f800000bf800000AVX2<>(SB), RODATA|NOPTR, $32
+
+// func invertLoadedEachAVX2(a *complex64, rowStride int, colStride int, order int, length int)
+// Requires: AVX, FMA3
+TEXT ·invertLoadedEachAVX2(SB), NOSPLIT, $8-40
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         a+0(FP), AX
+	MOVQ         a+0(FP), CX
+	MOVQ         colStride+16(FP), BX
+	XORQ         DX, DX
+	VXORPS       Y0, Y0, Y0
+	VBROADCASTSS word3f800000<>+0(SB), Y1
+	VMOVUPS      repeated3f80000000000000AVX2<>+0(SB), Y2
+	MOVQ         order+24(FP), SI
+
+pivot:
+	XORQ DI, DI
+
+scale:
+	LEAQ      (CX)(DI*1), R8
+	VMOVSLDUP (R8)(DX*1), Y3
+	VMAXPS    Y0, Y3, Y3
+	VADDPS    Y1, Y3, Y3
+	VDIVPS    Y3, Y1, Y3
+	VMOVUPS   Y2, (R8)(DX*1)
+	XORQ      R9, R9
+	MOVQ      order+24(FP), R10
+
+scaleRow:
+	VMULPS  (R8)(R9*1), Y3, Y4
+	VMOVUPS Y4, (R8)(R9*1)
+	ADDQ    BX, R9
+	DECQ    R10
+	JNZ     scaleRow
+	ADDQ    $0x20, DI
+	CMPQ    DI, length+32(FP)
+	JL      scale
+	MOVQ    AX, DI
+	MOVQ    order+24(FP), R8
+
+row:
+	CMPQ DI, CX
+	JE   rowDone
+	XORQ R9, R9
+
+subtract:
+	LEAQ      (DI)(R9*1), R10
+	LEAQ      (CX)(R9*1), R11
+	VMOVSLDUP (R10)(DX*1), Y3
+	VMOVSHDUP (R10)(DX*1), Y4
+	VXORPS    repeated8000000000000000AVX2<>+0(SB), Y4, Y4
+	VMOVUPS   Y0, (R10)(DX*1)
+	XORQ      R12, R12
+	MOVQ      order+24(FP), R13
+
+subtractRow:
+	VMOVUPS      (R11)(R12*1), Y5
+	VMOVUPS      (R10)(R12*1), Y6
+	VFNMADD231PS Y5, Y3, Y6
+	VPERMILPS    $0xb1, Y5, Y5
+	VFNMADD231PS Y5, Y4, Y6
+	VMOVUPS      Y6, (R10)(R12*1)
+	ADDQ         BX, R12
+	DECQ         R13
+	JNZ          subtractRow
+	ADDQ         $0x20, R9
+	CMPQ         R9, length+32(FP)
+	JL           subtract
+
+rowDone:
+	ADDQ     rowStride+8(FP), DI
+	DECQ     R8
+	JNZ      row
+	ADDQ     rowStride+8(FP), CX
+	ADDQ     BX, DX
+	DECQ     SI
+	JNZ      pivot
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+DATA repeated3f80000000000000AVX2<>+0(SB)/8, $0x000000003f800000
+DATA repeated3f80000000000000AVX2<>+8(SB)/8, $0x000000003f800000
+DATA repeated3f80000000000000AVX2<>+16(SB)/8, $0x000000003f800000
+DATA repeated3f80000000000000AVX2<>+24(SB)/8, $0x000000003f800000
+GLOBL repeated3f80000000000000AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA repeated8000000000000000AVX2<>+0(SB)/8, $0x0000000080000000
+DATA repeated8000000000000000AVX2<>+8(SB)/8, $0x0000000080000000
+DATA repeated8000000000000000AVX2<>+16(SB)/8, $0x0000000080000000
+DATA repeated8000000000000000AVX2<>+24(SB)/8, $0x0000000080000000
+GLOBL repeated8000000000000000AVX2<>(SB), RODATA|NOPTR, $32
+
+// func addScaledColumnsAVX2(dst *complex64, x *complex64, scale *float32, dstRow int, dstCol int, xRow int, xCol int, rows int, cols int, length int)
+// Requires: AVX, FMA3
+TEXT ·addScaledColumnsAVX2(SB), NOSPLIT, $8-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     x+8(FP), CX
+	MOVQ     scale+16(FP), DX
+	MOVQ     cols+64(FP), BX
+
+column:
+	MOVQ         AX, SI
+	MOVQ         CX, DI
+	VBROADCASTSS (DX), Y0
+	MOVQ         rows+56(FP), R8
+
+row:
+	XORQ R9, R9
+
+vector:
+	VMOVUPS     (SI)(R9*1), Y1
+	VFMADD231PS (DI)(R9*1), Y0, Y1
+	VMOVUPS     Y1, (SI)(R9*1)
+	ADDQ        $0x20, R9
+	CMPQ        R9, length+72(FP)
+	JL          vector
+	ADDQ        dstRow+24(FP), SI
+	ADDQ        xRow+40(FP), DI
+	DECQ        R8
+	JNZ         row
+	ADDQ        dstCol+32(FP), AX
+	ADDQ        xCol+48(FP), CX
+	ADDQ        $0x00000004, DX
+	DECQ        BX
+	JNZ         column
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+// func modulateAVX2(dst *complex64, bits *byte, n int, bitsPerAxis int, layout *[3][16]uint32)
+// Requires: AVX, AVX2
+TEXT ·modulateAVX2(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         bits+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVQ         layout+32(FP), BX
+	MOVQ         bitsPerAxis+24(FP), SI
+	VMOVUPS      (BX), Y0
+	VMOVUPS      64(BX), Y1
+	VMOVUPS      128(BX), Y2
+	VBROADCASTSS word80000000<>+0(SB), Y3
+	VBROADCASTSS word00000015<>+0(SB), Y4
+	JMP          vectorTest
+
+vector:
+	VPBROADCASTQ (CX), Y5
+	VPSHUFB      Y0, Y5, Y5
+	VPSLLVD      Y1, Y5, Y5
+	ADDQ         SI, CX
+	VPSRLD       $0x19, Y5, Y6
+	VANDPS       Y4, Y6, Y6
+	VPSRLD       $0x03, Y6, Y7
+	VORPS        Y6, Y7, Y6
+	VANDPS       Y3, Y5, Y5
+	VPERMPS      Y2, Y6, Y6
+	VORPS        Y5, Y6, Y5
+	VMOVUPS      Y5, (AX)
+	ADDQ         $0x00000020, AX
+	SUBQ         $0x00000004, DX
+
+vectorTest:
+	CMPQ DX, $0x00000004
+	JGE  vector
+	VZEROUPPER
+	RET
+
+DATA word00000015<>+0(SB)/4, $0x00000015
+GLOBL word00000015<>(SB), RODATA|NOPTR, $4
+
+// func flipSignsAVX2(soft *int8, bits *byte, length int)
+// Requires: AVX, AVX2
+TEXT ·flipSignsAVX2(SB), NOSPLIT, $0-24
+	MOVQ    soft+0(FP), AX
+	MOVQ    bits+8(FP), CX
+	VMOVUPS byteOfBitAVX2<>+0(SB), Y0
+	VMOVUPS repeated1020408001020408AVX2<>+0(SB), Y1
+	VXORPS  Y2, Y2, Y2
+	XORQ    DX, DX
+
+vector:
+	VMOVUPS      (AX)(DX*1), Y2
+	VBROADCASTSS (CX), Y3
+	VPSHUFB      Y0, Y3, Y3
+	VANDPS       Y1, Y3, Y3
+	VPCMPEQB     Y1, Y3, Y3
+	VXORPS       Y3, Y2, Y2
+	VPSUBB       Y3, Y2, Y2
+	VMOVUPS      Y2, (AX)(DX*1)
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x20, DX
+	CMPQ         DX, length+16(FP)
+	JL           vector
+	VZEROUPPER
+	RET
+
+DATA byteOfBitAVX2<>+0(SB)/8, $0x0000000000000000
+DATA byteOfBitAVX2<>+8(SB)/8, $0x0101010101010101
+DATA byteOfBitAVX2<>+16(SB)/8, $0x0202020202020202
+DATA byteOfBitAVX2<>+24(SB)/8, $0x0303030303030303
+GLOBL byteOfBitAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA repeated1020408001020408AVX2<>+0(SB)/8, $0x0102040810204080
+DATA repeated1020408001020408AVX2<>+8(SB)/8, $0x0102040810204080
+DATA repeated1020408001020408AVX2<>+16(SB)/8, $0x0102040810204080
+DATA repeated1020408001020408AVX2<>+24(SB)/8, $0x0102040810204080
+GLOBL repeated1020408001020408AVX2<>(SB), RODATA|NOPTR, $32
+
+// func pickEvenAVX2(dst *complex64, src *complex64, n int)
+// Requires: AVX, AVX2
+TEXT ·pickEvenAVX2(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ n+16(FP), DX
+	JMP  vectorTest
+
+vector:
+	VMOVUPS   (CX), Y0
+	VUNPCKLPD 32(CX), Y0, Y0
+	VPERMQ    $0xd8, Y0, Y0
+	VMOVUPS   Y0, (AX)
+	ADDQ      $0x00000040, CX
+	ADDQ      $0x00000020, AX
+	SUBQ      $0x00000004, DX
+
+vectorTest:
+	CMPQ DX, $0x00000004
+	JGE  vector
+	VZEROUPPER
+	RET
+
+// func demap2AVX2(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·demap2AVX2(SB), NOSPLIT, $8-84
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         soft+0(FP), AX
+	MOVQ         symbols+8(FP), CX
+	MOVQ         estimates+16(FP), DX
+	MOVQ         mse+24(FP), BX
+	VBROADCASTSS word3f800000<>+0(SB), Y0
+	VBROADCASTSS word7fffffff<>+0(SB), Y1
+	VBROADCASTSS limit+80(FP), Y2
+	VBROADCASTSS unit+72(FP), Y3
+	XORQ         SI, SI
+
+column:
+	VMOVSLDUP    (BX)(SI*1), Y4
+	VMINPS       Y0, Y4, Y4
+	VMAXPS       repeated33d6bf95AVX2<>+0(SB), Y4, Y4
+	VSUBPS       Y4, Y0, Y5
+	VMAXPS       repeated358637bdAVX2<>+0(SB), Y5, Y6
+	VMULPS       Y3, Y6, Y6
+	VDIVPS       Y6, Y0, Y6
+	VBROADCASTSS scale+76(FP), Y7
+	VMULPS       Y7, Y5, Y5
+	VDIVPS       Y4, Y5, Y4
+	MOVQ         AX, DI
+	LEAQ         (CX)(SI*1), R8
+	LEAQ         (DX)(SI*1), R9
+	MOVQ         rows+56(FP), R10
+
+row:
+	VMULPS      (R9), Y6, Y5
+	VCMPPS      $0x07, Y5, Y5, Y7
+	VANDPS      Y7, Y5, Y5
+	VMINPS      repeated42800000AVX2<>+0(SB), Y5, Y5
+	VMAXPS      repeatedc2800000AVX2<>+0(SB), Y5, Y5
+	VMULPS      Y3, Y5, Y7
+	VMOVUPS     Y7, (R8)
+	VANDPS      Y1, Y5, Y7
+	VSUBPS      Y0, Y7, Y7
+	VMULPS      Y7, Y7, Y7
+	VANDPS      Y1, Y5, Y8
+	VADDPS      Y0, Y8, Y8
+	VFMSUB213PS Y7, Y8, Y8
+	VMULPS      Y4, Y8, Y7
+	VMINPS      Y2, Y7, Y7
+	VCVTPS2DQ   Y7, Y7
+	VPSIGND     Y5, Y7, Y7
+	VPACKSSDW   Y7, Y7, Y5
+	VPACKSSWB   Y5, Y5, Y5
+	VPSHUFB     demap2OrderAVX2<>+0(SB), Y5, Y5
+	VMOVUPS     demap2LanesAVX2<>+0(SB), Y7
+	VPERMD      Y5, Y7, Y5
+	VMOVQ       X5, (DI)
+	ADDQ        softStride+32(FP), DI
+	ADDQ        symbolStride+40(FP), R8
+	ADDQ        estimateStride+48(FP), R9
+	DECQ        R10
+	JNZ         row
+	ADDQ        $0x00000008, AX
+	ADDQ        $0x20, SI
+	CMPQ        SI, length+64(FP)
+	JL          column
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+DATA demap2OrderAVX2<>+0(SB)/8, $0x0302010003020100
+DATA demap2OrderAVX2<>+8(SB)/8, $0x0302010003020100
+DATA demap2OrderAVX2<>+16(SB)/8, $0x0302010003020100
+DATA demap2OrderAVX2<>+24(SB)/8, $0x0302010003020100
+GLOBL demap2OrderAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA demap2LanesAVX2<>+0(SB)/8, $0x0000000400000000
+DATA demap2LanesAVX2<>+8(SB)/8, $0x0000000c00000008
+DATA demap2LanesAVX2<>+16(SB)/8, $0x0000001400000010
+DATA demap2LanesAVX2<>+24(SB)/8, $0x0000001c00000018
+GLOBL demap2LanesAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA repeated33d6bf95AVX2<>+0(SB)/8, $0x33d6bf9533d6bf95
+DATA repeated33d6bf95AVX2<>+8(SB)/8, $0x33d6bf9533d6bf95
+DATA repeated33d6bf95AVX2<>+16(SB)/8, $0x33d6bf9533d6bf95
+DATA repeated33d6bf95AVX2<>+24(SB)/8, $0x33d6bf9533d6bf95
+GLOBL repeated33d6bf95AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA repeated358637bdAVX2<>+0(SB)/8, $0x358637bd358637bd
+DATA repeated358637bdAVX2<>+8(SB)/8, $0x358637bd358637bd
+DATA repeated358637bdAVX2<>+16(SB)/8, $0x358637bd358637bd
+DATA repeated358637bdAVX2<>+24(SB)/8, $0x358637bd358637bd
+GLOBL repeated358637bdAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA repeatedc2800000AVX2<>+0(SB)/8, $0xc2800000c2800000
+DATA repeatedc2800000AVX2<>+8(SB)/8, $0xc2800000c2800000
+DATA repeatedc2800000AVX2<>+16(SB)/8, $0xc2800000c2800000
+DATA repeatedc2800000AVX2<>+24(SB)/8, $0xc2800000c2800000
+GLOBL repeatedc2800000AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA repeated42800000AVX2<>+0(SB)/8, $0x4280000042800000
+DATA repeated42800000AVX2<>+8(SB)/8, $0x4280000042800000
+DATA repeated42800000AVX2<>+16(SB)/8, $0x4280000042800000
+DATA repeated42800000AVX2<>+24(SB)/8, $0x4280000042800000
+GLOBL repeated42800000AVX2<>(SB), RODATA|NOPTR, $32
+
+// func demap4AVX2(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·demap4AVX2(SB), NOSPLIT, $8-84
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         soft+0(FP), AX
+	MOVQ         symbols+8(FP), CX
+	MOVQ         estimates+16(FP), DX
+	MOVQ         mse+24(FP), BX
+	VBROADCASTSS word3f800000<>+0(SB), Y0
+	VBROADCASTSS word7fffffff<>+0(SB), Y1
+	VBROADCASTSS limit+80(FP), Y2
+	VBROADCASTSS unit+72(FP), Y3
+	XORQ         SI, SI
+
+column:
+	VMOVSLDUP    (BX)(SI*1), Y4
+	VMINPS       Y0, Y4, Y4
+	VMAXPS       repeated33d6bf95AVX2<>+0(SB), Y4, Y4
+	VSUBPS       Y4, Y0, Y5
+	VMAXPS       repeated358637bdAVX2<>+0(SB), Y5, Y6
+	VMULPS       Y3, Y6, Y6
+	VDIVPS       Y6, Y0, Y6
+	VBROADCASTSS scale+76(FP), Y7
+	VMULPS       Y7, Y5, Y5
+	VDIVPS       Y4, Y5, Y4
+	MOVQ         AX, DI
+	LEAQ         (CX)(SI*1), R8
+	LEAQ         (DX)(SI*1), R9
+	MOVQ         rows+56(FP), R10
+
+row:
+	VMULPS      (R9), Y6, Y5
+	VCMPPS      $0x07, Y5, Y5, Y7
+	VANDPS      Y7, Y5, Y5
+	VMINPS      repeated42800000AVX2<>+0(SB), Y5, Y5
+	VMAXPS      repeatedc2800000AVX2<>+0(SB), Y5, Y5
+	VMULPS      Y3, Y5, Y7
+	VMOVUPS     Y7, (R8)
+	VMOVUPS     repeated40000000AVX2<>+0(SB), Y7
+	VANDPS      Y1, Y5, Y8
+	VSUBPS      Y8, Y7, Y7
+	VANDPS      Y1, Y7, Y8
+	VSUBPS      Y0, Y8, Y8
+	VMULPS      Y8, Y8, Y8
+	VANDPS      Y1, Y5, Y9
+	VADDPS      Y0, Y9, Y9
+	VFMSUB213PS Y8, Y9, Y9
+	VMULPS      Y4, Y9, Y9
+	VMINPS      Y2, Y9, Y9
+	VCVTPS2DQ   Y9, Y9
+	VPSIGND     Y5, Y9, Y9
+	VANDPS      Y1, Y7, Y5
+	VADDPS      Y0, Y5, Y5
+	VFMSUB213PS Y8, Y5, Y5
+	VMULPS      Y4, Y5, Y5
+	VMINPS      Y2, Y5, Y5
+	VCVTPS2DQ   Y5, Y5
+	VPSIGND     Y7, Y5, Y5
+	VPACKSSDW   Y5, Y9, Y5
+	VPACKSSWB   Y5, Y5, Y5
+	VPSHUFB     demap4OrderAVX2<>+0(SB), Y5, Y5
+	VMOVUPS     demap4LanesAVX2<>+0(SB), Y7
+	VPERMD      Y5, Y7, Y5
+	VMOVUPS     X5, (DI)
+	ADDQ        softStride+32(FP), DI
+	ADDQ        symbolStride+40(FP), R8
+	ADDQ        estimateStride+48(FP), R9
+	DECQ        R10
+	JNZ         row
+	ADDQ        $0x00000010, AX
+	ADDQ        $0x20, SI
+	CMPQ        SI, length+64(FP)
+	JL          column
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+DATA demap4OrderAVX2<>+0(SB)/8, $0x0706030205040100
+DATA demap4OrderAVX2<>+8(SB)/8, $0x0706030205040100
+DATA demap4OrderAVX2<>+16(SB)/8, $0x0706030205040100
+DATA demap4OrderAVX2<>+24(SB)/8, $0x0706030205040100
+GLOBL demap4OrderAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA demap4LanesAVX2<>+0(SB)/8, $0x0000000100000000
+DATA demap4LanesAVX2<>+8(SB)/8, $0x0000000500000004
+DATA demap4LanesAVX2<>+16(SB)/8, $0x0000000900000008
+DATA demap4LanesAVX2<>+24(SB)/8, $0x0000000d0000000c
+GLOBL demap4LanesAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA repeated40000000AVX2<>+0(SB)/8, $0x4000000040000000
+DATA repeated40000000AVX2<>+8(SB)/8, $0x4000000040000000
+DATA repeated40000000AVX2<>+16(SB)/8, $0x4000000040000000
+DATA repeated40000000AVX2<>+24(SB)/8, $0x4000000040000000
+GLOBL repeated40000000AVX2<>(SB), RODATA|NOPTR, $32
+
+// func demap6AVX2(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·demap6AVX2(SB), NOSPLIT, $8-84
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         soft+0(FP), AX
+	MOVQ         symbols+8(FP), CX
+	MOVQ         estimates+16(FP), DX
+	MOVQ         mse+24(FP), BX
+	VBROADCASTSS word3f800000<>+0(SB), Y0
+	VBROADCASTSS word7fffffff<>+0(SB), Y1
+	VBROADCASTSS limit+80(FP), Y2
+	VBROADCASTSS unit+72(FP), Y3
+	XORQ         SI, SI
+
+column:
+	VMOVSLDUP    (BX)(SI*1), Y4
+	VMINPS       Y0, Y4, Y4
+	VMAXPS       repeated33d6bf95AVX2<>+0(SB), Y4, Y4
+	VSUBPS       Y4, Y0, Y5
+	VMAXPS       repeated358637bdAVX2<>+0(SB), Y5, Y6
+	VMULPS       Y3, Y6, Y6
+	VDIVPS       Y6, Y0, Y6
+	VBROADCASTSS scale+76(FP), Y7
+	VMULPS       Y7, Y5, Y5
+	VDIVPS       Y4, Y5, Y4
+	MOVQ         AX, DI
+	LEAQ         (CX)(SI*1), R8
+	LEAQ         (DX)(SI*1), R9
+	MOVQ         rows+56(FP), R10
+
+row:
+	VMULPS       (R9), Y6, Y5
+	VCMPPS       $0x07, Y5, Y5, Y7
+	VANDPS       Y7, Y5, Y5
+	VMINPS       repeated42800000AVX2<>+0(SB), Y5, Y5
+	VMAXPS       repeatedc2800000AVX2<>+0(SB), Y5, Y5
+	VMULPS       Y3, Y5, Y7
+	VMOVUPS      Y7, (R8)
+	VMOVUPS      repeated40800000AVX2<>+0(SB), Y7
+	VANDPS       Y1, Y5, Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      repeated40000000AVX2<>+0(SB), Y8
+	VANDPS       Y1, Y7, Y9
+	VSUBPS       Y9, Y8, Y8
+	VANDPS       Y1, Y8, Y9
+	VSUBPS       Y0, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VANDPS       Y1, Y5, Y10
+	VADDPS       Y0, Y10, Y10
+	VFMSUB213PS  Y9, Y10, Y10
+	VMULPS       Y4, Y10, Y10
+	VMINPS       Y2, Y10, Y10
+	VCVTPS2DQ    Y10, Y10
+	VPSIGND      Y5, Y10, Y10
+	VANDPS       Y1, Y7, Y5
+	VADDPS       Y0, Y5, Y5
+	VFMSUB213PS  Y9, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VMINPS       Y2, Y5, Y5
+	VCVTPS2DQ    Y5, Y5
+	VPSIGND      Y7, Y5, Y5
+	VANDPS       Y1, Y8, Y7
+	VADDPS       Y0, Y7, Y7
+	VFMSUB213PS  Y9, Y7, Y7
+	VMULPS       Y4, Y7, Y7
+	VMINPS       Y2, Y7, Y7
+	VCVTPS2DQ    Y7, Y7
+	VPSIGND      Y8, Y7, Y7
+	VPACKSSDW    Y5, Y10, Y5
+	VPACKSSDW    Y7, Y7, Y7
+	VPACKSSWB    Y7, Y5, Y5
+	VPSHUFB      demap6OrderAVX2<>+0(SB), Y5, Y5
+	VMOVUPS      demap6LanesAVX2<>+0(SB), Y7
+	VPERMD       Y5, Y7, Y5
+	VMOVUPS      X5, (DI)
+	VEXTRACTF128 $0x01, Y5, X5
+	VMOVQ        X5, 16(DI)
+	ADDQ         softStride+32(FP), DI
+	ADDQ         symbolStride+40(FP), R8
+	ADDQ         estimateStride+48(FP), R9
+	DECQ         R10
+	JNZ          row
+	ADDQ         $0x00000018, AX
+	ADDQ         $0x20, SI
+	CMPQ         SI, length+64(FP)
+	JL           column
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+DATA demap6OrderAVX2<>+0(SB)/8, $0x0302090805040100
+DATA demap6OrderAVX2<>+8(SB)/8, $0x050401000b0a0706
+DATA demap6OrderAVX2<>+16(SB)/8, $0x0302090805040100
+DATA demap6OrderAVX2<>+24(SB)/8, $0x050401000b0a0706
+GLOBL demap6OrderAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA demap6LanesAVX2<>+0(SB)/8, $0x0000000100000000
+DATA demap6LanesAVX2<>+8(SB)/8, $0x0000000400000002
+DATA demap6LanesAVX2<>+16(SB)/8, $0x0000000600000005
+DATA demap6LanesAVX2<>+24(SB)/8, $0x0000000900000008
+GLOBL demap6LanesAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA repeated40800000AVX2<>+0(SB)/8, $0x4080000040800000
+DATA repeated40800000AVX2<>+8(SB)/8, $0x4080000040800000
+DATA repeated40800000AVX2<>+16(SB)/8, $0x4080000040800000
+DATA repeated40800000AVX2<>+24(SB)/8, $0x4080000040800000
+GLOBL repeated40800000AVX2<>(SB), RODATA|NOPTR, $32
+
+// func demap8AVX2(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·demap8AVX2(SB), NOSPLIT, $8-84
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         soft+0(FP), AX
+	MOVQ         symbols+8(FP), CX
+	MOVQ         estimates+16(FP), DX
+	MOVQ         mse+24(FP), BX
+	VBROADCASTSS word3f800000<>+0(SB), Y0
+	VBROADCASTSS word7fffffff<>+0(SB), Y1
+	VBROADCASTSS limit+80(FP), Y2
+	VBROADCASTSS unit+72(FP), Y3
+	XORQ         SI, SI
+
+column:
+	VMOVSLDUP    (BX)(SI*1), Y4
+	VMINPS       Y0, Y4, Y4
+	VMAXPS       repeated33d6bf95AVX2<>+0(SB), Y4, Y4
+	VSUBPS       Y4, Y0, Y5
+	VMAXPS       repeated358637bdAVX2<>+0(SB), Y5, Y6
+	VMULPS       Y3, Y6, Y6
+	VDIVPS       Y6, Y0, Y6
+	VBROADCASTSS scale+76(FP), Y7
+	VMULPS       Y7, Y5, Y5
+	VDIVPS       Y4, Y5, Y4
+	MOVQ         AX, DI
+	LEAQ         (CX)(SI*1), R8
+	LEAQ         (DX)(SI*1), R9
+	MOVQ         rows+56(FP), R10
+
+row:
+	VMULPS      (R9), Y6, Y5
+	VCMPPS      $0x07, Y5, Y5, Y7
+	VANDPS      Y7, Y5, Y5
+	VMINPS      repeated42800000AVX2<>+0(SB), Y5, Y5
+	VMAXPS      repeatedc2800000AVX2<>+0(SB), Y5, Y5
+	VMULPS      Y3, Y5, Y7
+	VMOVUPS     Y7, (R8)
+	VMOVUPS     repeated41000000AVX2<>+0(SB), Y7
+	VANDPS      Y1, Y5, Y8
+	VSUBPS      Y8, Y7, Y7
+	VMOVUPS     repeated40800000AVX2<>+0(SB), Y8
+	VANDPS      Y1, Y7, Y9
+	VSUBPS      Y9, Y8, Y8
+	VMOVUPS     repeated40000000AVX2<>+0(SB), Y9
+	VANDPS      Y1, Y8, Y10
+	VSUBPS      Y10, Y9, Y9
+	VANDPS      Y1, Y9, Y10
+	VSUBPS      Y0, Y10, Y10
+	VMULPS      Y10, Y10, Y10
+	VANDPS      Y1, Y5, Y11
+	VADDPS      Y0, Y11, Y11
+	VFMSUB213PS Y10, Y11, Y11
+	VMULPS      Y4, Y11, Y11
+	VMINPS      Y2, Y11, Y11
+	VCVTPS2DQ   Y11, Y11
+	VPSIGND     Y5, Y11, Y11
+	VANDPS      Y1, Y7, Y5
+	VADDPS      Y0, Y5, Y5
+	VFMSUB213PS Y10, Y5, Y5
+	VMULPS      Y4, Y5, Y5
+	VMINPS      Y2, Y5, Y5
+	VCVTPS2DQ   Y5, Y5
+	VPSIGND     Y7, Y5, Y5
+	VANDPS      Y1, Y8, Y7
+	VADDPS      Y0, Y7, Y7
+	VFMSUB213PS Y10, Y7, Y7
+	VMULPS      Y4, Y7, Y7
+	VMINPS      Y2, Y7, Y7
+	VCVTPS2DQ   Y7, Y7
+	VPSIGND     Y8, Y7, Y7
+	VANDPS      Y1, Y9, Y8
+	VADDPS      Y0, Y8, Y8
+	VFMSUB213PS Y10, Y8, Y8
+	VMULPS      Y4, Y8, Y8
+	VMINPS      Y2, Y8, Y8
+	VCVTPS2DQ   Y8, Y8
+	VPSIGND     Y9, Y8, Y8
+	VPACKSSDW   Y5, Y11, Y5
+	VPACKSSDW   Y8, Y7, Y7
+	VPACKSSWB   Y7, Y5, Y5
+	VPSHUFB     demap8OrderAVX2<>+0(SB), Y5, Y5
+	VMOVUPS     Y5, (DI)
+	ADDQ        softStride+32(FP), DI
+	ADDQ        symbolStride+40(FP), R8
+	ADDQ        estimateStride+48(FP), R9
+	DECQ        R10
+	JNZ         row
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x20, SI
+	CMPQ        SI, length+64(FP)
+	JL          column
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+DATA demap8OrderAVX2<>+0(SB)/8, $0x0d0c090805040100
+DATA demap8OrderAVX2<>+8(SB)/8, $0x0f0e0b0a07060302
+DATA demap8OrderAVX2<>+16(SB)/8, $0x0d0c090805040100
+DATA demap8OrderAVX2<>+24(SB)/8, $0x0f0e0b0a07060302
+GLOBL demap8OrderAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA demap8LanesAVX2<>+0(SB)/8, $0x0000000100000000
+DATA demap8LanesAVX2<>+8(SB)/8, $0x0000000300000002
+DATA demap8LanesAVX2<>+16(SB)/8, $0x0000000500000004
+DATA demap8LanesAVX2<>+24(SB)/8, $0x0000000700000006
+GLOBL demap8LanesAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA repeated41000000AVX2<>+0(SB)/8, $0x4100000041000000
+DATA repeated41000000AVX2<>+8(SB)/8, $0x4100000041000000
+DATA repeated41000000AVX2<>+16(SB)/8, $0x4100000041000000
+DATA repeated41000000AVX2<>+24(SB)/8, $0x4100000041000000
+GLOBL repeated41000000AVX2<>(SB), RODATA|NOPTR, $32
+
 // func mulAVX512(dst *complex64, a *complex64, b *complex64, dstStride int, aStride int, bStride int, rows int, inner int, cols int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·mulAVX512(SB), NOSPLIT, $8-72
@@ -2440,3 +3501,1150 @@ vectorTest:
 	MOVQ          AX, errors+40(FP)
 	VZEROUPPER
 	RET
+
+// func mulHEachAVX512(dst *complex64, a *complex64, b *complex64, dstRow int, dstCol int, aRow int, aCol int, bRow int, bCol int, rows int, inner int, cols int, length int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulHEachAVX512(SB), NOSPLIT, $24-104
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     a+8(FP), AX
+	MOVQ     aCol+48(FP), CX
+	MOVQ     bCol+64(FP), DX
+
+rows2:
+	CMPQ rows+72(FP), $0x02
+	JL   rows2Done
+	MOVQ dst+0(FP), BX
+	MOVQ b+16(FP), SI
+	MOVQ cols+88(FP), DI
+	MOVQ DI, 8(SP)
+
+rows2Next:
+	CMPQ 8(SP), $0x03
+	JL   rows2Cols3Skip
+	CMPQ 8(SP), $0x04
+	JE   rows2Cols3Skip
+	XORQ DI, DI
+
+rows2Cols3:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	LEAQ   (AX)(DI*1), R8
+	LEAQ   (SI)(DI*1), R9
+	MOVQ   inner+80(FP), R10
+
+rows2Cols3Inner:
+	VMOVUPS     (R9), Z12
+	VMOVUPS     (R9)(DX*1), Z13
+	VMOVUPS     (R9)(DX*2), Z14
+	VMOVSLDUP   (R8), Z15
+	VFMADD231PS Z12, Z15, Z0
+	VFMADD231PS Z13, Z15, Z1
+	VFMADD231PS Z14, Z15, Z2
+	VMOVSHDUP   (R8), Z15
+	VFMADD231PS Z12, Z15, Z6
+	VFMADD231PS Z13, Z15, Z7
+	VFMADD231PS Z14, Z15, Z8
+	VMOVSLDUP   (R8)(CX*1), Z15
+	VFMADD231PS Z12, Z15, Z3
+	VFMADD231PS Z13, Z15, Z4
+	VFMADD231PS Z14, Z15, Z5
+	VMOVSHDUP   (R8)(CX*1), Z15
+	VFMADD231PS Z12, Z15, Z9
+	VFMADD231PS Z13, Z15, Z10
+	VFMADD231PS Z14, Z15, Z11
+	ADDQ        aRow+40(FP), R8
+	ADDQ        bRow+56(FP), R9
+	DECQ        R10
+	JNZ         rows2Cols3Inner
+	LEAQ        (BX)(DI*1), R8
+	MOVQ        dstCol+32(FP), R9
+	VMOVUPS     repeated3f800000bf800000AVX512<>+0(SB), Z12
+	VPERMILPS   $0xb1, Z6, Z6
+	VFMADD231PS Z12, Z6, Z0
+	VMOVUPS     Z0, (R8)
+	VPERMILPS   $0xb1, Z7, Z7
+	VFMADD231PS Z12, Z7, Z1
+	VMOVUPS     Z1, (R8)(R9*1)
+	VPERMILPS   $0xb1, Z8, Z8
+	VFMADD231PS Z12, Z8, Z2
+	VMOVUPS     Z2, (R8)(R9*2)
+	ADDQ        dstRow+24(FP), R8
+	VPERMILPS   $0xb1, Z9, Z9
+	VFMADD231PS Z12, Z9, Z3
+	VMOVUPS     Z3, (R8)
+	VPERMILPS   $0xb1, Z10, Z10
+	VFMADD231PS Z12, Z10, Z4
+	VMOVUPS     Z4, (R8)(R9*1)
+	VPERMILPS   $0xb1, Z11, Z11
+	VFMADD231PS Z12, Z11, Z5
+	VMOVUPS     Z5, (R8)(R9*2)
+	ADDQ        $0x40, DI
+	CMPQ        DI, length+96(FP)
+	JL          rows2Cols3
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	SUBQ        $0x03, 8(SP)
+	JMP         rows2Next
+
+rows2Cols3Skip:
+	CMPQ 8(SP), $0x02
+	JL   rows2Cols2Skip
+	XORQ DI, DI
+
+rows2Cols2:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	LEAQ   (AX)(DI*1), R8
+	LEAQ   (SI)(DI*1), R9
+	MOVQ   inner+80(FP), R10
+
+rows2Cols2Inner:
+	VMOVUPS     (R9), Z8
+	VMOVUPS     (R9)(DX*1), Z9
+	VMOVSLDUP   (R8), Z10
+	VFMADD231PS Z8, Z10, Z0
+	VFMADD231PS Z9, Z10, Z1
+	VMOVSHDUP   (R8), Z10
+	VFMADD231PS Z8, Z10, Z4
+	VFMADD231PS Z9, Z10, Z5
+	VMOVSLDUP   (R8)(CX*1), Z10
+	VFMADD231PS Z8, Z10, Z2
+	VFMADD231PS Z9, Z10, Z3
+	VMOVSHDUP   (R8)(CX*1), Z10
+	VFMADD231PS Z8, Z10, Z6
+	VFMADD231PS Z9, Z10, Z7
+	ADDQ        aRow+40(FP), R8
+	ADDQ        bRow+56(FP), R9
+	DECQ        R10
+	JNZ         rows2Cols2Inner
+	LEAQ        (BX)(DI*1), R8
+	MOVQ        dstCol+32(FP), R9
+	VMOVUPS     repeated3f800000bf800000AVX512<>+0(SB), Z8
+	VPERMILPS   $0xb1, Z4, Z4
+	VFMADD231PS Z8, Z4, Z0
+	VMOVUPS     Z0, (R8)
+	VPERMILPS   $0xb1, Z5, Z5
+	VFMADD231PS Z8, Z5, Z1
+	VMOVUPS     Z1, (R8)(R9*1)
+	ADDQ        dstRow+24(FP), R8
+	VPERMILPS   $0xb1, Z6, Z6
+	VFMADD231PS Z8, Z6, Z2
+	VMOVUPS     Z2, (R8)
+	VPERMILPS   $0xb1, Z7, Z7
+	VFMADD231PS Z8, Z7, Z3
+	VMOVUPS     Z3, (R8)(R9*1)
+	ADDQ        $0x40, DI
+	CMPQ        DI, length+96(FP)
+	JL          rows2Cols2
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	SUBQ        $0x02, 8(SP)
+	JMP         rows2Next
+
+rows2Cols2Skip:
+	CMPQ 8(SP), $0x01
+	JL   rows2Cols1Skip
+	XORQ DI, DI
+
+rows2Cols1:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	LEAQ   (AX)(DI*1), R8
+	LEAQ   (SI)(DI*1), R9
+	MOVQ   inner+80(FP), R10
+
+rows2Cols1Inner:
+	VMOVUPS     (R9), Z4
+	VMOVSLDUP   (R8), Z5
+	VFMADD231PS Z4, Z5, Z0
+	VMOVSHDUP   (R8), Z5
+	VFMADD231PS Z4, Z5, Z2
+	VMOVSLDUP   (R8)(CX*1), Z5
+	VFMADD231PS Z4, Z5, Z1
+	VMOVSHDUP   (R8)(CX*1), Z5
+	VFMADD231PS Z4, Z5, Z3
+	ADDQ        aRow+40(FP), R8
+	ADDQ        bRow+56(FP), R9
+	DECQ        R10
+	JNZ         rows2Cols1Inner
+	LEAQ        (BX)(DI*1), R8
+	MOVQ        dstCol+32(FP), R9
+	VMOVUPS     repeated3f800000bf800000AVX512<>+0(SB), Z4
+	VPERMILPS   $0xb1, Z2, Z2
+	VFMADD231PS Z4, Z2, Z0
+	VMOVUPS     Z0, (R8)
+	ADDQ        dstRow+24(FP), R8
+	VPERMILPS   $0xb1, Z3, Z3
+	VFMADD231PS Z4, Z3, Z1
+	VMOVUPS     Z1, (R8)
+	ADDQ        $0x40, DI
+	CMPQ        DI, length+96(FP)
+	JL          rows2Cols1
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	SUBQ        $0x01, 8(SP)
+	JMP         rows2Next
+
+rows2Cols1Skip:
+	MOVQ dstRow+24(FP), BX
+	ADDQ BX, dst+0(FP)
+	ADDQ CX, AX
+	ADDQ BX, dst+0(FP)
+	ADDQ CX, AX
+	SUBQ $0x02, rows+72(FP)
+	JMP  rows2
+
+rows2Done:
+rows1:
+	CMPQ rows+72(FP), $0x01
+	JL   rows1Done
+	MOVQ dst+0(FP), BX
+	MOVQ b+16(FP), SI
+	MOVQ cols+88(FP), DI
+	MOVQ DI, 16(SP)
+
+rows1Next:
+	CMPQ 16(SP), $0x03
+	JL   rows1Cols3Skip
+	CMPQ 16(SP), $0x04
+	JE   rows1Cols3Skip
+	XORQ DI, DI
+
+rows1Cols3:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	LEAQ   (AX)(DI*1), R8
+	LEAQ   (SI)(DI*1), R9
+	MOVQ   inner+80(FP), R10
+
+rows1Cols3Inner:
+	VMOVUPS     (R9), Z6
+	VMOVUPS     (R9)(DX*1), Z7
+	VMOVUPS     (R9)(DX*2), Z8
+	VMOVSLDUP   (R8), Z9
+	VFMADD231PS Z6, Z9, Z0
+	VFMADD231PS Z7, Z9, Z1
+	VFMADD231PS Z8, Z9, Z2
+	VMOVSHDUP   (R8), Z9
+	VFMADD231PS Z6, Z9, Z3
+	VFMADD231PS Z7, Z9, Z4
+	VFMADD231PS Z8, Z9, Z5
+	ADDQ        aRow+40(FP), R8
+	ADDQ        bRow+56(FP), R9
+	DECQ        R10
+	JNZ         rows1Cols3Inner
+	LEAQ        (BX)(DI*1), R8
+	MOVQ        dstCol+32(FP), R9
+	VMOVUPS     repeated3f800000bf800000AVX512<>+0(SB), Z6
+	VPERMILPS   $0xb1, Z3, Z3
+	VFMADD231PS Z6, Z3, Z0
+	VMOVUPS     Z0, (R8)
+	VPERMILPS   $0xb1, Z4, Z4
+	VFMADD231PS Z6, Z4, Z1
+	VMOVUPS     Z1, (R8)(R9*1)
+	VPERMILPS   $0xb1, Z5, Z5
+	VFMADD231PS Z6, Z5, Z2
+	VMOVUPS     Z2, (R8)(R9*2)
+	ADDQ        $0x40, DI
+	CMPQ        DI, length+96(FP)
+	JL          rows1Cols3
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	SUBQ        $0x03, 16(SP)
+	JMP         rows1Next
+
+rows1Cols3Skip:
+	CMPQ 16(SP), $0x02
+	JL   rows1Cols2Skip
+	XORQ DI, DI
+
+rows1Cols2:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	LEAQ   (AX)(DI*1), R8
+	LEAQ   (SI)(DI*1), R9
+	MOVQ   inner+80(FP), R10
+
+rows1Cols2Inner:
+	VMOVUPS     (R9), Z4
+	VMOVUPS     (R9)(DX*1), Z5
+	VMOVSLDUP   (R8), Z6
+	VFMADD231PS Z4, Z6, Z0
+	VFMADD231PS Z5, Z6, Z1
+	VMOVSHDUP   (R8), Z6
+	VFMADD231PS Z4, Z6, Z2
+	VFMADD231PS Z5, Z6, Z3
+	ADDQ        aRow+40(FP), R8
+	ADDQ        bRow+56(FP), R9
+	DECQ        R10
+	JNZ         rows1Cols2Inner
+	LEAQ        (BX)(DI*1), R8
+	MOVQ        dstCol+32(FP), R9
+	VMOVUPS     repeated3f800000bf800000AVX512<>+0(SB), Z4
+	VPERMILPS   $0xb1, Z2, Z2
+	VFMADD231PS Z4, Z2, Z0
+	VMOVUPS     Z0, (R8)
+	VPERMILPS   $0xb1, Z3, Z3
+	VFMADD231PS Z4, Z3, Z1
+	VMOVUPS     Z1, (R8)(R9*1)
+	ADDQ        $0x40, DI
+	CMPQ        DI, length+96(FP)
+	JL          rows1Cols2
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	SUBQ        $0x02, 16(SP)
+	JMP         rows1Next
+
+rows1Cols2Skip:
+	CMPQ 16(SP), $0x01
+	JL   rows1Cols1Skip
+	XORQ DI, DI
+
+rows1Cols1:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	LEAQ   (AX)(DI*1), R8
+	LEAQ   (SI)(DI*1), R9
+	MOVQ   inner+80(FP), R10
+
+rows1Cols1Inner:
+	VMOVUPS     (R9), Z2
+	VMOVSLDUP   (R8), Z3
+	VFMADD231PS Z2, Z3, Z0
+	VMOVSHDUP   (R8), Z3
+	VFMADD231PS Z2, Z3, Z1
+	ADDQ        aRow+40(FP), R8
+	ADDQ        bRow+56(FP), R9
+	DECQ        R10
+	JNZ         rows1Cols1Inner
+	LEAQ        (BX)(DI*1), R8
+	MOVQ        dstCol+32(FP), R9
+	VMOVUPS     repeated3f800000bf800000AVX512<>+0(SB), Z2
+	VPERMILPS   $0xb1, Z1, Z1
+	VFMADD231PS Z2, Z1, Z0
+	VMOVUPS     Z0, (R8)
+	ADDQ        $0x40, DI
+	CMPQ        DI, length+96(FP)
+	JL          rows1Cols1
+	ADDQ        dstCol+32(FP), BX
+	ADDQ        DX, SI
+	SUBQ        $0x01, 16(SP)
+	JMP         rows1Next
+
+rows1Cols1Skip:
+	MOVQ dstRow+24(FP), BX
+	ADDQ BX, dst+0(FP)
+	ADDQ CX, AX
+	SUBQ $0x01, rows+72(FP)
+	JMP  rows1
+
+rows1Done:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+DATA repeated3f800000bf800000AVX512<>+0(SB)/8, $0xbf8000003f800000
+DATA repeated3f800000bf800000AVX512<>+8(SB)/8, $0xbf8000003f800000
+DATA repeated3f800000bf800000AVX512<>+16(SB)/8, $0xbf8000003f800000
+DATA repeated3f800000bf800000AVX512<>+24(SB)/8, $0xbf8000003f800000
+DATA repeated3f800000bf800000AVX512<>+32(SB)/8, $0xbf8000003f800000
+DATA repeated3f800000bf800000AVX512<>+40(SB)/8, $0xbf8000003f800000
+DATA repeated3f800000bf800000AVX512<>+48(SB)/8, $0xbf8000003f800000
+DATA repeated3f800000bf800000AVX512<>+56(SB)/8, $0xbf8000003f800000
+GLOBL repeated3f800000bf800000AVX512<>(SB), RODATA|NOPTR, $64
+
+// func invertLoadedEachAVX512(a *complex64, rowStride int, colStride int, order int, length int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·invertLoadedEachAVX512(SB), NOSPLIT, $8-40
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         a+0(FP), AX
+	MOVQ         a+0(FP), CX
+	MOVQ         colStride+16(FP), BX
+	XORQ         DX, DX
+	VXORPS       Z0, Z0, Z0
+	VBROADCASTSS word3f800000<>+0(SB), Z1
+	VMOVUPS      repeated3f80000000000000AVX512<>+0(SB), Z2
+	MOVQ         order+24(FP), SI
+
+pivot:
+	XORQ DI, DI
+
+scale:
+	LEAQ      (CX)(DI*1), R8
+	VMOVSLDUP (R8)(DX*1), Z3
+	VMAXPS    Z0, Z3, Z3
+	VADDPS    Z1, Z3, Z3
+	VDIVPS    Z3, Z1, Z3
+	VMOVUPS   Z2, (R8)(DX*1)
+	XORQ      R9, R9
+	MOVQ      order+24(FP), R10
+
+scaleRow:
+	VMULPS  (R8)(R9*1), Z3, Z4
+	VMOVUPS Z4, (R8)(R9*1)
+	ADDQ    BX, R9
+	DECQ    R10
+	JNZ     scaleRow
+	ADDQ    $0x40, DI
+	CMPQ    DI, length+32(FP)
+	JL      scale
+	MOVQ    AX, DI
+	MOVQ    order+24(FP), R8
+
+row:
+	CMPQ DI, CX
+	JE   rowDone
+	XORQ R9, R9
+
+subtract:
+	LEAQ      (DI)(R9*1), R10
+	LEAQ      (CX)(R9*1), R11
+	VMOVSLDUP (R10)(DX*1), Z3
+	VMOVSHDUP (R10)(DX*1), Z4
+	VXORPS    repeated8000000000000000AVX512<>+0(SB), Z4, Z4
+	VMOVUPS   Z0, (R10)(DX*1)
+	XORQ      R12, R12
+	MOVQ      order+24(FP), R13
+
+subtractRow:
+	VMOVUPS      (R11)(R12*1), Z5
+	VMOVUPS      (R10)(R12*1), Z6
+	VFNMADD231PS Z5, Z3, Z6
+	VPERMILPS    $0xb1, Z5, Z5
+	VFNMADD231PS Z5, Z4, Z6
+	VMOVUPS      Z6, (R10)(R12*1)
+	ADDQ         BX, R12
+	DECQ         R13
+	JNZ          subtractRow
+	ADDQ         $0x40, R9
+	CMPQ         R9, length+32(FP)
+	JL           subtract
+
+rowDone:
+	ADDQ     rowStride+8(FP), DI
+	DECQ     R8
+	JNZ      row
+	ADDQ     rowStride+8(FP), CX
+	ADDQ     BX, DX
+	DECQ     SI
+	JNZ      pivot
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+DATA repeated3f80000000000000AVX512<>+0(SB)/8, $0x000000003f800000
+DATA repeated3f80000000000000AVX512<>+8(SB)/8, $0x000000003f800000
+DATA repeated3f80000000000000AVX512<>+16(SB)/8, $0x000000003f800000
+DATA repeated3f80000000000000AVX512<>+24(SB)/8, $0x000000003f800000
+DATA repeated3f80000000000000AVX512<>+32(SB)/8, $0x000000003f800000
+DATA repeated3f80000000000000AVX512<>+40(SB)/8, $0x000000003f800000
+DATA repeated3f80000000000000AVX512<>+48(SB)/8, $0x000000003f800000
+DATA repeated3f80000000000000AVX512<>+56(SB)/8, $0x000000003f800000
+GLOBL repeated3f80000000000000AVX512<>(SB), RODATA|NOPTR, $64
+
+DATA repeated8000000000000000AVX512<>+0(SB)/8, $0x0000000080000000
+DATA repeated8000000000000000AVX512<>+8(SB)/8, $0x0000000080000000
+DATA repeated8000000000000000AVX512<>+16(SB)/8, $0x0000000080000000
+DATA repeated8000000000000000AVX512<>+24(SB)/8, $0x0000000080000000
+DATA repeated8000000000000000AVX512<>+32(SB)/8, $0x0000000080000000
+DATA repeated8000000000000000AVX512<>+40(SB)/8, $0x0000000080000000
+DATA repeated8000000000000000AVX512<>+48(SB)/8, $0x0000000080000000
+DATA repeated8000000000000000AVX512<>+56(SB)/8, $0x0000000080000000
+GLOBL repeated8000000000000000AVX512<>(SB), RODATA|NOPTR, $64
+
+// func addScaledColumnsAVX512(dst *complex64, x *complex64, scale *float32, dstRow int, dstCol int, xRow int, xCol int, rows int, cols int, length int)
+// Requires: AVX, AVX512F
+TEXT ·addScaledColumnsAVX512(SB), NOSPLIT, $8-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     x+8(FP), CX
+	MOVQ     scale+16(FP), DX
+	MOVQ     cols+64(FP), BX
+
+column:
+	MOVQ         AX, SI
+	MOVQ         CX, DI
+	VBROADCASTSS (DX), Z0
+	MOVQ         rows+56(FP), R8
+
+row:
+	XORQ R9, R9
+
+vector:
+	VMOVUPS     (SI)(R9*1), Z1
+	VFMADD231PS (DI)(R9*1), Z0, Z1
+	VMOVUPS     Z1, (SI)(R9*1)
+	ADDQ        $0x40, R9
+	CMPQ        R9, length+72(FP)
+	JL          vector
+	ADDQ        dstRow+24(FP), SI
+	ADDQ        xRow+40(FP), DI
+	DECQ        R8
+	JNZ         row
+	ADDQ        dstCol+32(FP), AX
+	ADDQ        xCol+48(FP), CX
+	ADDQ        $0x00000004, DX
+	DECQ        BX
+	JNZ         column
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+// func modulateAVX512(dst *complex64, bits *byte, n int, bitsPerAxis int, layout *[3][16]uint32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·modulateAVX512(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         bits+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVQ         layout+32(FP), BX
+	MOVQ         bitsPerAxis+24(FP), SI
+	ADDQ         SI, SI
+	VMOVUPS      (BX), Z0
+	VMOVUPS      64(BX), Z1
+	VMOVUPS      128(BX), Z2
+	VBROADCASTSS word80000000<>+0(SB), Z3
+	VBROADCASTSS word00000015<>+0(SB), Z4
+	JMP          vectorTest
+
+vector:
+	VPBROADCASTQ (CX), Z5
+	VPSHUFB      Z0, Z5, Z5
+	VPSLLVD      Z1, Z5, Z5
+	ADDQ         SI, CX
+	VPSRLD       $0x19, Z5, Z6
+	VANDPS       Z4, Z6, Z6
+	VPSRLD       $0x03, Z6, Z7
+	VORPS        Z6, Z7, Z6
+	VANDPS       Z3, Z5, Z5
+	VPERMPS      Z2, Z6, Z6
+	VORPS        Z5, Z6, Z5
+	VMOVUPS      Z5, (AX)
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x00000008, DX
+
+vectorTest:
+	CMPQ DX, $0x00000008
+	JGE  vector
+	VZEROUPPER
+	RET
+
+// func flipSignsAVX512(soft *int8, bits *byte, length int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·flipSignsAVX512(SB), NOSPLIT, $0-24
+	MOVQ    soft+0(FP), AX
+	MOVQ    bits+8(FP), CX
+	VMOVUPS byteOfBitAVX512<>+0(SB), Z0
+	VMOVUPS repeated1020408001020408AVX512<>+0(SB), Z1
+	VXORPS  Z2, Z2, Z2
+	XORQ    DX, DX
+
+vector:
+	VMOVUPS      (AX)(DX*1), Z3
+	VPBROADCASTQ (CX), Z4
+	VPSHUFB      Z0, Z4, Z4
+	VPTESTMB     Z1, Z4, K1
+	VPSUBB       Z3, Z2, K1, Z3
+	VMOVUPS      Z3, (AX)(DX*1)
+	ADDQ         $0x00000008, CX
+	ADDQ         $0x40, DX
+	CMPQ         DX, length+16(FP)
+	JL           vector
+	VZEROUPPER
+	RET
+
+DATA byteOfBitAVX512<>+0(SB)/8, $0x0000000000000000
+DATA byteOfBitAVX512<>+8(SB)/8, $0x0101010101010101
+DATA byteOfBitAVX512<>+16(SB)/8, $0x0202020202020202
+DATA byteOfBitAVX512<>+24(SB)/8, $0x0303030303030303
+DATA byteOfBitAVX512<>+32(SB)/8, $0x0404040404040404
+DATA byteOfBitAVX512<>+40(SB)/8, $0x0505050505050505
+DATA byteOfBitAVX512<>+48(SB)/8, $0x0606060606060606
+DATA byteOfBitAVX512<>+56(SB)/8, $0x0707070707070707
+GLOBL byteOfBitAVX512<>(SB), RODATA|NOPTR, $64
+
+DATA repeated1020408001020408AVX512<>+0(SB)/8, $0x0102040810204080
+DATA repeated1020408001020408AVX512<>+8(SB)/8, $0x0102040810204080
+DATA repeated1020408001020408AVX512<>+16(SB)/8, $0x0102040810204080
+DATA repeated1020408001020408AVX512<>+24(SB)/8, $0x0102040810204080
+DATA repeated1020408001020408AVX512<>+32(SB)/8, $0x0102040810204080
+DATA repeated1020408001020408AVX512<>+40(SB)/8, $0x0102040810204080
+DATA repeated1020408001020408AVX512<>+48(SB)/8, $0x0102040810204080
+DATA repeated1020408001020408AVX512<>+56(SB)/8, $0x0102040810204080
+GLOBL repeated1020408001020408AVX512<>(SB), RODATA|NOPTR, $64
+
+// func pickEvenAVX512(dst *complex64, src *complex64, n int)
+// Requires: AVX, AVX512F
+TEXT ·pickEvenAVX512(SB), NOSPLIT, $0-24
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    n+16(FP), DX
+	VMOVUPS pickOrderAVX512<>+0(SB), Z0
+	JMP     vectorTest
+
+vector:
+	VMOVUPS   (CX), Z1
+	VUNPCKLPD 64(CX), Z1, Z1
+	VPERMQ    Z1, Z0, Z1
+	VMOVUPS   Z1, (AX)
+	ADDQ      $0x00000080, CX
+	ADDQ      $0x00000040, AX
+	SUBQ      $0x00000008, DX
+
+vectorTest:
+	CMPQ DX, $0x00000008
+	JGE  vector
+	VZEROUPPER
+	RET
+
+DATA pickOrderAVX512<>+0(SB)/8, $0x0000000000000000
+DATA pickOrderAVX512<>+8(SB)/8, $0x0000000000000002
+DATA pickOrderAVX512<>+16(SB)/8, $0x0000000000000004
+DATA pickOrderAVX512<>+24(SB)/8, $0x0000000000000006
+DATA pickOrderAVX512<>+32(SB)/8, $0x0000000000000001
+DATA pickOrderAVX512<>+40(SB)/8, $0x0000000000000003
+DATA pickOrderAVX512<>+48(SB)/8, $0x0000000000000005
+DATA pickOrderAVX512<>+56(SB)/8, $0x0000000000000007
+GLOBL pickOrderAVX512<>(SB), RODATA|NOPTR, $64
+
+// func demap2AVX512(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·demap2AVX512(SB), NOSPLIT, $8-84
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         soft+0(FP), AX
+	MOVQ         symbols+8(FP), CX
+	MOVQ         estimates+16(FP), DX
+	MOVQ         mse+24(FP), BX
+	VBROADCASTSS word3f800000<>+0(SB), Z0
+	VBROADCASTSS word7fffffff<>+0(SB), Z1
+	VBROADCASTSS limit+80(FP), Z2
+	VBROADCASTSS unit+72(FP), Z3
+	XORQ         SI, SI
+
+column:
+	VMOVSLDUP    (BX)(SI*1), Z4
+	VMINPS       Z0, Z4, Z4
+	VMAXPS       repeated33d6bf95AVX512<>+0(SB), Z4, Z4
+	VSUBPS       Z4, Z0, Z5
+	VMAXPS       repeated358637bdAVX512<>+0(SB), Z5, Z6
+	VMULPS       Z3, Z6, Z6
+	VDIVPS       Z6, Z0, Z6
+	VBROADCASTSS scale+76(FP), Z7
+	VMULPS       Z7, Z5, Z5
+	VDIVPS       Z4, Z5, Z4
+	MOVQ         AX, DI
+	LEAQ         (CX)(SI*1), R8
+	LEAQ         (DX)(SI*1), R9
+	MOVQ         rows+56(FP), R10
+
+row:
+	VMULPS      (R9), Z6, Z5
+	VCMPPS      $0x07, Z5, Z5, K1
+	VMOVAPS.Z   Z5, K1, Z5
+	VMINPS      repeated42800000AVX512<>+0(SB), Z5, Z5
+	VMAXPS      repeatedc2800000AVX512<>+0(SB), Z5, Z5
+	VMULPS      Z3, Z5, Z7
+	VMOVUPS     Z7, (R8)
+	VANDPS      Z1, Z5, Z7
+	VSUBPS      Z0, Z7, Z7
+	VMULPS      Z7, Z7, Z7
+	VANDPS      Z1, Z5, Z8
+	VADDPS      Z0, Z8, Z8
+	VFMSUB213PS Z7, Z8, Z8
+	VMULPS      Z4, Z8, Z7
+	VMINPS      Z2, Z7, Z7
+	VPTERNLOGD  $0xe4, Z1, Z5, Z7
+	VCVTPS2DQ   Z7, Z5
+	VPACKSSDW   Z5, Z5, Z5
+	VPACKSSWB   Z5, Z5, Z5
+	VPSHUFB     demap2OrderAVX512<>+0(SB), Z5, Z5
+	VMOVUPS     demap2LanesAVX512<>+0(SB), Z7
+	VPERMD      Z5, Z7, Z5
+	VMOVUPS     X5, (DI)
+	ADDQ        softStride+32(FP), DI
+	ADDQ        symbolStride+40(FP), R8
+	ADDQ        estimateStride+48(FP), R9
+	DECQ        R10
+	JNZ         row
+	ADDQ        $0x00000010, AX
+	ADDQ        $0x40, SI
+	CMPQ        SI, length+64(FP)
+	JL          column
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+DATA demap2OrderAVX512<>+0(SB)/8, $0x0302010003020100
+DATA demap2OrderAVX512<>+8(SB)/8, $0x0302010003020100
+DATA demap2OrderAVX512<>+16(SB)/8, $0x0302010003020100
+DATA demap2OrderAVX512<>+24(SB)/8, $0x0302010003020100
+DATA demap2OrderAVX512<>+32(SB)/8, $0x0302010003020100
+DATA demap2OrderAVX512<>+40(SB)/8, $0x0302010003020100
+DATA demap2OrderAVX512<>+48(SB)/8, $0x0302010003020100
+DATA demap2OrderAVX512<>+56(SB)/8, $0x0302010003020100
+GLOBL demap2OrderAVX512<>(SB), RODATA|NOPTR, $64
+
+DATA demap2LanesAVX512<>+0(SB)/8, $0x0000000400000000
+DATA demap2LanesAVX512<>+8(SB)/8, $0x0000000c00000008
+DATA demap2LanesAVX512<>+16(SB)/8, $0x0000001400000010
+DATA demap2LanesAVX512<>+24(SB)/8, $0x0000001c00000018
+DATA demap2LanesAVX512<>+32(SB)/8, $0x0000002400000020
+DATA demap2LanesAVX512<>+40(SB)/8, $0x0000002c00000028
+DATA demap2LanesAVX512<>+48(SB)/8, $0x0000003400000030
+DATA demap2LanesAVX512<>+56(SB)/8, $0x0000003c00000038
+GLOBL demap2LanesAVX512<>(SB), RODATA|NOPTR, $64
+
+DATA repeated33d6bf95AVX512<>+0(SB)/8, $0x33d6bf9533d6bf95
+DATA repeated33d6bf95AVX512<>+8(SB)/8, $0x33d6bf9533d6bf95
+DATA repeated33d6bf95AVX512<>+16(SB)/8, $0x33d6bf9533d6bf95
+DATA repeated33d6bf95AVX512<>+24(SB)/8, $0x33d6bf9533d6bf95
+DATA repeated33d6bf95AVX512<>+32(SB)/8, $0x33d6bf9533d6bf95
+DATA repeated33d6bf95AVX512<>+40(SB)/8, $0x33d6bf9533d6bf95
+DATA repeated33d6bf95AVX512<>+48(SB)/8, $0x33d6bf9533d6bf95
+DATA repeated33d6bf95AVX512<>+56(SB)/8, $0x33d6bf9533d6bf95
+GLOBL repeated33d6bf95AVX512<>(SB), RODATA|NOPTR, $64
+
+DATA repeated358637bdAVX512<>+0(SB)/8, $0x358637bd358637bd
+DATA repeated358637bdAVX512<>+8(SB)/8, $0x358637bd358637bd
+DATA repeated358637bdAVX512<>+16(SB)/8, $0x358637bd358637bd
+DATA repeated358637bdAVX512<>+24(SB)/8, $0x358637bd358637bd
+DATA repeated358637bdAVX512<>+32(SB)/8, $0x358637bd358637bd
+DATA repeated358637bdAVX512<>+40(SB)/8, $0x358637bd358637bd
+DATA repeated358637bdAVX512<>+48(SB)/8, $0x358637bd358637bd
+DATA repeated358637bdAVX512<>+56(SB)/8, $0x358637bd358637bd
+GLOBL repeated358637bdAVX512<>(SB), RODATA|NOPTR, $64
+
+DATA repeatedc2800000AVX512<>+0(SB)/8, $0xc2800000c2800000
+DATA repeatedc2800000AVX512<>+8(SB)/8, $0xc2800000c2800000
+DATA repeatedc2800000AVX512<>+16(SB)/8, $0xc2800000c2800000
+DATA repeatedc2800000AVX512<>+24(SB)/8, $0xc2800000c2800000
+DATA repeatedc2800000AVX512<>+32(SB)/8, $0xc2800000c2800000
+DATA repeatedc2800000AVX512<>+40(SB)/8, $0xc2800000c2800000
+DATA repeatedc2800000AVX512<>+48(SB)/8, $0xc2800000c2800000
+DATA repeatedc2800000AVX512<>+56(SB)/8, $0xc2800000c2800000
+GLOBL repeatedc2800000AVX512<>(SB), RODATA|NOPTR, $64
+
+DATA repeated42800000AVX512<>+0(SB)/8, $0x4280000042800000
+DATA repeated42800000AVX512<>+8(SB)/8, $0x4280000042800000
+DATA repeated42800000AVX512<>+16(SB)/8, $0x4280000042800000
+DATA repeated42800000AVX512<>+24(SB)/8, $0x4280000042800000
+DATA repeated42800000AVX512<>+32(SB)/8, $0x4280000042800000
+DATA repeated42800000AVX512<>+40(SB)/8, $0x4280000042800000
+DATA repeated42800000AVX512<>+48(SB)/8, $0x4280000042800000
+DATA repeated42800000AVX512<>+56(SB)/8, $0x4280000042800000
+GLOBL repeated42800000AVX512<>(SB), RODATA|NOPTR, $64
+
+// func demap4AVX512(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·demap4AVX512(SB), NOSPLIT, $8-84
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         soft+0(FP), AX
+	MOVQ         symbols+8(FP), CX
+	MOVQ         estimates+16(FP), DX
+	MOVQ         mse+24(FP), BX
+	VBROADCASTSS word3f800000<>+0(SB), Z0
+	VBROADCASTSS word7fffffff<>+0(SB), Z1
+	VBROADCASTSS limit+80(FP), Z2
+	VBROADCASTSS unit+72(FP), Z3
+	XORQ         SI, SI
+
+column:
+	VMOVSLDUP    (BX)(SI*1), Z4
+	VMINPS       Z0, Z4, Z4
+	VMAXPS       repeated33d6bf95AVX512<>+0(SB), Z4, Z4
+	VSUBPS       Z4, Z0, Z5
+	VMAXPS       repeated358637bdAVX512<>+0(SB), Z5, Z6
+	VMULPS       Z3, Z6, Z6
+	VDIVPS       Z6, Z0, Z6
+	VBROADCASTSS scale+76(FP), Z7
+	VMULPS       Z7, Z5, Z5
+	VDIVPS       Z4, Z5, Z4
+	MOVQ         AX, DI
+	LEAQ         (CX)(SI*1), R8
+	LEAQ         (DX)(SI*1), R9
+	MOVQ         rows+56(FP), R10
+
+row:
+	VMULPS      (R9), Z6, Z5
+	VCMPPS      $0x07, Z5, Z5, K1
+	VMOVAPS.Z   Z5, K1, Z5
+	VMINPS      repeated42800000AVX512<>+0(SB), Z5, Z5
+	VMAXPS      repeatedc2800000AVX512<>+0(SB), Z5, Z5
+	VMULPS      Z3, Z5, Z7
+	VMOVUPS     Z7, (R8)
+	VMOVUPS     repeated40000000AVX512<>+0(SB), Z7
+	VANDPS      Z1, Z5, Z8
+	VSUBPS      Z8, Z7, Z7
+	VANDPS      Z1, Z7, Z8
+	VSUBPS      Z0, Z8, Z8
+	VMULPS      Z8, Z8, Z8
+	VANDPS      Z1, Z5, Z9
+	VADDPS      Z0, Z9, Z9
+	VFMSUB213PS Z8, Z9, Z9
+	VMULPS      Z4, Z9, Z9
+	VMINPS      Z2, Z9, Z9
+	VPTERNLOGD  $0xe4, Z1, Z5, Z9
+	VCVTPS2DQ   Z9, Z5
+	VANDPS      Z1, Z7, Z9
+	VADDPS      Z0, Z9, Z9
+	VFMSUB213PS Z8, Z9, Z9
+	VMULPS      Z4, Z9, Z8
+	VMINPS      Z2, Z8, Z8
+	VPTERNLOGD  $0xe4, Z1, Z7, Z8
+	VCVTPS2DQ   Z8, Z7
+	VPACKSSDW   Z7, Z5, Z5
+	VPACKSSWB   Z5, Z5, Z5
+	VPSHUFB     demap4OrderAVX512<>+0(SB), Z5, Z5
+	VMOVUPS     demap4LanesAVX512<>+0(SB), Z7
+	VPERMD      Z5, Z7, Z5
+	VMOVUPS     Y5, (DI)
+	ADDQ        softStride+32(FP), DI
+	ADDQ        symbolStride+40(FP), R8
+	ADDQ        estimateStride+48(FP), R9
+	DECQ        R10
+	JNZ         row
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x40, SI
+	CMPQ        SI, length+64(FP)
+	JL          column
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+DATA demap4OrderAVX512<>+0(SB)/8, $0x0706030205040100
+DATA demap4OrderAVX512<>+8(SB)/8, $0x0706030205040100
+DATA demap4OrderAVX512<>+16(SB)/8, $0x0706030205040100
+DATA demap4OrderAVX512<>+24(SB)/8, $0x0706030205040100
+DATA demap4OrderAVX512<>+32(SB)/8, $0x0706030205040100
+DATA demap4OrderAVX512<>+40(SB)/8, $0x0706030205040100
+DATA demap4OrderAVX512<>+48(SB)/8, $0x0706030205040100
+DATA demap4OrderAVX512<>+56(SB)/8, $0x0706030205040100
+GLOBL demap4OrderAVX512<>(SB), RODATA|NOPTR, $64
+
+DATA demap4LanesAVX512<>+0(SB)/8, $0x0000000100000000
+DATA demap4LanesAVX512<>+8(SB)/8, $0x0000000500000004
+DATA demap4LanesAVX512<>+16(SB)/8, $0x0000000900000008
+DATA demap4LanesAVX512<>+24(SB)/8, $0x0000000d0000000c
+DATA demap4LanesAVX512<>+32(SB)/8, $0x0000001100000010
+DATA demap4LanesAVX512<>+40(SB)/8, $0x0000001500000014
+DATA demap4LanesAVX512<>+48(SB)/8, $0x0000001900000018
+DATA demap4LanesAVX512<>+56(SB)/8, $0x0000001d0000001c
+GLOBL demap4LanesAVX512<>(SB), RODATA|NOPTR, $64
+
+DATA repeated40000000AVX512<>+0(SB)/8, $0x4000000040000000
+DATA repeated40000000AVX512<>+8(SB)/8, $0x4000000040000000
+DATA repeated40000000AVX512<>+16(SB)/8, $0x4000000040000000
+DATA repeated40000000AVX512<>+24(SB)/8, $0x4000000040000000
+DATA repeated40000000AVX512<>+32(SB)/8, $0x4000000040000000
+DATA repeated40000000AVX512<>+40(SB)/8, $0x4000000040000000
+DATA repeated40000000AVX512<>+48(SB)/8, $0x4000000040000000
+DATA repeated40000000AVX512<>+56(SB)/8, $0x4000000040000000
+GLOBL repeated40000000AVX512<>(SB), RODATA|NOPTR, $64
+
+// func demap6AVX512(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·demap6AVX512(SB), NOSPLIT, $8-84
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         soft+0(FP), AX
+	MOVQ         symbols+8(FP), CX
+	MOVQ         estimates+16(FP), DX
+	MOVQ         mse+24(FP), BX
+	VBROADCASTSS word3f800000<>+0(SB), Z0
+	VBROADCASTSS word7fffffff<>+0(SB), Z1
+	VBROADCASTSS limit+80(FP), Z2
+	VBROADCASTSS unit+72(FP), Z3
+	XORQ         SI, SI
+
+column:
+	VMOVSLDUP    (BX)(SI*1), Z4
+	VMINPS       Z0, Z4, Z4
+	VMAXPS       repeated33d6bf95AVX512<>+0(SB), Z4, Z4
+	VSUBPS       Z4, Z0, Z5
+	VMAXPS       repeated358637bdAVX512<>+0(SB), Z5, Z6
+	VMULPS       Z3, Z6, Z6
+	VDIVPS       Z6, Z0, Z6
+	VBROADCASTSS scale+76(FP), Z7
+	VMULPS       Z7, Z5, Z5
+	VDIVPS       Z4, Z5, Z4
+	MOVQ         AX, DI
+	LEAQ         (CX)(SI*1), R8
+	LEAQ         (DX)(SI*1), R9
+	MOVQ         rows+56(FP), R10
+
+row:
+	VMULPS        (R9), Z6, Z5
+	VCMPPS        $0x07, Z5, Z5, K1
+	VMOVAPS.Z     Z5, K1, Z5
+	VMINPS        repeated42800000AVX512<>+0(SB), Z5, Z5
+	VMAXPS        repeatedc2800000AVX512<>+0(SB), Z5, Z5
+	VMULPS        Z3, Z5, Z7
+	VMOVUPS       Z7, (R8)
+	VMOVUPS       repeated40800000AVX512<>+0(SB), Z7
+	VANDPS        Z1, Z5, Z8
+	VSUBPS        Z8, Z7, Z7
+	VMOVUPS       repeated40000000AVX512<>+0(SB), Z8
+	VANDPS        Z1, Z7, Z9
+	VSUBPS        Z9, Z8, Z8
+	VANDPS        Z1, Z8, Z9
+	VSUBPS        Z0, Z9, Z9
+	VMULPS        Z9, Z9, Z9
+	VANDPS        Z1, Z5, Z10
+	VADDPS        Z0, Z10, Z10
+	VFMSUB213PS   Z9, Z10, Z10
+	VMULPS        Z4, Z10, Z10
+	VMINPS        Z2, Z10, Z10
+	VPTERNLOGD    $0xe4, Z1, Z5, Z10
+	VCVTPS2DQ     Z10, Z5
+	VANDPS        Z1, Z7, Z10
+	VADDPS        Z0, Z10, Z10
+	VFMSUB213PS   Z9, Z10, Z10
+	VMULPS        Z4, Z10, Z10
+	VMINPS        Z2, Z10, Z10
+	VPTERNLOGD    $0xe4, Z1, Z7, Z10
+	VCVTPS2DQ     Z10, Z7
+	VANDPS        Z1, Z8, Z10
+	VADDPS        Z0, Z10, Z10
+	VFMSUB213PS   Z9, Z10, Z10
+	VMULPS        Z4, Z10, Z9
+	VMINPS        Z2, Z9, Z9
+	VPTERNLOGD    $0xe4, Z1, Z8, Z9
+	VCVTPS2DQ     Z9, Z8
+	VPACKSSDW     Z7, Z5, Z5
+	VPACKSSDW     Z8, Z8, Z7
+	VPACKSSWB     Z7, Z5, Z5
+	VPSHUFB       demap6OrderAVX512<>+0(SB), Z5, Z5
+	VMOVUPS       demap6LanesAVX512<>+0(SB), Z7
+	VPERMD        Z5, Z7, Z5
+	VMOVUPS       Y5, (DI)
+	VEXTRACTF32X4 $0x02, Z5, 32(DI)
+	ADDQ          softStride+32(FP), DI
+	ADDQ          symbolStride+40(FP), R8
+	ADDQ          estimateStride+48(FP), R9
+	DECQ          R10
+	JNZ           row
+	ADDQ          $0x00000030, AX
+	ADDQ          $0x40, SI
+	CMPQ          SI, length+64(FP)
+	JL            column
+	VLDMXCSR      (SP)
+	VZEROUPPER
+	RET
+
+DATA demap6OrderAVX512<>+0(SB)/8, $0x0302090805040100
+DATA demap6OrderAVX512<>+8(SB)/8, $0x050401000b0a0706
+DATA demap6OrderAVX512<>+16(SB)/8, $0x0302090805040100
+DATA demap6OrderAVX512<>+24(SB)/8, $0x050401000b0a0706
+DATA demap6OrderAVX512<>+32(SB)/8, $0x0302090805040100
+DATA demap6OrderAVX512<>+40(SB)/8, $0x050401000b0a0706
+DATA demap6OrderAVX512<>+48(SB)/8, $0x0302090805040100
+DATA demap6OrderAVX512<>+56(SB)/8, $0x050401000b0a0706
+GLOBL demap6OrderAVX512<>(SB), RODATA|NOPTR, $64
+
+DATA demap6LanesAVX512<>+0(SB)/8, $0x0000000100000000
+DATA demap6LanesAVX512<>+8(SB)/8, $0x0000000400000002
+DATA demap6LanesAVX512<>+16(SB)/8, $0x0000000600000005
+DATA demap6LanesAVX512<>+24(SB)/8, $0x0000000900000008
+DATA demap6LanesAVX512<>+32(SB)/8, $0x0000000c0000000a
+DATA demap6LanesAVX512<>+40(SB)/8, $0x0000000e0000000d
+DATA demap6LanesAVX512<>+48(SB)/8, $0x0000001100000010
+DATA demap6LanesAVX512<>+56(SB)/8, $0x0000001400000012
+GLOBL demap6LanesAVX512<>(SB), RODATA|NOPTR, $64
+
+DATA repeated40800000AVX512<>+0(SB)/8, $0x4080000040800000
+DATA repeated40800000AVX512<>+8(SB)/8, $0x4080000040800000
+DATA repeated40800000AVX512<>+16(SB)/8, $0x4080000040800000
+DATA repeated40800000AVX512<>+24(SB)/8, $0x4080000040800000
+DATA repeated40800000AVX512<>+32(SB)/8, $0x4080000040800000
+DATA repeated40800000AVX512<>+40(SB)/8, $0x4080000040800000
+DATA repeated40800000AVX512<>+48(SB)/8, $0x4080000040800000
+DATA repeated40800000AVX512<>+56(SB)/8, $0x4080000040800000
+GLOBL repeated40800000AVX512<>(SB), RODATA|NOPTR, $64
+
+// func demap8AVX512(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·demap8AVX512(SB), NOSPLIT, $8-84
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         soft+0(FP), AX
+	MOVQ         symbols+8(FP), CX
+	MOVQ         estimates+16(FP), DX
+	MOVQ         mse+24(FP), BX
+	VBROADCASTSS word3f800000<>+0(SB), Z0
+	VBROADCASTSS word7fffffff<>+0(SB), Z1
+	VBROADCASTSS limit+80(FP), Z2
+	VBROADCASTSS unit+72(FP), Z3
+	XORQ         SI, SI
+
+column:
+	VMOVSLDUP    (BX)(SI*1), Z4
+	VMINPS       Z0, Z4, Z4
+	VMAXPS       repeated33d6bf95AVX512<>+0(SB), Z4, Z4
+	VSUBPS       Z4, Z0, Z5
+	VMAXPS       repeated358637bdAVX512<>+0(SB), Z5, Z6
+	VMULPS       Z3, Z6, Z6
+	VDIVPS       Z6, Z0, Z6
+	VBROADCASTSS scale+76(FP), Z7
+	VMULPS       Z7, Z5, Z5
+	VDIVPS       Z4, Z5, Z4
+	MOVQ         AX, DI
+	LEAQ         (CX)(SI*1), R8
+	LEAQ         (DX)(SI*1), R9
+	MOVQ         rows+56(FP), R10
+
+row:
+	VMULPS      (R9), Z6, Z5
+	VCMPPS      $0x07, Z5, Z5, K1
+	VMOVAPS.Z   Z5, K1, Z5
+	VMINPS      repeated42800000AVX512<>+0(SB), Z5, Z5
+	VMAXPS      repeatedc2800000AVX512<>+0(SB), Z5, Z5
+	VMULPS      Z3, Z5, Z7
+	VMOVUPS     Z7, (R8)
+	VMOVUPS     repeated41000000AVX512<>+0(SB), Z7
+	VANDPS      Z1, Z5, Z8
+	VSUBPS      Z8, Z7, Z7
+	VMOVUPS     repeated40800000AVX512<>+0(SB), Z8
+	VANDPS      Z1, Z7, Z9
+	VSUBPS      Z9, Z8, Z8
+	VMOVUPS     repeated40000000AVX512<>+0(SB), Z9
+	VANDPS      Z1, Z8, Z10
+	VSUBPS      Z10, Z9, Z9
+	VANDPS      Z1, Z9, Z10
+	VSUBPS      Z0, Z10, Z10
+	VMULPS      Z10, Z10, Z10
+	VANDPS      Z1, Z5, Z11
+	VADDPS      Z0, Z11, Z11
+	VFMSUB213PS Z10, Z11, Z11
+	VMULPS      Z4, Z11, Z11
+	VMINPS      Z2, Z11, Z11
+	VPTERNLOGD  $0xe4, Z1, Z5, Z11
+	VCVTPS2DQ   Z11, Z5
+	VANDPS      Z1, Z7, Z11
+	VADDPS      Z0, Z11, Z11
+	VFMSUB213PS Z10, Z11, Z11
+	VMULPS      Z4, Z11, Z11
+	VMINPS      Z2, Z11, Z11
+	VPTERNLOGD  $0xe4, Z1, Z7, Z11
+	VCVTPS2DQ   Z11, Z7
+	VANDPS      Z1, Z8, Z11
+	VADDPS      Z0, Z11, Z11
+	VFMSUB213PS Z10, Z11, Z11
+	VMULPS      Z4, Z11, Z11
+	VMINPS      Z2, Z11, Z11
+	VPTERNLOGD  $0xe4, Z1, Z8, Z11
+	VCVTPS2DQ   Z11, Z8
+	VANDPS      Z1, Z9, Z11
+	VADDPS      Z0, Z11, Z11
+	VFMSUB213PS Z10, Z11, Z11
+	VMULPS      Z4, Z11, Z10
+	VMINPS      Z2, Z10, Z10
+	VPTERNLOGD  $0xe4, Z1, Z9, Z10
+	VCVTPS2DQ   Z10, Z9
+	VPACKSSDW   Z7, Z5, Z5
+	VPACKSSDW   Z9, Z8, Z7
+	VPACKSSWB   Z7, Z5, Z5
+	VPSHUFB     demap8OrderAVX512<>+0(SB), Z5, Z5
+	VMOVUPS     Z5, (DI)
+	ADDQ        softStride+32(FP), DI
+	ADDQ        symbolStride+40(FP), R8
+	ADDQ        estimateStride+48(FP), R9
+	DECQ        R10
+	JNZ         row
+	ADDQ        $0x00000040, AX
+	ADDQ        $0x40, SI
+	CMPQ        SI, length+64(FP)
+	JL          column
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+DATA demap8OrderAVX512<>+0(SB)/8, $0x0d0c090805040100
+DATA demap8OrderAVX512<>+8(SB)/8, $0x0f0e0b0a07060302
+DATA demap8OrderAVX512<>+16(SB)/8, $0x0d0c090805040100
+DATA demap8OrderAVX512<>+24(SB)/8, $0x0f0e0b0a07060302
+DATA demap8OrderAVX512<>+32(SB)/8, $0x0d0c090805040100
+DATA demap8OrderAVX512<>+40(SB)/8, $0x0f0e0b0a07060302
+DATA demap8OrderAVX512<>+48(SB)/8, $0x0d0c090805040100
+DATA demap8OrderAVX512<>+56(SB)/8, $0x0f0e0b0a07060302
+GLOBL demap8OrderAVX512<>(SB), RODATA|NOPTR, $64
+
+DATA demap8LanesAVX512<>+0(SB)/8, $0x0000000100000000
+DATA demap8LanesAVX512<>+8(SB)/8, $0x0000000300000002
+DATA demap8LanesAVX512<>+16(SB)/8, $0x0000000500000004
+DATA demap8LanesAVX512<>+24(SB)/8, $0x0000000700000006
+DATA demap8LanesAVX512<>+32(SB)/8, $0x0000000900000008
+DATA demap8LanesAVX512<>+40(SB)/8, $0x0000000b0000000a
+DATA demap8LanesAVX512<>+48(SB)/8, $0x0000000d0000000c
+DATA demap8LanesAVX512<>+56(SB)/8, $0x0000000f0000000e
+GLOBL demap8LanesAVX512<>(SB), RODATA|NOPTR, $64
+
+DATA repeated41000000AVX512<>+0(SB)/8, $0x4100000041000000
+DATA repeated41000000AVX512<>+8(SB)/8, $0x4100000041000000
+DATA repeated41000000AVX512<>+16(SB)/8, $0x4100000041000000
+DATA repeated41000000AVX512<>+24(SB)/8, $0x4100000041000000
+DATA repeated41000000AVX512<>+32(SB)/8, $0x4100000041000000
+DATA repeated41000000AVX512<>+40(SB)/8, $0x4100000041000000
+DATA repeated41000000AVX512<>+48(SB)/8, $0x4100000041000000
+DATA repeated41000000AVX512<>+56(SB)/8, $0x4100000041000000
+GLOBL repeated41000000AVX512<>(SB), RODATA|NOPTR, $64

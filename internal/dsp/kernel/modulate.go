@@ -59,7 +59,11 @@ func FlipSigns(soft []int8, bits []byte) {
 
 // Pick fills dst with the first run samples of every period of src.
 func Pick(dst, src []complex64, run, period int) {
-	for offset := range min(run, len(dst)) {
+	if run == 1 && period == 2 {
+		done := pickEvenVector(dst, src)
+		dst, src = dst[done:], src[2*done:]
+	}
+	for offset := range run {
 		for to, from := offset, offset; to < len(dst); to, from = to+run, from+period {
 			dst[to] = src[from]
 		}

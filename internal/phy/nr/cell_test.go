@@ -29,6 +29,9 @@ func testConfig(prbs, users int) Config {
 	}
 }
 
+// topMCS is 256-QAM at a rate of 948/1024.
+var topMCS = ulsch.QAM256.MCS(27)
+
 type tap struct{ nanoseconds, decibels float64 }
 
 // The profiles of TS 38.104 tables G.2.1.1-2 to -4.

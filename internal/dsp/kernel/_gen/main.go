@@ -29,5 +29,14 @@ func sampleKernels() {
 		v.errorEnergy()
 		v.correlate()
 		v.bitErrors()
+		v.mulHEach()
+		v.invertLoadedEach()
+		v.addScaledColumns()
+		v.modulate()
+		v.flipSigns()
+		v.pickEven()
+		for bitsPerAxis := 1; bitsPerAxis <= 4; bitsPerAxis++ {
+			v.demap(bitsPerAxis)
+		}
 	}
 }

@@ -64,7 +64,7 @@ func (v isa) pack() {
 	ones := v.word(1<<32 - 1)
 	firstCode := v.apply(asm.VXORPS, ones, v.apply(asm.VPSRLD, once, ones))
 	secondPair := v.apply(asm.VPSLLQ, operand.U8(32), ones)
-	inOrder := v.packOrder()
+	inOrder := v.packOrder("packOrder")
 
 	repeat("block", left, 2*v.samples(), func() {
 		var halves [2]vector
@@ -95,11 +95,11 @@ func (v isa) pack() {
 }
 
 // packOrder returns an emitter that undoes VPACKSSDW's interleaving of its two sources.
-func (v isa) packOrder() func(vector) vector {
+func (v isa) packOrder(name string) func(vector) vector {
 	if v == avx2 {
 		return func(x vector) vector { return v.apply(asm.VPERMQ, operand.U8(0b11_01_10_00), x) }
 	}
-	order := v.load(v.words("packOrder", 0, 0, 2, 0, 4, 0, 6, 0, 1, 0, 3, 0, 5, 0, 7, 0))
+	order := v.load(v.words(name, 0, 0, 2, 0, 4, 0, 6, 0, 1, 0, 3, 0, 5, 0, 7, 0))
 	return func(x vector) vector { return v.apply(asm.VPERMQ, x, order) }
 }
 

@@ -1,0 +1,86 @@
+package nr
+
+import (
+	"testing"
+
+	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/phy/ulsch"
+)
+
+// benchCell has users at walking pace, 30 to 40 dB above the noise, who send 256-QAM.
+func benchCell(prbs, users int, streams ...int) cell {
+	return cell{
+		Config: testConfig(prbs, users), taps: tdlb100, doppler: 10, snr: spreadSNR(users, 30, 40),
+		streams: streams, filtered: true, quantization: 1e-4, mcs: topMCS,
+	}
+}
+
+func BenchmarkReceiver(b *testing.B) {
+	still, fast, chains, single := benchCell(24, 4, 4, 4), benchCell(24, 4, 4, 4), benchCell(51, 8, 16, 16, 16, 16), benchCell(273, 1, 4)
+	still.doppler = 0
+	fast.doppler = 400
+	chains.filtered = false
+	single.filtered = false
+	for _, bench := range []struct {
+		name string
+		cell cell
+	}{
+		{"24PRBs-4users-6streams", benchCell(24, 4, 3, 3)},
+		{"24PRBs-4users-8streams", benchCell(24, 4, 4, 4)},
+		{"24PRBs-4users-8streams-still", still},
+		{"24PRBs-4users-8streams-400Hz", fast},
+		{"51PRBs-8users-16streams", benchCell(51, 8, 4, 4, 4, 4)},
+		{"51PRBs-8users-64streams", benchCell(51, 8, 16, 16, 16, 16)},
+		{"51PRBs-8users-64chains", chains},
+		{"273PRBs-1user-4chains", single},
+	} {
+		b.Run(bench.name, func(b *testing.B) {
+			c := bench.cell.start()
+			c.next()
+			c.receive(b)
+			b.Run("Estimate", func(b *testing.B) {
+				for b.Loop() {
+					_ = c.receiver.Estimate(c.in)
+				}
+			})
+			b.Run("Equalize", func(b *testing.B) {
+				for b.Loop() {
+					c.receiver.Equalize()
+				}
+			})
+		})
+	}
+}
+
+// BenchmarkTransmitter times a slot of 4 users on 24 PRBs, with and without the coding.
+func BenchmarkTransmitter(b *testing.B) {
+	c := benchCell(24, 4, 1).start()
+	c.newPayloads()
+	coded := make([]byte, c.DataElements())
+	ulsch.NewEncoder().Encode(coded, c.payloads[0], must(c.Coding(c.mcs)), 0)
+	b.Run("Whole", func(b *testing.B) {
+		for ; b.Loop(); c.in.Slot++ {
+			for user, payload := range c.payloads {
+				_ = c.transmitter.Transmit(c.sent.Row(user), user, c.in.Slot, c.mcs, 0, payload)
+			}
+		}
+	})
+	b.Run("AfterCoding", func(b *testing.B) {
+		for ; b.Loop(); c.in.Slot++ {
+			for user := range c.Users {
+				c.transmitter.Map(c.sent.Row(user), user, c.in.Slot, c.transmitter.Modulate(user, c.mcs.Qm, coded))
+			}
+		}
+	})
+}
+
+// BenchmarkSounding times one sub-band of 16 chains and 8 users.
+func BenchmarkSounding(b *testing.B) {
+	c := testConfig(51, 8)
+	estimator := must(NewSoundingEstimator(c))
+	channel, symbol := kernel.NewMatrix(16, c.Users), kernel.NewMatrix(16, c.Subcarriers())
+	kernel.Noise(symbol.Data, 1)
+	for b.Loop() {
+		estimator.Estimate(channel, symbol, 5)
+	}
+}
