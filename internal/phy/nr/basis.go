@@ -34,8 +34,8 @@ func (p delayProfile) centring(subcarrier int) complex128 {
 	return cmplx.Rect(1, 2*math.Pi*float64(p)*2/3*float64(subcarrier))
 }
 
-// profiles are those among which the receiver chooses. At 30 kHz they are 10 ns to 550 ns.
-var profiles = [...]delayProfile{0.0003, 0.0009, 0.0018, 0.0033, 0.0057, 0.0096, 0.0165}
+// profiles are those among which the receiver chooses. At 30 kHz they are 23 ns to 550 ns.
+var profiles = [...]delayProfile{0.0007, 0.0018, 0.0033, 0.0057, 0.0096, 0.0165}
 
 const (
 	// leastEigenvalue is the share of a profile's power below which a basis function is left out.
@@ -125,44 +125,3 @@ func eigenfunctions(profile delayProfile, pilots []int, subcarriers int) cmat.Ma
 	}
 	return functions
 }
-
-// leastSquares returns the pseudo-inverse of a tall matrix, and orthonormal rows that its columns give zero on.
-func leastSquares(model cmat.Matrix) (fit, residual cmat.Matrix) {
-	n, unknowns := model.Rows, model.Cols
-	gram := cmat.MulH(cmat.New(unknowns, unknowns), model, model)
-	whitener := cmat.Whitener(cmat.New(unknowns, unknowns), gram, cmat.Singular)
-	orthonormal := cmat.Mul(cmat.New(unknowns, n), whitener, cmat.Adjoint(cmat.New(unknowns, n), model))
-	fit = cmat.MulH(cmat.New(unknowns, n), whitener, orthonormal)
-
-	projector := cmat.Identity(cmat.New(n, n), n)
-	cmat.AddMulH(projector, -1, orthonormal, orthonormal)
-	return fit, cmat.Eigen(cmat.New(n, n), projector).Shaped(n-unknowns, n)
-}
-
-// narrow copies m into single precision.
-func narrow(dst kernel.Matrix, m cmat.Matrix) {
-	for i := range m.Rows {
-		row := dst.Row(i)
-		for j, v := range m.Row(i) {
-			row[j] = complex64(v)
-		}
-	}
-}
-
-func transposed(m cmat.Matrix) kernel.Matrix {
-	t := kernel.NewMatrix(m.Cols, m.Rows)
-	for i := range m.Rows {
-		for j, v := range m.Row(i) {
-			t.Row(j)[i] = complex64(v)
-		}
-	}
-	return t
-}
-
-// dense returns a matrix without gaps at the start of data.
-func dense(data []complex64, rows, cols int) kernel.Matrix {
-	return kernel.Matrix{Rows: rows, Cols: cols, Stride: cols, Data: data}
-}
-
-// buffer returns samples that start on a cache line.
-func buffer(samples int) []complex64 { return kernel.NewMatrix(1, samples).Data[:samples] }

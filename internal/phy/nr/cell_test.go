@@ -307,3 +307,37 @@ func (c *cell) idealSINR() []float64 {
 	}
 	return sinr
 }
+
+// erase marks samples as lost, and makes NaN of them.
+func (c *cell) erase(stream, firstSymbol, symbols, firstPRB, prbs int) {
+	if c.in.Erased == nil {
+		c.in.Erased = NewErasures(c.in.Streams.Rows, c.PRBs)
+	}
+	c.in.Erased.Erase(stream, firstSymbol, symbols, firstPRB, prbs)
+	lost := dense(c.in.Streams.Row(stream), SlotSymbols, c.Subcarriers())
+	lost = lost.View(firstSymbol, firstPRB*PRBSubcarriers, symbols, prbs*PRBSubcarriers)
+	for i := range lost.Rows {
+		for k := range lost.Cols {
+			lost.Row(i)[k] = complex64(cmplx.NaN())
+		}
+	}
+}
+
+// randomCell has any valid settings on a narrow carrier, and an easy channel.
+func randomCell(seed uint64) *cell {
+	pick := rand.New(rand.NewPCG(seed, 0)).IntN
+	for {
+		config := Config{
+			PRBs: 1 + pick(11), FirstPRB: pick(3), Spacing: Spacing15 << pick(3), Users: 1 + pick(MaxUsers),
+			CellID: pick(1024), RNTI: pick(60000), Symbols: 13 + pick(2), Subband: 1 + pick(12),
+			DMRS: DMRS{Type: 1 + pick(2), Length: 1 + pick(2), Additional: pick(4), Groups: 1 + pick(3)},
+		}
+		if config.Check() == nil {
+			return cell{
+				Config: config, taps: tdla30, doppler: 5, snr: spreadSNR(config.Users, 30, 35),
+				streams: []int{config.Users + 1, 1 + pick(3)}, filtered: pick(2) == 0, quantization: 1e-5,
+				mcs: ulsch.QAM256.MCS(pick(22)),
+			}.start()
+		}
+	}
+}

@@ -14,6 +14,7 @@ type damage struct {
 	damaged bool
 	lost    []symbolSet // for each stream, in the region's PRBs
 	missing []bool      // for each stream, in the region
+	crowded bool        // fewer streams remain than there are users, though the slot has enough
 	repairs []repair    // for each group that is heard
 	samples []complex64
 
@@ -110,30 +111,38 @@ func (e *equalizer) findLosses(index, prb int) {
 func (e *equalizer) findMissing(nth int) (count int) {
 	symbols := e.dataMap.symbols[nth:]
 	var differing symbolSet
+	remaining := e.slot.Streams.Rows
 	for stream, lost := range e.lost[:e.slot.Streams.Rows] {
 		e.missing[stream] = lost>>symbols[0].symbol&1 == 1
 		if e.missing[stream] {
 			lost = ^lost
+			remaining--
 		}
 		differing |= lost
 	}
+	e.crowded = remaining < len(e.slot.users) && len(e.slot.users) <= e.slot.Streams.Rows
 	for count < len(symbols) && differing>>symbols[count].symbol&1 == 0 {
 		count++
 	}
 	return count
 }
 
-// repair whitens a group afresh if it lacks a stream that its own whitener uses.
+// repair whitens a group afresh if it lacks a stream that its own whitener uses, or needs a higher noise floor.
 func (e *equalizer) repair(heard, index int) {
 	g, repair := e.slot.heard[heard], &e.repairs[heard]
 	n, found := g.Streams, &g.found[index]
 	missing := e.missing[g.firstRow:][:n]
-	repair.needed = !slices.Equal(missing, found.leftOut[:n])
+	repair.needed = e.crowded || !slices.Equal(missing, found.leftOut[:n])
 	if !repair.needed {
 		return
 	}
 	colouring := invertWhitener(e.colouring, found.whitener, n)
 	covariance := cmat.Mul(e.covariance, colouring, cmat.Adjoint(e.adjoint, colouring))
+	if e.crowded {
+		for i, power := range g.streamPower[:n] {
+			covariance.Row(i)[i] += complex(crowdedNoiseFloor*power, 0)
+		}
+	}
 	strikeOut(covariance, missing)
 	whitener := cmat.Whitener(e.whitener, covariance, cmat.Singular)
 	narrow(dense(repair.whitener, n, n), cmat.Adjoint(e.adjoint, whitener))

@@ -113,5 +113,3 @@ func (d DMRS) write(symbol, sequence []complex64, p port, nth int) {
 		k += period
 	}
 }
-
-func scaled(s float32, v complex64) complex64 { return complex(s*real(v), s*imag(v)) }

@@ -7,47 +7,6 @@ import (
 	"cranemu/internal/phy/ulsch"
 )
 
-// timePlan says how the equaliser follows the channel through a slot.
-type timePlan struct {
-	span   int  // symbols that share one solution
-	follow bool // whether a first-order term corrects that solution for the channel's slope
-}
-
-const (
-	// tolerableError is the error from sharing a solution, as a share of the noise: 0.1 dB.
-	tolerableError = 0.025
-	// errorGrowth allows for users whose channels are alike, between whom the equaliser enlarges an error.
-	errorGrowth = 4
-)
-
-// planTime takes the longest span that the measured change of the channels permits.
-func planTime(s *slotState) timePlan {
-	var change, fastest float64 // in a symbol: per stream over the noise, and relative to a user's own power
-	for _, g := range s.heard {
-		for _, user := range s.users {
-			change += g.change[user] / float64(s.Streams.Rows)
-		}
-	}
-	for _, user := range s.users {
-		userChange, userPower := 0.0, 1.0
-		for _, g := range s.heard {
-			userChange += g.change[user]
-			userPower += g.power[user]
-		}
-		fastest = max(fastest, userChange/userPower)
-	}
-	for _, span := range [...]int{SlotSymbols, 7, 5, 3} {
-		reach := float64((span-1)*(span-1)) / 4 // squared, from the middle
-		if change*reach/3 < tolerableError {
-			return timePlan{span: span}
-		}
-		if errorGrowth*change*fastest*reach*reach/5 < tolerableError && fastest*reach < tolerableError {
-			return timePlan{span: span, follow: true}
-		}
-	}
-	return timePlan{span: 1}
-}
-
 // region is a run of a segment's PRBs in a run of the symbols that carry data.
 type region struct {
 	segment       int
@@ -78,7 +37,7 @@ func newEqualizer(l *layout, slot *slotState, streams, groupStreams int) *equali
 		layout:    l,
 		slot:      slot,
 		synthesis: buffer(l.mostDepth() * (basisLead + maxSegmentWidth)),
-		atTime:    buffer(2 * l.Users * groupStreams * l.mostDepth()),
+		atTime:    buffer(2 * l.mostCoefficients(groupStreams)),
 		channel:   batch(streams, l.Users),
 		slope:     batch(streams, l.Users),
 		inverse:   batch(l.Users, l.Users),
@@ -107,7 +66,8 @@ func (e *equalizer) equalizeSpans(r region) {
 	symbols := e.dataMap.symbols[:r.from+r.symbols]
 	for ; r.from < len(symbols); r.from += r.symbols {
 		r.symbols = 1
-		for r.from+r.symbols < len(symbols) && symbols[r.from+r.symbols].symbol < symbols[r.from].symbol+e.slot.plan.span {
+		end := symbols[r.from].symbol + e.slot.plan.span
+		for r.from+r.symbols < len(symbols) && symbols[r.from+r.symbols].symbol < end {
 			r.symbols++
 		}
 		e.equalizeSpan(r)
@@ -175,8 +135,8 @@ func (e *equalizer) synthesize(heard int, r region, time float64, withSlope bool
 	if !withSlope {
 		outputs = outputs[:1]
 	}
-	size := len(users) * g.Streams * g.depth
-	coefficients := dense(g.found[r.segment].coefficients, orders, size)
+	size := g.orderSize()
+	coefficients := dense(g.coefficientsOf(r.segment), orders, size)
 	kernel.Mul(dense(e.atTime, len(outputs), size), dense(factors[:], len(outputs), orders), coefficients)
 
 	rowSize := len(users) * r.width
@@ -186,10 +146,10 @@ func (e *equalizer) synthesize(heard int, r region, time float64, withSlope bool
 			to = e.weights // free until the solution
 		}
 		for i, user := range users {
-			own := kernel.Matrix{Rows: g.Streams, Cols: b.depth, Stride: g.depth, Data: e.atTime[nth*size+i*g.Streams*g.depth:]}
+			own := strided(e.atTime[nth*size+g.place(user, 0):], g.Streams, b.depth, g.streamSize())
 			shift := basisLead - e.DMRS.groupShift(e.DMRS.port(user).group)
-			shifted := kernel.Matrix{Rows: b.depth, Cols: r.width, Stride: width, Data: e.synthesis[shift:]}
-			dst := kernel.Matrix{Rows: g.Streams, Cols: r.width, Stride: rowSize, Data: to[g.firstRow*rowSize+i*r.width:]}
+			shifted := strided(e.synthesis[shift:], b.depth, r.width, width)
+			dst := strided(to[g.firstRow*rowSize+i*r.width:], g.Streams, r.width, rowSize)
 			kernel.Mul(dst, own, shifted)
 		}
 		if e.damaged && e.repairs[heard].needed {
@@ -240,7 +200,7 @@ func (e *equalizer) followSlope(estimates, whitened *kernel.Batch, symbols []dat
 // demap writes a user's symbols and soft bits, and adds to its capacity.
 func (e *equalizer) demap(user int, r region, estimates, mse []complex64) {
 	qm, at := e.slot.Qm[user], r.from*e.Subcarriers()+r.first
-	symbols := kernel.Matrix{Rows: r.symbols, Cols: r.width, Stride: e.Subcarriers(), Data: e.slot.symbols.Row(user)[at:]}
+	symbols := strided(e.slot.symbols.Row(user)[at:], r.symbols, r.width, e.Subcarriers())
 	from := dense(estimates, r.symbols, r.width)
 	demapper := kernel.Demapper{BitsPerAxis: qm / 2, Scale: ulsch.StepsPerLLR, Limit: ulsch.MaxSoft}
 	demapper.Demap(e.slot.soft[user][at*qm:], &symbols, &from, mse)

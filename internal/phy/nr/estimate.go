@@ -1,29 +1,29 @@
 package nr
 
 import (
-	"math"
-
 	"cranemu/internal/dsp/cmat"
 	"cranemu/internal/dsp/kernel"
 )
 
 // groupEstimate is the channel of one group's streams in one slot, after whitening.
 type groupEstimate struct {
+	*layout
 	Group
 	mostStreams int
 	firstRow    int
 	measurement Measurement
+	streamPower []float64 // per element, as received
 	profile     int
-	depth       int               // coefficients for each user and order: the most that any window has
-	unramp      []complex64       // undoes the mean delay at each subcarrier, from basisLead below the first
-	found       []segmentEstimate // for each segment
-	// The whitened power of each user's channel and of its change in a symbol, summed over the streams.
+	depth       int         // coefficients for each user and order: the most that any window has
+	unramp      []complex64 // undoes the mean delay at each subcarrier, from basisLead below the first
+	// coefficients are by segment, order in time, time cover, stream, port within the cover, and basis function.
+	coefficients []complex64
+	found        []segmentEstimate // for each segment
+	// The power of each user's channel and of its change in a symbol, over the noise, summed over the streams.
 	power, change [MaxUsers]float64
 }
 
 type segmentEstimate struct {
-	// coefficients are by order in time, transmitting user, stream and basis function.
-	coefficients []complex64
 	// whitener is the adjoint of the lower triangular M that gives noise and estimation error unit covariance.
 	whitener []complex64
 	leftOut  []bool // for each stream, whether it has no estimate here
@@ -35,16 +35,41 @@ func (l *layout) layers() int { return l.time.orders * l.time.covers * l.combs }
 // mostDepth is the most coefficients that any window has for a port.
 func (l *layout) mostDepth() int { return l.segments[0].stepless.bases[len(profiles)-1].depth }
 
+// mostCoefficients is the most that a segment has for so many streams.
+func (l *layout) mostCoefficients(streams int) int { return streams * l.layers() * 2 * l.mostDepth() }
+
 func newGroupEstimate(l *layout, streams int) *groupEstimate {
-	g := &groupEstimate{mostStreams: streams, unramp: buffer(basisLead + l.Subcarriers())}
+	g := &groupEstimate{
+		layout:       l,
+		mostStreams:  streams,
+		streamPower:  make([]float64, streams),
+		unramp:       buffer(basisLead + l.Subcarriers()),
+		coefficients: buffer(len(l.segments) * l.mostCoefficients(streams)),
+	}
 	for range l.segments {
-		g.found = append(g.found, segmentEstimate{
-			coefficients: buffer(streams * l.layers() * 2 * l.mostDepth()),
-			whitener:     buffer(streams * streams),
-			leftOut:      make([]bool, streams),
-		})
+		g.found = append(g.found, segmentEstimate{whitener: buffer(streams * streams), leftOut: make([]bool, streams)})
 	}
 	return g
+}
+
+// streamSize is the number of coefficients that a stream has in one time cover and order.
+func (g *groupEstimate) streamSize() int { return 2 * g.combs * g.depth }
+
+// orderSize is the number of coefficients of one order in time.
+func (g *groupEstimate) orderSize() int { return g.time.covers * g.Streams * g.streamSize() }
+
+// segmentSize is the number of coefficients of one segment.
+func (g *groupEstimate) segmentSize() int { return g.time.orders * g.orderSize() }
+
+// coefficientsOf returns a segment's coefficients.
+func (g *groupEstimate) coefficientsOf(index int) []complex64 {
+	return g.coefficients[index*g.segmentSize():][:g.segmentSize()]
+}
+
+// place returns where a user's coefficients at a stream lie among those of one order.
+func (g *groupEstimate) place(user, stream int) int {
+	ports := 2 * g.combs
+	return (user/ports*g.Streams+stream)*g.streamSize() + user%ports*g.depth
 }
 
 func (g *groupEstimate) window(s *segment) *window {
@@ -72,18 +97,16 @@ func (g *groupEstimate) mix(dst, m, x kernel.Matrix) {
 //  1. Take the DM-RS off the pilots, and fit each pilot's course in time (pilots.go).
 //  2. Take off the mean delay, and choose the delay profile that fits best (profile.go).
 //  3. Fit each segment's window with that profile's basis. What is left over measures the noise (noise.go).
-//  4. Whiten, and weigh each coefficient by the share of signal that it has across the carrier.
+//  4. Whiten, and weigh each coefficient by the share of signal that it has across the carrier (wiener.go).
 type estimator struct {
-	*layout
-	*groupEstimate
-	slot *slotState
+	*groupEstimate // the one being made
+	slot           *slotState
 
 	spare, despread []complex64
 	// separated has a row for each order in time, time cover, stream and CDM group, and a column for each pilot.
-	separated   kernel.Matrix
-	ramp        []complex64 // the mean delay's phase at each pilot
-	streamPower []float64
-	unknown     []bool // by stream and PRB: no DM-RS arrived
+	separated kernel.Matrix
+	perPilot  []complex64
+	unknown   []bool // by stream and PRB: no DM-RS arrived
 
 	sample    []complex64
 	residual  []complex64
@@ -91,21 +114,19 @@ type estimator struct {
 
 	covariance, whitener cmat.Matrix
 	narrowWhitener       []complex64
-	whitened             [][]complex64 // for each segment, laid out as fit does
-	gains                []float32     // likewise
-	scales               []float32     // for each stream
+	whitened             []complex64 // laid out as the coefficients
+	gains                []complex64 // laid out as one segment's; they are real
+	scales               []float32   // for each stream
 }
 
-func newEstimator(l *layout, streams int) *estimator {
+func newEstimator(l *layout, slot *slotState, streams int) *estimator {
 	samples := streams * len(l.dmrsSymbols) * l.combs * l.pilots
-	coefficients := streams * l.layers() * 2 * l.mostDepth()
 	window := windowPRBs * l.DMRS.pilotsPerPRB()
-	e := &estimator{
-		layout:         l,
+	return &estimator{
+		slot:           slot,
 		spare:          buffer(samples),
 		despread:       buffer(samples),
-		ramp:           buffer(l.pilots),
-		streamPower:    make([]float64, streams),
+		perPilot:       buffer(l.pilots),
 		unknown:        make([]bool, streams*l.PRBs),
 		sample:         buffer(sampleCells * l.layers() * window),
 		residual:       buffer(max(streams, sampleCells) * l.layers() * window),
@@ -113,18 +134,14 @@ func newEstimator(l *layout, streams int) *estimator {
 		covariance:     cmat.New(streams, streams),
 		whitener:       cmat.New(streams, streams),
 		narrowWhitener: buffer(streams * streams),
-		gains:          make([]float32, coefficients),
+		whitened:       buffer(len(l.segments) * l.mostCoefficients(streams)),
+		gains:          buffer(l.mostCoefficients(streams)),
 		scales:         make([]float32, streams),
 	}
-	for range l.segments {
-		e.whitened = append(e.whitened, buffer(coefficients))
-	}
-	return e
 }
 
-func (e *estimator) estimate(g *groupEstimate, slot *slotState, sequence kernel.Matrix) {
+func (e *estimator) estimate(g *groupEstimate, sequence kernel.Matrix) {
 	e.groupEstimate = g
-	e.slot = slot
 	e.separate(sequence)
 	e.removeDelay()
 	e.chooseProfile()
@@ -135,10 +152,7 @@ func (e *estimator) estimate(g *groupEstimate, slot *slotState, sequence kernel.
 	for i := range g.found {
 		e.whiten(i)
 	}
-	e.findGains()
-	for i := range g.found {
-		e.weigh(i)
-	}
+	e.weigh()
 }
 
 // windowOf returns the pilots of a window, in all the rows of separated.
@@ -147,116 +161,19 @@ func (e *estimator) windowOf(w *window) kernel.Matrix {
 	return e.separated.View(0, w.first*perPRB, e.separated.Rows, w.prbs*perPRB)
 }
 
-// fit finds a segment's coefficients, by order in time, time cover, stream, port within the cover, and function.
+// fit finds a segment's coefficients by least squares.
 func (e *estimator) fit(index int) {
 	w := e.window(&e.segments[index])
 	b, pilots := &w.bases[e.profile], e.windowOf(w)
-	fitted := dense(e.found[index].coefficients, pilots.Rows, 2*e.depth)
+	fitted := dense(e.coefficientsOf(index), pilots.Rows, 2*e.depth)
 	if b.depth == e.depth {
 		kernel.Mul(fitted, pilots, b.analysis)
 	} else {
-		clear(fitted.Data[:fitted.Rows*fitted.Cols])
+		clear(fitted.Data)
 		for cover := range 2 {
 			half := b.analysis.View(0, cover*b.depth, pilots.Cols, b.depth)
 			kernel.Mul(fitted.View(0, cover*e.depth, fitted.Rows, b.depth), pilots, half)
 		}
 	}
 	e.measureLeftovers(index, b, pilots)
-}
-
-// fitPlace returns where fit puts the coefficients of a user at a stream.
-func (e *estimator) fitPlace(order, user, stream int) int {
-	ports := 2 * e.combs
-	return (((order*e.time.covers+user/ports)*e.Streams+stream)*ports + user%ports) * e.depth
-}
-
-// fitSize is the number of coefficients that fit makes.
-func (e *estimator) fitSize() int { return e.Streams * e.layers() * 2 * e.depth }
-
-// findGains sets the Wiener gain of each coefficient from its mean power over the segments, of which 1 is noise.
-// So the smoothing follows each user's SNR, delay spread and Doppler at each stream.
-func (e *estimator) findGains() {
-	gains := e.gains[:e.fitSize()]
-	clear(gains)
-	for _, whitened := range e.whitened {
-		for i, v := range whitened[:len(gains)] {
-			gains[i] += real(v)*real(v) + imag(v)*imag(v)
-		}
-	}
-	clear(e.power[:])
-	clear(e.change[:])
-	for stream := range e.Streams {
-		var count int
-		for i := range e.found {
-			if !e.found[i].leftOut[stream] {
-				count++
-			}
-		}
-		noise := 1.0
-		for _, user := range e.slot.users {
-			noise += e.findUserGains(stream, user, float64(max(1, count)))
-		}
-		e.scales[stream] = float32(1 / math.Sqrt(noise))
-	}
-}
-
-// findUserGains turns sums of power into gains. It returns the mean square error of the user's channel.
-func (e *estimator) findUserGains(stream, user int, segments float64) (miss float64) {
-	// Noise alone exceeds its mean by one standard deviation in a sixth of the coefficients.
-	threshold := 1 + 1/math.Sqrt(segments)
-	functionPower := e.window(&e.segments[len(e.segments)/2]).power[e.profile]
-	var signal [maxPositions]float64
-	for order := range e.time.orders {
-		gains := e.gains[e.fitPlace(order, user, stream):][:e.depth]
-		for i, sum := range gains {
-			power, size := float64(sum)/segments, functionPower[min(i, len(functionPower)-1)]
-			gains[i] = 0
-			if power > threshold {
-				gain := 1 - 1/power
-				gains[i] = float32(gain)
-				miss += gain * size * e.time.meanSquare[order]
-				signal[order] += (power - 1) * size
-			}
-		}
-	}
-	power, change := signal[0]*e.time.meanSquare[0], 0.0
-	for order := 1; order < e.time.orders; order++ {
-		change += signal[order] * e.time.slopeSquare[order]
-	}
-	e.power[user] += power
-	e.change[user] += change
-	if change > 0 {
-		// With Jakes's spectrum, the second derivative has 1.5 times the power that a single shift would give it.
-		miss += 1.5 * change * min(change/power, fastestChange) * e.time.missedCurve
-	}
-	return miss
-}
-
-// fastestChange bounds the relative power of a channel's change in one symbol. Beyond it, the
-// DM-RS positions are too far apart to measure the change.
-const fastestChange = 0.02
-
-// weigh applies the gains, and scales each stream so that its noise and estimation error together have unit power.
-func (e *estimator) weigh(index int) {
-	out := &e.found[index]
-	whitened, to := e.whitened[index], out.coefficients
-	for order := range e.time.orders {
-		for _, user := range e.slot.users {
-			at, step := e.fitPlace(order, user, 0), 2*e.combs*e.depth
-			for _, scale := range e.scales[:e.Streams] {
-				from := whitened[at:][:e.depth]
-				for i, gain := range e.gains[at:][:len(from)] {
-					to[i] = scaled(gain*scale, from[i])
-				}
-				to = to[e.depth:]
-				at += step
-			}
-		}
-	}
-	for i := range e.Streams {
-		row := out.whitener[i*e.Streams:][:e.Streams]
-		for j, scale := range e.scales[:len(row)] {
-			row[j] = scaled(scale, row[j])
-		}
-	}
 }

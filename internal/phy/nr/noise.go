@@ -10,7 +10,7 @@ import (
 // Single precision limits how far below a stream's power its noise is believed. With fewer streams than
 // users the equaliser's matrix is singular but for the noise, and needs more of it.
 const (
-	noiseFloor         = 1e-7
+	noiseFloor         = 1e-8
 	crowdedNoiseFloor  = 1e-5
 	shapeLoading       = 1e-6 // keeps a near-singular shape invertible
 	noiseLevelRefining = 2    // passes
@@ -43,7 +43,7 @@ func (e *estimator) measureLastCoefficients(index int, leftovers []leftover) {
 	}
 	for stream := range leftovers {
 		for user := range 2 * e.combs * e.time.covers {
-			last := e.found[index].coefficients[e.fitPlace(e.time.orders-1, user, stream)+e.depth-1]
+			last := e.coefficientsOf(index)[(e.time.orders-1)*e.orderSize()+e.place(user, stream)+e.depth-1]
 			leftovers[stream].energy += cmat.Power(complex128(last))
 			leftovers[stream].count++
 		}
@@ -108,9 +108,9 @@ func (e *estimator) whiten(index int) {
 			found.whitener[j*n+i] = conj(complex64(v))
 		}
 	}
-	cols := 2 * e.combs * e.depth
-	for at := 0; at < e.fitSize(); at += n * cols {
-		e.mix(dense(e.whitened[index][at:], n, cols), dense(e.narrowWhitener, n, n), dense(found.coefficients[at:], n, cols))
+	cols, size := e.streamSize(), e.segmentSize()
+	for at := index * size; at < (index+1)*size; at += n * cols {
+		e.mix(dense(e.whitened[at:], n, cols), dense(e.narrowWhitener, n, n), dense(e.coefficients[at:], n, cols))
 	}
 }
 

@@ -25,29 +25,31 @@ func (e *estimator) removeDelay() {
 		e.unramp[k] = complex64(phasor)
 		phasor *= step
 	}
-	for p := range e.ramp {
-		e.ramp[p] = conj(e.unramp[basisLead+e.DMRS.pilotSubcarrier(p)])
+	for p := range e.perPilot {
+		e.perPilot[p] = conj(e.unramp[basisLead+e.DMRS.pilotSubcarrier(p)])
 	}
-	multiplyRows(e.despread, e.ramp, e.separated.Data, e.separated.Rows)
+	multiplyRows(e.despread, e.perPilot, e.separated.Data, e.separated.Rows)
 	e.separated.Data = e.despread
 }
 
-func conj(v complex64) complex64 { return complex(real(v), -imag(v)) }
-
-// correlation sums each pilot of the slot's mean channel times the conjugate of an earlier one in its segment.
+// correlation sums each pilot of the slot's mean channel times the conjugate of an earlier one, with no step between.
 func (e *estimator) correlation(lag int) (sum complex128) {
-	perPRB := e.DMRS.pilotsPerPRB()
-	for row := range e.time.covers * e.Streams * e.combs {
-		pilots := e.separated.Row(row)
-		if e.Stepless && len(pilots) > lag {
-			sum += complex128(kernel.Correlate(pilots[lag:], pilots[:len(pilots)-lag]))
-			continue
-		}
-		for i := range e.segments {
-			s := &e.segments[i]
-			if own := pilots[s.first*perPRB:][:s.prbs*perPRB]; len(own) > lag {
-				sum += complex128(kernel.Correlate(own[lag:], own[:len(own)-lag]))
-			}
+	if e.pilots <= lag {
+		return 0
+	}
+	earlier := kernel.Batch{
+		Rows: e.time.covers * e.Streams * e.combs, Cols: 1, Len: e.pilots - lag, RowStride: e.pilots, Data: e.separated.Data,
+	}
+	later, products := earlier, kernel.DenseBatch(e.perPilot, 1, 1, earlier.Len)
+	later.Data = earlier.Data[lag:]
+	kernel.MulHEach(&products, &earlier, &later)
+	smooth := e.Subband * e.DMRS.pilotsPerPRB()
+	if e.Stepless {
+		smooth = e.pilots
+	}
+	for first := 0; first < e.pilots; first += smooth {
+		for p := first; p+lag < min(first+smooth, e.pilots); p++ {
+			sum += complex128(e.perPilot[p])
 		}
 	}
 	return sum
@@ -56,20 +58,21 @@ func (e *estimator) correlation(lag int) (sum complex128) {
 const (
 	// sampleCells is the number of windows of single streams on which the profiles are tried.
 	sampleCells = 8
-	// depthCost is what a profile is charged for the share of the pilots that its fit takes up.
-	// Akaike's final prediction error has 1, but the Wiener gains undo much of an overfit.
-	depthCost = 0.6
+	// hopeless is the rise in cost after which no shorter profile is tried.
+	hopeless = 0.5
+	// usualProfile is taken when the pilots leave nothing to choose by.
+	usualProfile = 2
 )
 
-// chooseProfile takes the profile that leaves the least noise, after a charge for its depth.
+// chooseProfile takes the profile that leaves the least noise, with the noise that its own fit adds.
 // It compares logarithms, so that the scale of a stream does not matter.
 func (e *estimator) chooseProfile() {
 	widest := e.window(&e.segments[0])
 	sample := e.takeSample(widest.prbs)
 	rows := e.time.covers * e.combs // of a cell
 	least := math.Inf(1)
-	e.profile = len(profiles) / 2
-	for profile := range widest.bases {
+	e.profile = usualProfile
+	for profile := len(profiles) - 1; profile >= 0; profile-- {
 		b := &widest.bases[profile]
 		if sample.Rows == 0 || b.residual.Cols == 0 {
 			break
@@ -83,10 +86,14 @@ func (e *estimator) chooseProfile() {
 		}
 		// The logarithm of a mean of n squares is low by 1/(2n).
 		cost := math.Log(product)/float64(sample.Rows/rows) + 0.5/float64(count)
-		cost += depthCost * float64(2*b.depth) / float64(sample.Cols)
+		cost += math.Log1p(e.fitNoise(widest, profile))
+		// Its standard error is charged too, lest a small residual win by chance.
+		cost += 1 / math.Sqrt(float64(sample.Rows*residual.Cols))
 		if cost < least {
 			least = cost
 			e.profile = profile
+		} else if cost > least+hopeless {
+			break
 		}
 	}
 	e.depth = 0
@@ -95,16 +102,24 @@ func (e *estimator) chooseProfile() {
 	}
 }
 
+// fitNoise is the noise in all users' least-squares estimates of their mean channels, as a share of that in an element.
+func (e *estimator) fitNoise(w *window, profile int) (share float64) {
+	for _, power := range w.power[profile] {
+		share += power
+	}
+	return share * e.time.meanSquare[0] * float64(len(e.slot.users))
+}
+
 // takeSample copies the mean channel's pilots in windows of the given size, spread over streams and segments.
 func (e *estimator) takeSample(prbs int) kernel.Matrix {
 	sample := dense(e.sample, 0, prbs*e.DMRS.pilotsPerPRB())
 	cells := e.Streams * len(e.segments)
 	wanted := min(sampleCells, cells)
 	for nth := range wanted {
-		// The cells are numbered along diagonals, and each sample is the first usable one of its share.
-		for cell := nth * cells / wanted; cell < (nth+1)*cells/wanted; cell++ {
-			index := cell / e.Streams
-			stream := (cell + index*cells/wanted) % e.Streams
+		// A cell that cannot be used gives way to one of the next.
+		first := nth*len(e.segments)/wanted*e.Streams + nth*max(1, e.Streams/wanted)%e.Streams
+		for cell := first; cell < min(cells, first+cells/wanted); cell++ {
+			index, stream := cell/e.Streams, cell%e.Streams
 			w := e.window(&e.segments[index])
 			if w.prbs != prbs || e.found[index].leftOut[stream] {
 				continue

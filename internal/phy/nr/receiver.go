@@ -108,7 +108,7 @@ func NewReceiver(c Config, mostStreams []int) (*Receiver, error) {
 		largest = max(largest, streams)
 		r.slot.estimates = append(r.slot.estimates, newGroupEstimate(l, streams))
 	}
-	r.estimator = newEstimator(l, largest)
+	r.estimator = newEstimator(l, &r.slot, largest)
 	r.equalizer = newEqualizer(l, &r.slot, total, largest)
 	r.outputs = make([]Output, c.Users)
 	r.slot.users = make([]int, 0, c.Users)
@@ -146,7 +146,7 @@ func (r *Receiver) Estimate(in Input) error {
 			g := s.estimates[i]
 			g.Group = group
 			g.firstRow = firstRow
-			r.estimator.estimate(g, s, sequence)
+			r.estimator.estimate(g, sequence)
 			s.heard = append(s.heard, g)
 			firstRow += group.Streams
 		}

@@ -2,7 +2,6 @@ package nr
 
 import (
 	"math"
-	"math/big"
 	"math/cmplx"
 
 	"cranemu/internal/dsp/cmat"
@@ -19,7 +18,7 @@ const SoundingSymbol = 13
 const (
 	soundingPRBs   = 8      // that an estimate uses
 	soundingSpread = 120e-9 // seconds: the delay spread for which the estimator is made
-	soundingNoise  = 3e-4   // and the noise, as a share of a user's power
+	soundingNoise  = 3e-3   // and the noise, as a share of a user's power
 )
 
 // soundingSignals returns each user's sounding symbol, of unit mean power.
@@ -28,23 +27,13 @@ func soundingSignals(c Config) kernel.Matrix {
 	for user := range c.Users {
 		teeth := (c.Subcarriers() - user + c.Users - 1) / c.Users
 		amplitude := math.Sqrt(float64(c.Subcarriers()) / float64(teeth))
-		length := primeUpTo(teeth)
-		// The roots are spread over the cells as the 30 sequence groups of TS 38.211 clause 5.2.2.1 are.
-		root := max(1, min(length-1, (2*length*(c.CellID%30+1)+31)/62))
 		for n := range teeth {
-			m := n % length
-			turns := float64(user*n)/MaxUsers - float64(root*(m*(m+1)/2%length))/float64(length)
+			// The first root is a plain chirp, which has the lowest peak and suits any length.
+			turns := float64(user*n)/MaxUsers - float64(n*(n+teeth%2))/float64(2*teeth)
 			signals.Row(user)[user+n*c.Users] = complex64(cmplx.Rect(amplitude, 2*math.Pi*turns))
 		}
 	}
 	return signals
-}
-
-func primeUpTo(n int) int {
-	for n > 2 && !big.NewInt(int64(n)).ProbablyPrime(0) {
-		n--
-	}
-	return n
 }
 
 // SoundingEstimator finds the users' channels to an RRH's chains from the sounding symbol.

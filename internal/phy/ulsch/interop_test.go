@@ -4,9 +4,6 @@ package ulsch
 
 import (
 	"bytes"
-	"encoding/hex"
-	"encoding/json"
-	"os"
 	"testing"
 
 	"cranemu/internal/phy/ldpc"
@@ -14,36 +11,11 @@ import (
 	"cranemu/internal/test/interop"
 )
 
-type bitString struct {
-	N    int
-	Data hexBytes `json:"hex"`
-}
-
-type hexBytes []byte
-
-func (h *hexBytes) UnmarshalText(text []byte) (err error) {
-	*h, err = hex.AppendDecode(nil, text)
-	return err
-}
-
-func readCases[Case any](t *testing.T, name string) (cases []Case) {
-	t.Helper()
-	text, err := os.ReadFile(interop.Data(t, "nr/"+name+".json"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	if err := json.Unmarshal(text, &cases); err != nil || len(cases) == 0 {
-		t.Fatalf("%s has %d cases: %v", name, len(cases), err)
-	}
-	t.Logf("%d cases", len(cases))
-	return cases
-}
-
 func TestInteropCRC(t *testing.T) {
 	crcs := map[string]*crc{"CRC24A": crc24A, "CRC24B": crc24B, "CRC16": crc16}
-	for _, v := range readCases[struct {
+	for _, v := range interop.NRCases[struct {
 		CRC          string
-		Bits, Parity bitString
+		Bits, Parity interop.Bits
 	}](t, "crc") {
 		// Leading zeros leave a CRC as it is.
 		data := make([]byte, len(v.Bits.Data))
@@ -57,11 +29,11 @@ func TestInteropCRC(t *testing.T) {
 }
 
 func TestInteropSegmentation(t *testing.T) {
-	for i, v := range readCases[struct {
+	for i, v := range interop.NRCases[struct {
 		BG     ldpc.BaseGraph
-		Input  bitString
+		Input  interop.Bits
 		K      int
-		Blocks []bitString `json:"blocks_without_fillers"`
+		Blocks []interop.Bits `json:"blocks_without_fillers"`
 	}](t, "segmentation") {
 		s := segment(v.Input.N, v.BG)
 		if s.blocks != len(v.Blocks) || s.code.MessageBits() != v.K {
@@ -81,10 +53,10 @@ func TestInteropSegmentation(t *testing.T) {
 
 func TestInteropEncodeLDPC(t *testing.T) {
 	var encoder ldpc.Encoder
-	for _, v := range readCases[struct {
+	for _, v := range interop.NRCases[struct {
 		BG            ldpc.BaseGraph
 		Z             int
-		Input, Output bitString
+		Input, Output interop.Bits
 	}](t, "ldpc_encode") {
 		code := ldpc.Code{Graph: v.BG, Z: v.Z}
 		buffer := make([]byte, packed.Size(code.BufferBits()))
@@ -105,9 +77,9 @@ func rateMatched(e *Encoder, sent selection, qm int) []byte {
 
 func TestInteropShortenedLDPC(t *testing.T) {
 	e := NewEncoder()
-	for i, v := range readCases[struct {
+	for i, v := range interop.NRCases[struct {
 		BG            ldpc.BaseGraph
-		Input, Output bitString
+		Input, Output interop.Bits
 	}](t, "ldpc_shortened") {
 		s := segment(v.Input.N, v.BG)
 		sent := s.selection(0, v.Output.N)
@@ -121,10 +93,10 @@ func TestInteropShortenedLDPC(t *testing.T) {
 }
 
 func TestInteropRateMatching(t *testing.T) {
-	for i, v := range readCases[struct {
+	for i, v := range interop.NRCases[struct {
 		Buffer []int
 		K0, Qm int
-		Output bitString
+		Output interop.Bits
 	}](t, "rate_match_toy") {
 		e := NewEncoder()
 		sent := selection{bufferBits: len(v.Buffer), start: v.K0, count: v.Output.N}
@@ -146,13 +118,13 @@ func TestInteropRateMatching(t *testing.T) {
 
 func TestInteropULSCH(t *testing.T) {
 	l := newLink(1)
-	for i, v := range readCases[struct {
+	for i, v := range interop.NRCases[struct {
 		PRBs, Symbols, Layers, Qm int
 		Additional                int     `json:"dmrs_additional_position"`
 		Groups                    int     `json:"cdm_groups_without_data"`
 		Rate                      float64 `json:"rate_x1024"`
-		Payload                   bitString
-		Coded                     map[RV]bitString
+		Payload                   interop.Bits
+		Coded                     map[RV]interop.Bits
 	}](t, "ulsch") {
 		// TS 38.211, table 6.4.1.1.3-3: there is room for three DM-RS symbols in 10 or 11, and for four in more.
 		dmrsSymbols := 1 + v.Additional
@@ -176,10 +148,10 @@ func TestInteropULSCH(t *testing.T) {
 
 func TestInteropTransportBlock(t *testing.T) {
 	l := newLink(1)
-	for i, v := range readCases[struct {
+	for i, v := range interop.NRCases[struct {
 		Rate           float64
 		Qm, Layers     int
-		Payload, Coded bitString
+		Payload, Coded interop.Bits
 	}](t, "transport_block") {
 		c := mustCode(t, v.Payload.N, MCS{Qm: v.Qm, Rate: RateX1024(1024 * v.Rate)}, v.Layers, v.Coded.N)
 		if !bytes.Equal(l.encode(v.Payload.Data, c, 0), v.Coded.Data) {
@@ -193,7 +165,7 @@ func TestInteropTransportBlock(t *testing.T) {
 }
 
 func TestInteropTransportBlockSize(t *testing.T) {
-	for _, v := range readCases[struct {
+	for _, v := range interop.NRCases[struct {
 		PRBs, Qm, Layers, TBS int
 		Elements              int     `json:"data_re_per_prb"`
 		Rate                  float64 `json:"rate_x1024"`
