@@ -13,6 +13,8 @@ import (
 type Report struct {
 	// Slots counts all that ran, and the others count them by outcome.
 	Slots, OnTime, Late, Partial, Lost int64
+	// Degraded counts the on-time slots that carried fewer bits than planned, or ran on a stale plan.
+	Degraded int64
 	// Latency counts from a slot's end on the air until it is decoded.
 	LatencyP50, LatencyP99, LatencyMax time.Duration
 	// Rates holds each user's achievable rate in bit/s/Hz, from the measured SINR.
@@ -32,8 +34,9 @@ func publish(r *report.Report, limits checks.Limits) (*Report, error) {
 	public := &Report{
 		Slots: r.Slots.Total, OnTime: r.Slots.OnTime, Late: r.Slots.Late, Partial: r.Slots.Partial, Lost: r.Slots.Lost,
 		LatencyP50: r.Latency.P50.Duration(), LatencyP99: r.Latency.P99.Duration(), LatencyMax: r.Latency.Max.Duration(),
-		Rates: r.Rates.Measured,
-		JSON:  text,
+		Degraded: r.Slots.Degraded,
+		Rates:    r.Rates.Measured,
+		JSON:     text,
 	}
 	for _, check := range r.Checks {
 		if check.Result == report.Fail {

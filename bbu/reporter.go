@@ -90,6 +90,8 @@ func (r *reporter) addLinks(result *report.Report, counts *tally.Tally) {
 		status, joins := r.server.Status(i)
 		link := counts.Links[i].Report(&setup.RRHs[i].Link, setup.Budget, &status, r.final != nil)
 		link.Joins = joins
+		values := 2 * int64(setup.Cell.Grid.StreamSamples()) * max(result.Slots.Total, 1)
+		link.SentStreamBits = new(float64(counts.Links[i].Counters.OfferedSampleBits) / float64(values))
 		if r.start.Virtual {
 			link.Clock = nil
 		}

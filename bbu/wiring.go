@@ -32,7 +32,8 @@ func newLoop(setup *bbusetup.Config, config *Config, sinks []journal.Sink) *loop
 	l.controller = newController(setup, settings)
 	l.agenda = newAgenda(setup, l.slots)
 	l.journal = journal.Open(journal.Options{
-		Users: setup.Cell.Users, BitsPerSlot: scorer.BitsPerSlot(), Warmup: config.Warmup, Sinks: sinks,
+		Users: setup.Cell.Users, BitsPerSlot: scorer.BitsPerSlot(), SymbolBits: scorer.SymbolBits(),
+		Warmup: config.Warmup, Sinks: sinks,
 	})
 	l.attributor = newAttributor(setup, l.slots, l.journal)
 	return l

@@ -39,6 +39,8 @@ type Counters struct {
 
 	// Offered counts what reached the socket, and Overflows what found it full.
 	Offered, Overflows int64
+	// OfferedSampleBits is the samples in what was offered, whatever the link then did to them.
+	OfferedSampleBits fronthaul.Bits
 	// PeakSlot is the most that the uplink was offered for one slot.
 	PeakSlot fronthaul.Bits
 	// What the link model did.
@@ -70,6 +72,7 @@ func (c *Counters) Add(other *Counters) {
 	c.LineBits += other.LineBits
 	c.ECPRIBits += other.ECPRIBits
 	c.SampleBits += other.SampleBits
+	c.OfferedSampleBits += other.OfferedSampleBits
 	c.PeakBurst = max(c.PeakBurst, other.PeakBurst)
 	c.PeakSlot = max(c.PeakSlot, other.PeakSlot)
 	c.Offsets.add(other.Offsets)

@@ -129,6 +129,7 @@ func (r *receiver) admit(a *Arrival, datagram transport.Datagram) bool {
 // carry runs the link model.
 func (r *receiver) carry(a *Arrival) (delivered bool) {
 	size := r.framing.Counted(a.Size, a.SampleBits)
+	r.counters.OfferedSampleBits += a.SampleBits
 	if a.Kind.HasSlot() && a.Slot != r.slot {
 		r.slot, r.slotBits = a.Slot, 0
 	}

@@ -31,6 +31,9 @@ func NewFlat(signal flat.Config, active func(user int, slot timing.Slot) bool) *
 // BitsPerSlot returns how many bits one user's symbols carry.
 func (f *Flat) BitsPerSlot() int { return 2 * f.waveform.BitsPerAxis * len(f.sent) }
 
+// SymbolBits returns how many bits one symbol carries.
+func (f *Flat) SymbolBits() int { return 2 * f.waveform.BitsPerAxis }
+
 // Score implements Scorer.
 func (f *Flat) Score(slot timing.Slot, output *receiver.Output, scores []journal.Score) {
 	for user := range scores {

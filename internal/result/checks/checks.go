@@ -2,18 +2,18 @@
 package checks
 
 import (
+	"cmp"
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
 	"time"
 
 	"cranemu/internal/result/report"
 )
 
-// Limits are what a run must keep to. One that is nil is not checked.
+// Limits are what a run must meet. One that is nil is not checked.
 type Limits struct {
-	OnTime                                          *float64 // a share of the slots
+	OnTime, Degraded                                *float64 // a share of the slots
 	LatencyP50, LatencyP99, LatencyP999, LatencyMax *time.Duration
 	LinkLoad                                        *float64 // a share of the capacity
 	UserRate, SumRate                               *float64 // bit/s/Hz
@@ -24,32 +24,44 @@ type Limits struct {
 type rule struct {
 	name  string
 	limit *float64 // in unit; nil if the scenario sets none
-	// floor means that the limit is the least that passes, and not the most.
+	// floor means that the limit is a minimum, and not a maximum.
 	floor bool
 	unit  unit
 	// modelled means that the rate model can measure it.
 	modelled bool
-	measure  func(r *report.Report, limit float64) reading
+	// fromData means that the figure comes from the decoded data, and so fails if too many slots were missed.
+	fromData bool
+	measure  measurement
 }
 
 func rules(limits Limits) []rule {
-	latency := func(name string, limit *time.Duration, perMille int64, pick func(report.Percentiles) report.Micros) rule {
-		rule := rule{name: name, unit: micros, measure: latencyAt(perMille, pick)}
-		if limit != nil {
-			rule.limit = new(float64(report.InMicros(*limit)))
-		}
-		return rule
-	}
 	return []rule{
 		{name: "on_time", limit: limits.OnTime, floor: true, unit: share, measure: onTime},
-		latency("latency_p50", limits.LatencyP50, 500, func(p report.Percentiles) report.Micros { return p.P50 }),
-		latency("latency_p99", limits.LatencyP99, 990, func(p report.Percentiles) report.Micros { return p.P99 }),
-		latency("latency_p999", limits.LatencyP999, 999, func(p report.Percentiles) report.Micros { return p.P999 }),
-		latency("latency_max", limits.LatencyMax, 1000, func(p report.Percentiles) report.Micros { return p.Max }),
+		{name: "degraded", limit: limits.Degraded, unit: share, measure: degraded},
+		latencyRule("latency_p50", limits.LatencyP50, 500, func(p percentiles) report.Micros { return p.P50 }),
+		latencyRule("latency_p99", limits.LatencyP99, 990, func(p percentiles) report.Micros { return p.P99 }),
+		latencyRule("latency_p999", limits.LatencyP999, 999, func(p percentiles) report.Micros { return p.P999 }),
+		latencyRule("latency_max", limits.LatencyMax, 1000, func(p percentiles) report.Micros { return p.Max }),
 		{name: "link_load", limit: limits.LinkLoad, unit: share, measure: linkLoad},
-		{name: "user_rate", limit: limits.UserRate, floor: true, unit: efficiency, modelled: true, measure: userRate},
-		{name: "sum_rate", limit: limits.SumRate, floor: true, unit: efficiency, modelled: true, measure: sumRate},
-		{name: "ber", limit: limits.BER, unit: ratio, measure: bitErrors},
+		rateRule("user_rate", limits.UserRate, userRate),
+		rateRule("sum_rate", limits.SumRate, sumRate),
+		{name: "ber", limit: limits.BER, unit: ratio, fromData: true, measure: bitErrors},
+	}
+}
+
+type percentiles = report.Percentiles
+
+func latencyRule(name string, limit *time.Duration, perMille int64, pick func(percentiles) report.Micros) rule {
+	r := rule{name: name, unit: micros, measure: latencyAt(perMille, pick)}
+	if limit != nil {
+		r.limit = new(float64(report.InMicros(*limit)))
+	}
+	return r
+}
+
+func rateRule(name string, limit *float64, measure measurement) rule {
+	return rule{
+		name: name, limit: limit, floor: true, unit: efficiency, modelled: true, fromData: true, measure: measure,
 	}
 }
 
@@ -80,7 +92,8 @@ func (rule rule) judge(r *report.Report) report.Check {
 	}
 	bound += rule.unit.format(limit, exact)
 	if r.Modelled() && !rule.modelled {
-		check.Result, check.Message = report.Skip, "not checked: the rate model has no clock, samples or packets; use `cranemu run`"
+		check.Result = report.Skip
+		check.Message = "not checked: the rate model has no clock, samples or packets; use `cranemu run`"
 		return check
 	}
 
@@ -88,9 +101,13 @@ func (rule rule) judge(r *report.Report) report.Check {
 	if r.Slots.Total > 0 {
 		got = rule.measure(r, limit)
 	}
-	if check.Measured = got.value; got.value == nil {
+	check.Measured = got.value
+	if got.value == nil {
 		check.Message = "nothing to measure: " + got.doubt + "; needs " + bound
 		return check
+	}
+	if rule.fromData {
+		got.doubt = cmp.Or(r.RateDoubt(), got.doubt)
 	}
 	if r.Interrupted {
 		got.doubt = fmt.Sprintf("the run was interrupted after %d slots", r.Slots.Total)
@@ -102,40 +119,12 @@ func (rule rule) judge(r *report.Report) report.Check {
 	case rule.floor && *got.value >= limit, !rule.floor && *got.value <= limit:
 		check.Result = report.Pass
 	}
+	for _, caveat := range got.caveats {
+		if caveat != "" {
+			check.Message += "; note: " + caveat
+		}
+	}
 	return check
-}
-
-// unit is how a figure is named in report.json, and how people read it.
-type unit struct {
-	name, suffix string
-	scale        float64
-}
-
-var (
-	share      = unit{"share", " %", 100}
-	micros     = unit{"us", " us", 1}
-	efficiency = unit{"bit/s/Hz", " bit/s/Hz", 1}
-	ratio      = unit{"ratio", "", 1}
-)
-
-// exact is as many digits as a figure has after it has been scaled.
-const exact = 15
-
-func (u unit) format(v float64, digits int) string {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v*u.scale, 'g', digits, 64), 64)
-	if u == ratio {
-		return strconv.FormatFloat(rounded, 'g', -1, 64)
-	}
-	return strconv.FormatFloat(rounded, 'f', -1, 64) + u.suffix
-}
-
-// apart writes v with enough digits to show on which side of the limit it lies.
-func (u unit) apart(v, limit float64) string {
-	digits := 4
-	for digits < exact && v != limit && u.format(v, digits) == u.format(limit, digits) {
-		digits++
-	}
-	return u.format(v, digits)
 }
 
 // Print writes a line for each check.

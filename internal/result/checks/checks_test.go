@@ -38,11 +38,12 @@ func judge(t *testing.T, r *report.Report, limits ...string) report.Checks {
 
 func TestEachCheckTurnsAtItsLimit(t *testing.T) {
 	r := healthy()
-	r.Slots = report.Slots{Total: 1000, OnTime: 999, Late: 1}
+	r.Slots = report.Slots{Total: 1000, OnTime: 999, Late: 1, Degraded: 20, Narrowed: 20}
 	limits := map[string][2]string{
 		"on_time": {"99.9 %", "99.91 %"}, "link_load": {"75 %", "74.99 %"}, "ber": {"1e-4", "0.99e-4"},
 		"latency_p50": {"1.2 ms", "1199 us"}, "latency_p99": {"1.5 ms", "1499 us"},
 		"latency_p999": {"1.8 ms", "1799 us"}, "latency_max": {"1.9 ms", "1899 us"},
+		"degraded":  {"2 %", "1.99 %"},
 		"user_rate": {"3 bit/s/Hz", "3.001"}, "sum_rate": {"8", "8.001 bps/Hz"},
 	}
 	for _, name := range checks.Names() {
@@ -83,7 +84,7 @@ func TestWhatIsNotMeasuredDoesNotPass(t *testing.T) {
 		{"latency_max=1s", func(*report.Report) {}, "1 of 1000 slots were lost"},
 		{"latency_p999=1s", func(r *report.Report) { r.Slots.Lost = 2 }, "2 of 1000 slots were lost"},
 		{"link_load=100%", func(r *report.Report) { r.Links[1].PeakSlotBits = 0 }, "RRH 1 carried nothing"},
-		{"link_load=80%", func(r *report.Report) { r.Links[1].Downlink.PeakSlotBits = 9000 }, "90 % (the fullest slot, on the downlink of RRH 1)"},
+		{"link_load=80%", func(r *report.Report) { r.Links[1].Downlink.PeakSlotBits = 9000 }, "90 % (the peak slot, on the downlink of RRH 1)"},
 		{"on_time=100%", func(r *report.Report) { r.Slots = report.Slots{Total: 1e6, OnTime: 1e6 - 1} }, "99.9999 %"},
 	} {
 		r := healthy()
@@ -114,6 +115,52 @@ func TestJUnitOfTheRateModel(t *testing.T) {
 		if s.Name != name || s.Tests != 3 || s.Failures != 1 || s.Skipped != 1 || strings.Contains(text.String(), "<script") ||
 			s.Cases[0].Skipped == nil || s.Cases[1].Skipped != nil || s.Cases[1].Failure != nil || s.Cases[2].Failure == nil {
 			t.Errorf("got\n%s", text.String())
+		}
+	}
+}
+
+func TestFiguresFromTheDataFailPastFivePercentMissed(t *testing.T) {
+	for name, c := range map[string]struct {
+		all, scored report.Slots
+		want        report.Result
+	}{
+		"at the limit": {all: report.Slots{Total: 1000, OnTime: 950, Late: 50}, want: report.Pass},
+		"late":         {all: report.Slots{Total: 1000, OnTime: 949, Late: 51}, want: report.Fail},
+		"partial":      {all: report.Slots{Total: 1000, OnTime: 949, Partial: 51}, want: report.Fail},
+		"lost":         {all: report.Slots{Total: 1000, OnTime: 949, Lost: 51}, want: report.Fail},
+		"after the warm-up": {
+			report.Slots{Total: 1000, OnTime: 950, Lost: 50}, report.Slots{Total: 800, OnTime: 750, Lost: 50}, report.Fail,
+		},
+	} {
+		r := healthy()
+		r.Slots = c.all
+		r.Scored = c.scored
+		for _, check := range judge(t, r, "user_rate=1", "sum_rate=1", "ber=0.5", "degraded=1%") {
+			explained := strings.Contains(check.Message, "late, partial or lost")
+			if check.Result != c.want || explained != (c.want == report.Fail) {
+				t.Errorf("%s: %+v", name, check)
+			}
+		}
+	}
+}
+
+func TestMessagesSayWhatAFigureHides(t *testing.T) {
+	r := healthy()
+	r.Slots.Degraded = 7
+	r.Slots.StalePlan = 7
+	r.Rates.SymbolBits = 2
+	r.Settings = map[string]string{
+		"timing.scale": "10", "air.modulation": "qpsk", "fronthaul.1.competing": "3 Mbps",
+		"fronthaul.script": `[{at = "1 s", capacity = "32 Mbps"}]`,
+	}
+	for limit, want := range map[string]string{
+		"on_time=1%":     "7 of the 999 on-time slots were degraded: 7 ran on a stale or initial plan",
+		"latency_p50=1s": "timing.scale 10 divides compute time and host delays by 10",
+		"sum_rate=1":     "qpsk carries at most 2 bit/s/Hz for each user, 4 in all",
+		"link_load=100%": "highest capacity; note: competing traffic is not counted",
+	} {
+		if got := judge(t, r, limit)[0]; got.Result != report.Pass || !strings.Contains(got.Message, want) {
+			t.Errorf("%s: got %+v, want %q", limit, got, want)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package checks
 import (
 	"cmp"
 	"encoding/xml"
+	"fmt"
 	"io"
 	"strconv"
 
@@ -18,14 +19,20 @@ type junitSuites struct {
 }
 
 type junitSuite struct {
-	Name      string      `xml:"name,attr"`
-	Tests     int         `xml:"tests,attr"`
-	Failures  int         `xml:"failures,attr"`
-	Errors    int         `xml:"errors,attr"`
-	Skipped   int         `xml:"skipped,attr"`
-	Seconds   string      `xml:"time,attr"`
-	Timestamp string      `xml:"timestamp,attr,omitempty"`
-	Cases     []junitCase `xml:"testcase"`
+	Name       string          `xml:"name,attr"`
+	Tests      int             `xml:"tests,attr"`
+	Failures   int             `xml:"failures,attr"`
+	Errors     int             `xml:"errors,attr"`
+	Skipped    int             `xml:"skipped,attr"`
+	Seconds    string          `xml:"time,attr"`
+	Timestamp  string          `xml:"timestamp,attr,omitempty"`
+	Properties []junitProperty `xml:"properties>property"`
+	Cases      []junitCase     `xml:"testcase"`
+}
+
+type junitProperty struct {
+	Name  string `xml:"name,attr"`
+	Value string `xml:"value,attr"`
 }
 
 type junitCase struct {
@@ -45,15 +52,20 @@ type junitNote struct {
 // WriteJUnit writes a report's checks as one suite, with a test case for each.
 func WriteJUnit(w io.Writer, r *report.Report) error {
 	suite := junitSuite{
-		Name: cmp.Or(r.Name, "cranemu"), Tests: len(r.Checks), Failures: r.Checks.Count(report.Fail), Skipped: r.Checks.Count(report.Skip),
-		Seconds: strconv.FormatFloat(r.WallSeconds, 'f', 3, 64),
+		Name:       cmp.Or(r.Name, "cranemu"),
+		Tests:      len(r.Checks),
+		Failures:   r.Checks.Count(report.Fail),
+		Skipped:    r.Checks.Count(report.Skip),
+		Properties: properties(r),
+		Seconds:    strconv.FormatFloat(r.WallSeconds, 'f', 3, 64),
 	}
 	if !r.Started.IsZero() {
 		suite.Timestamp = r.Started.UTC().Format("2006-01-02T15:04:05")
 	}
 	for _, check := range r.Checks {
 		c := junitCase{Name: check.Name, Class: suite.Name, Output: check.Message}
-		switch note := (&junitNote{check.Message, check.Message}); check.Result {
+		note := &junitNote{check.Message, check.Message}
+		switch check.Result {
 		case report.Fail:
 			c.Failure = note
 		case report.Skip:
@@ -66,4 +78,13 @@ func WriteJUnit(w io.Writer, r *report.Report) error {
 		_, err = io.WriteString(w, xml.Header+string(text)+"\n")
 	}
 	return err
+}
+
+// properties are the conditions under which the checks were made.
+func properties(r *report.Report) []junitProperty {
+	all := []junitProperty{{"clock", string(r.Clock)}, {"timing.scale", fmt.Sprint(r.TimeScale())}}
+	for _, warning := range r.Warnings {
+		all = append(all, junitProperty{"warning", warning})
+	}
+	return all
 }

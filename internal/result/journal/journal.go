@@ -8,77 +8,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"cranemu/fronthaul/wire"
 	"cranemu/internal/result/report"
 	"cranemu/timing"
 )
-
-// Outcome is what became of a slot.
-type Outcome uint8
-
-// The outcomes.
-const (
-	OnTime Outcome = iota
-	Late
-	Partial
-	Lost
-)
-
-func (o Outcome) String() string { return [...]string{"on_time", "late", "partial", "lost"}[o] }
-
-// Stage is one part of a slot's latency.
-type Stage int
-
-// The stages, in order. The first six are those of the RRH whose last packet came last.
-const (
-	Wake Stage = iota
-	FrontEnd
-	Filter
-	Quantize
-	Queue
-	Wire
-	Solve // for another slot, while this one waited
-	Gather
-	Combine
-	Stages
-)
-
-func (s Stage) String() string {
-	return [Stages]string{"wake", "front_end", "filter", "quantize", "link_queue", "wire", "solve", "gather", "combine"}[s]
-}
-
-// Score is what one user got in one slot.
-type Score struct {
-	// Decoded is false for a user who was silent or whose slot was lost.
-	Decoded bool
-	// SINR comes from the symbol error. Error is that error's power over the symbols'.
-	SINR, Error float32
-	ModelRate   float32
-	BitErrors   int32
-}
-
-// Record is one slot.
-type Record struct {
-	Slot    timing.Slot
-	Outcome Outcome
-	Cause   wire.Cause
-	// Narrowed is set if an RRH sent fewer bits than its plan gave it.
-	Narrowed bool
-	// StalePlan is set if an RRH used an old or initial plan after start-up.
-	StalePlan bool
-	// RRH is the one whose stages these are.
-	RRH    int
-	Stages [Stages]time.Duration
-	Scores []Score
-}
-
-// Latency returns the time from the slot's end on the air until it was scored.
-func (r *Record) Latency() (latency time.Duration) {
-	for _, d := range r.Stages {
-		latency += d
-	}
-	return latency
-}
 
 // Size is how many records can be open or unread at a time.
 const Size = 8192
@@ -104,8 +36,10 @@ type Options struct {
 	Users int
 	// BitsPerSlot is how many bits one user's symbols carry in a slot.
 	BitsPerSlot int
-	Warmup      timing.Slot
-	Sinks       []Sink
+	// SymbolBits is how many bits a symbol carries, or 0 if it is not modulated.
+	SymbolBits int
+	Warmup     timing.Slot
+	Sinks      []Sink
 }
 
 // Open starts a journal at slot 0.
@@ -116,7 +50,7 @@ func Open(options Options) *Journal {
 	}
 	scores := make([]Score, Size*options.Users)
 	for i := range j.records {
-		// Touched now, so that the slot loop meets no page fault.
+		// Touched now, so that the slot loop takes no page fault.
 		j.records[i].Scores = scores[i*options.Users:][:options.Users]
 		j.records[i].Scores[0].Decoded = false
 	}
@@ -159,7 +93,8 @@ func (j *Journal) follow() {
 		case <-ticker.C:
 		case _, open = <-j.hurry:
 		}
-		for slot, end := j.read.Load(), j.published.Load(); slot < end; slot++ {
+		end := j.published.Load()
+		for slot := j.read.Load(); slot < end; slot++ {
 			record := j.At(timing.Slot(slot))
 			j.mu.Lock()
 			j.totals.add(record)

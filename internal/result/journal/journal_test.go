@@ -1,11 +1,13 @@
 package journal
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -72,7 +74,7 @@ func TestRunCutShortInItsWarmupStillHasRates(t *testing.T) {
 	}
 }
 
-// Users' scripts read stored traces, so format 1 keeps these bytes.
+// Users' scripts read stored traces, so format 1 keeps these bytes. New columns go after them.
 func TestTraceFormat1(t *testing.T) {
 	folder := t.TempDir()
 	trace, err := CreateTrace(folder, timing.Grid(time.Millisecond))
@@ -84,7 +86,11 @@ func TestTraceFormat1(t *testing.T) {
 	}
 	for _, name := range []string{TableName, TimelineName} {
 		got, _ := os.ReadFile(filepath.Join(folder, name))
-		if want, err := os.ReadFile(filepath.Join("testdata", "format1-"+name)); err != nil || string(got) != string(want) {
+		for _, added := range []string{",degraded,narrowed,stale_plan\n", ",0,0,0\n"} {
+			got = bytes.ReplaceAll(got, []byte(added), []byte("\n"))
+		}
+		want, err := os.ReadFile(filepath.Join("testdata", "format1-"+name))
+		if err != nil || string(got) != string(want) {
 			t.Errorf("%s: %v\n%s", name, err, got)
 		}
 	}
@@ -124,5 +130,80 @@ func TestSlotsOnOneRowOfTheTimelineNeverOverlap(t *testing.T) {
 	}
 	if slots != 1200 || len(latest) > 21 {
 		t.Errorf("%d slots on %d rows", slots, len(latest))
+	}
+}
+
+// journalOf journals one user's slots as edit leaves them.
+func journalOf(t *testing.T, slots timing.Slot, edit func(*Record), sinks ...Sink) *report.Report {
+	t.Helper()
+	j := Open(Options{Users: 1, BitsPerSlot: 100, SymbolBits: 2, Sinks: sinks})
+	for slot := range slots {
+		record, err := j.Begin(slot)
+		if err != nil {
+			t.Fatal(err)
+		}
+		edit(record)
+		j.Publish(slot + 1)
+	}
+	j.Close()
+	var r report.Report
+	j.Fill(&r, true)
+	return &r
+}
+
+func TestOnlyOnTimeSlotsAreDegraded(t *testing.T) {
+	folder := t.TempDir()
+	trace, err := CreateTrace(folder, timing.Grid(time.Millisecond))
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := journalOf(t, 1000, func(record *Record) {
+		kind := record.Slot % 5
+		record.Narrowed = kind >= 2
+		record.StalePlan = kind == 1 || kind == 3
+		if kind == 4 {
+			record.Outcome = Late
+		}
+	}, trace)
+	want := report.Slots{Total: 1000, OnTime: 800, Late: 200, Degraded: 600, Narrowed: 400, StalePlan: 400}
+	var inTimeline report.Slots
+	for _, interval := range r.Timeline {
+		inTimeline.Add(interval.Slots)
+	}
+	if r.Slots != want || inTimeline != want {
+		t.Errorf("slots %+v, in the timeline %+v", r.Slots, inTimeline)
+	}
+	if err := trace.Close(); err != nil {
+		t.Fatal(err)
+	}
+	table, _ := os.ReadFile(filepath.Join(folder, TableName))
+	for _, flags := range []string{",0,0,0\n", ",1,0,1\n", ",1,1,0\n", ",1,1,1\n", ",0,1,0\n"} {
+		if rows := strings.Count(string(table), flags); rows != 200 {
+			t.Errorf("%d rows end in %q", rows, flags)
+		}
+	}
+	events, _ := os.ReadFile(filepath.Join(folder, TimelineName))
+	if marked := strings.Count(string(events), `"degraded":true`); marked != 600 || !json.Valid(events) {
+		t.Errorf("%d events are marked, or the file is not JSON", marked)
+	}
+}
+
+func TestPartialSlotsAreScoredApart(t *testing.T) {
+	r := journalOf(t, 100, func(record *Record) {
+		record.Scores[0] = Score{Decoded: true, SINR: 1e4, Error: 1e-4}
+		if record.Slot == 0 {
+			record.Outcome = Partial
+			record.Scores[0] = Score{Decoded: true, SINR: 1, Error: 0.25, BitErrors: 10}
+		}
+	})
+	complete, partial := r.Users[0].Complete, r.Users[0].Partial
+	if complete.Slots != 99 || !near(complete.SINR, 40) || !near(complete.EVM, 1) || *complete.BER != 0 {
+		t.Errorf("complete slots: %+v", complete)
+	}
+	if partial.Slots != 1 || partial.SINR != 0 || !near(partial.EVM, 100) || !near(*partial.BER, 0.1) {
+		t.Errorf("partial slots: %+v", partial)
+	}
+	if !near(r.Rates.CappedSum, 1.99) || r.Rates.MeasuredSum < 13 {
+		t.Errorf("rates %+v", r.Rates)
 	}
 }

@@ -38,9 +38,10 @@ func (t *timeline) add(r *Record) {
 	}
 	t.used = int(int64(r.Slot)/t.width) + 1
 	last := &t.all[t.used-1]
-	count(&last.slots, r.Outcome)
+	last.slots.Add(r.counted())
 	last.causes[r.Cause]++
-	last.latency, last.maxLatency = last.latency+r.Latency(), max(last.maxLatency, r.Latency())
+	last.latency += r.Latency()
+	last.maxLatency = max(last.maxLatency, r.Latency())
 	for k, score := range r.Scores {
 		last.rates[k] += score.Rate()
 	}
@@ -50,12 +51,12 @@ func (t *timeline) halve() {
 	for i := range maxIntervals / 2 {
 		a, b := t.all[2*i], t.all[2*i+1]
 		merged := interval{
-			slots: report.Slots{
-				Total: a.slots.Total + b.slots.Total, OnTime: a.slots.OnTime + b.slots.OnTime, Late: a.slots.Late + b.slots.Late,
-				Partial: a.slots.Partial + b.slots.Partial, Lost: a.slots.Lost + b.slots.Lost,
-			},
-			latency: a.latency + b.latency, maxLatency: max(a.maxLatency, b.maxLatency), rates: t.all[i].rates,
+			slots:      a.slots,
+			latency:    a.latency + b.latency,
+			maxLatency: max(a.maxLatency, b.maxLatency),
+			rates:      t.all[i].rates,
 		}
+		merged.slots.Add(b.slots)
 		for cause := range merged.causes {
 			merged.causes[cause] = a.causes[cause] + b.causes[cause]
 		}
@@ -80,7 +81,8 @@ func (t *timeline) intervals() []report.Interval {
 			MeanLatency: report.InMicros(own.latency / decoded), MaxLatency: report.InMicros(own.maxLatency),
 		}
 		for _, sum := range own.rates {
-			intervals[i].Rates = append(intervals[i].Rates, float32(math.Round(1000*sum/float64(own.slots.Total))/1000))
+			rate := math.Round(1000*sum/float64(own.slots.Total)) / 1000
+			intervals[i].Rates = append(intervals[i].Rates, float32(rate))
 		}
 	}
 	return intervals

@@ -44,7 +44,7 @@ func CreateTrace(folder string, grid timing.Grid) (*Trace, error) {
 	for stage := range Stages {
 		t.text(",", stage.String(), "_us")
 	}
-	t.text(",sum_rate,format\n")
+	t.text(",sum_rate,format,degraded,narrowed,stale_plan\n")
 	t.flush(t.table)
 	t.text(`{"otherData":{"format":`, traceFormat, `},"traceEvents":[`, "\n",
 		`{"ph":"M","pid":1,"name":"process_name","args":{"name":"cranemu slots"}}`)
@@ -84,7 +84,8 @@ func (t *Trace) addRow(r *Record) {
 		t.number(int64(r.RRH))
 	}
 	for i := range 1 + Stages {
-		switch t.text(","); {
+		t.text(",")
+		switch {
 		case r.Outcome == Lost:
 		case i == 0:
 			t.micros(r.Latency())
@@ -97,7 +98,12 @@ func (t *Trace) addRow(r *Record) {
 		sum += score.Rate()
 	}
 	t.line = strconv.AppendFloat(append(t.line, ','), sum, 'f', 3, 64)
-	t.text(",", traceFormat, "\n")
+	t.text(",", traceFormat)
+	for _, flag := range [...]bool{r.Degraded(), r.Narrowed, r.StalePlan} {
+		t.text(",")
+		t.number(oneIf(flag))
+	}
+	t.text("\n")
 	t.flush(t.table)
 }
 
@@ -107,7 +113,8 @@ func (t *Trace) addEvents(r *Record) {
 	at := t.grid.End(r.Slot).Sub(0)
 	lane := slices.IndexFunc(t.lanes, func(free time.Duration) bool { return free < at })
 	if lane < 0 {
-		lane, t.lanes = len(t.lanes), append(t.lanes, 0)
+		lane = len(t.lanes)
+		t.lanes = append(t.lanes, 0)
 	}
 	t.lanes[lane] = at + r.Latency()
 
@@ -116,6 +123,9 @@ func (t *Trace) addEvents(r *Record) {
 	t.number(int64(r.Slot))
 	t.text(`,"cause":"`, r.Cause.String(), `","rrh":`)
 	t.number(int64(r.RRH))
+	t.flag("degraded", r.Degraded())
+	t.flag("narrowed", r.Narrowed)
+	t.flag("stale_plan", r.StalePlan)
 	t.text("}}")
 	for stage, d := range r.Stages {
 		if d > 0 {
@@ -129,6 +139,13 @@ func (t *Trace) addEvents(r *Record) {
 	t.openEvent("E", lane, r.Outcome.String(), at)
 	t.text("}")
 	t.flush(t.timeline)
+}
+
+// flag adds an event's argument, if it is set.
+func (t *Trace) flag(name string, set bool) {
+	if set {
+		t.text(`,"`, name, `":true`)
+	}
 }
 
 func (t *Trace) openEvent(phase string, lane int, name string, at time.Duration) {

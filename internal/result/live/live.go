@@ -28,12 +28,13 @@ import (
 const DefaultAddress = defaultHost + ":" + defaultPort
 
 const (
-	defaultHost, defaultPort = "127.0.0.1", "8780"
-	maxConnections           = 64
+	defaultHost    = "127.0.0.1"
+	defaultPort    = "8780"
+	maxConnections = 64
 	// restFactor keeps drawing to a fiftieth of a core, however large the cell and however many watch.
 	restFactor = 50
-	// farewell is how long a page that polls every two seconds may take to fetch the last report.
-	farewell = 2500 * time.Millisecond
+	// lastPoll is how long a page that polls every two seconds may take to fetch the last report.
+	lastPoll = 2500 * time.Millisecond
 )
 
 //go:embed live.js
@@ -84,8 +85,12 @@ func Listen(address, title string) (*Server, error) {
 	routes.HandleFunc("GET /content", s.serveContent)
 	routes.Handle("GET /metrics", metricsHandler(&s.latest))
 	s.server = http.Server{
-		Handler: s.guard(routes), ReadTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: 30 * time.Second,
-		MaxHeaderBytes: 64 << 10, ErrorLog: log.New(io.Discard, "", 0),
+		Handler:        s.guard(routes),
+		ReadTimeout:    10 * time.Second,
+		WriteTimeout:   30 * time.Second,
+		IdleTimeout:    30 * time.Second,
+		MaxHeaderBytes: 64 << 10,
+		ErrorLog:       log.New(io.Discard, "", 0),
 	}
 	go func() { _ = s.server.Serve(netutil.LimitListener(listener, maxConnections)) }() // until Close
 	return s, nil
@@ -108,8 +113,11 @@ func (s *Server) guard(next http.Handler) http.Handler {
 		if err != nil {
 			host = strings.Trim(r.Host, "[]")
 		}
-		if _, err := netip.ParseAddr(host); err != nil && !slices.ContainsFunc(s.names, func(name string) bool { return strings.EqualFold(name, host) }) {
-			http.Error(w, fmt.Sprintf("%.80q is not a name of this server; use its IP address, or give that name to --live", host), http.StatusForbidden)
+		_, err = netip.ParseAddr(host)
+		isHost := func(name string) bool { return strings.EqualFold(name, host) }
+		if err != nil && !slices.ContainsFunc(s.names, isHost) {
+			const refusal = "%.80q is not a name of this server; use its IP address, or give that name to --live"
+			http.Error(w, fmt.Sprintf(refusal, host), http.StatusForbidden)
 			return
 		}
 		w.Header().Set("Cache-Control", "no-store")
@@ -149,7 +157,9 @@ func (s *Server) draw() (content []byte, ended bool, err error) {
 		if err := page.WriteContent(&text, *run); err != nil {
 			return nil, false, err
 		}
-		s.drawn, s.content, s.rest = run, text.Bytes(), s.poll.Add(restFactor*time.Since(s.poll))
+		s.drawn = run
+		s.content = text.Bytes()
+		s.rest = s.poll.Add(restFactor * time.Since(s.poll))
 	}
 	return s.content, s.drawn != nil && s.drawn.Planned == 0, nil
 }
@@ -159,8 +169,8 @@ func (s *Server) Close() {
 	s.mu.Lock()
 	polled := s.poll
 	s.mu.Unlock()
-	if run := s.latest.Load(); run != nil && run.Planned == 0 && time.Since(polled) < farewell {
-		time.Sleep(farewell)
+	if run := s.latest.Load(); run != nil && run.Planned == 0 && time.Since(polled) < lastPoll {
+		time.Sleep(lastPoll)
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()

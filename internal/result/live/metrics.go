@@ -26,7 +26,8 @@ func (collector) Describe(chan<- *prometheus.Desc) {}
 
 // Collect implements prometheus.Collector.
 func (c collector) Collect(out chan<- prometheus.Metric) {
-	run, m := c.latest.Load(), metrics(out)
+	run := c.latest.Load()
+	m := metrics(out)
 	m.gauge("running", "1 while slots run.")(truth(run != nil && run.Planned > 0))
 	if run != nil {
 		m.slots(run.Report)
@@ -75,6 +76,10 @@ func (m metrics) slots(r *report.Report) {
 	s, missed := r.Slots, r.Misses
 	m.counter("slots", "Slots by outcome.", "outcome").
 		each(map[string]int64{"on_time": s.OnTime, "late": s.Late, "partial": s.Partial, "lost": s.Lost})
+	m.counter("degraded_slots", "On-time slots that were degraded.")(float64(s.Degraded))
+	m.counter("degraded_slots_by_reason", "The same by reason; a slot can have both.", "reason").
+		each(map[string]int64{"narrowed": s.Narrowed, "stale_plan": s.StalePlan})
+	m.gauge("time_scale", "Wall time per emulated time.")(r.TimeScale())
 	m.counter("missed_slots", "Slots that were not on time, by cause.", "cause").
 		each(map[string]int64{"host": missed.Host, "compute": missed.Compute, "link": missed.Link, "device": missed.Device, "peer": missed.Peer})
 
@@ -83,16 +88,19 @@ func (m metrics) slots(r *report.Report) {
 		decoded := s.Total - s.Lost
 		var quantiles map[float64]float64
 		if decoded > 0 {
-			quantiles = map[float64]float64{0.5: seconds(p.P50), 0.99: seconds(p.P99), 0.999: seconds(p.P999), 1: seconds(p.Max)}
+			quantiles = map[float64]float64{
+				0.5: seconds(p.P50), 0.99: seconds(p.P99), 0.999: seconds(p.P999), 1: seconds(p.Max),
+			}
 		}
-		m <- prometheus.MustNewConstSummary(description, uint64(decoded), seconds(p.Mean)*float64(decoded), quantiles, labels...)
+		sum := seconds(p.Mean) * float64(decoded)
+		m <- prometheus.MustNewConstSummary(description, uint64(decoded), sum, quantiles, labels...)
 	}
 	summary(describe("latency_seconds", "Latency of the decoded slots since the start."), r.Latency)
 	stages := describe("stage_seconds", "Time in each stage of the decoded slots since the start.", "stage")
 	for _, stage := range r.Stages {
 		summary(stages, stage.Time, stage.Name)
 	}
-	passing := m.gauge("check_passing", "1 if the slots so far keep to the limit.", "check")
+	passing := m.gauge("check_passing", "1 if the slots so far meet the limit.", "check")
 	for _, check := range r.Checks {
 		passing(truth(check.Result == report.Pass), check.Name)
 	}
@@ -102,11 +110,13 @@ func (m metrics) links(r *report.Report) {
 	packets := m.counter("link_packets", "Packets that arrived.", "rrh", "direction")
 	bytes := m.counter("link_line_bytes", "What those packets take on an Ethernet wire.", "rrh", "direction")
 	dropped := m.counter("link_dropped_packets", "Packets that were dropped, by reason.", "rrh", "direction", "reason")
-	load := m.gauge("link_peak_load_ratio", "The fullest slot over the capacity.", "rrh", "direction")
-	widths := m.gauge("stream_widths", "Mean sum of the streams' widths, in bits per real sample.", "rrh")
+	load := m.gauge("link_peak_load_ratio", "The peak slot over the capacity.", "rrh", "direction")
+	widths := m.gauge("stream_widths", "Mean sum of the planned stream widths, in bits per real sample.", "rrh")
+	sent := m.gauge("sent_stream_widths", "The same for the widths that were really sent.", "rrh")
 	for n, link := range r.Links {
 		rrh := strconv.Itoa(n)
 		widths(link.StreamBits, rrh)
+		sent(link.StreamBitsSent(), rrh)
 		for name, d := range map[string]report.Direction{"uplink": link.Direction, "downlink": link.Downlink} {
 			packets(float64(d.Packets), rrh, name)
 			bytes(float64(d.LineBits)/8, rrh, name)
@@ -117,17 +127,17 @@ func (m metrics) links(r *report.Report) {
 }
 
 func (m metrics) users(r *report.Report) {
-	mean := m.gauge("user_mean_rate", "Measured bit/s/Hz since the warm-up.", "user")
+	mean := m.gauge("user_mean_rate", "Achievable bit/s/Hz since the warm-up.", "user")
 	for k, rate := range r.Rates.Measured {
 		mean(rate, strconv.Itoa(k))
 	}
 	if len(r.Timeline) > 0 {
-		latest := m.gauge("user_rate", "Measured bit/s/Hz in the latest interval of the timeline.", "user")
+		latest := m.gauge("user_rate", "Achievable bit/s/Hz in the latest interval of the timeline.", "user")
 		for k, rate := range r.Timeline[len(r.Timeline)-1].Rates {
 			latest(float64(rate), strconv.Itoa(k))
 		}
 	}
-	ber := m.gauge("user_bit_error_ratio", "BER since the warm-up.", "user")
+	ber := m.gauge("user_bit_error_ratio", "BER of the decoded slots since the warm-up.", "user")
 	for k, user := range r.Users {
 		if user.BER != nil {
 			ber(*user.BER, strconv.Itoa(k))

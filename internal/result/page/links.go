@@ -26,13 +26,16 @@ func carriedBits(r *report.Report) *figure {
 		return nil
 	}
 	f := &figure{
-		Title:  "Measured: the mean slot on each uplink",
-		Legend: []legendEntry{{"samples", blue}, {"CSI, sounding and headers in eCPRI", orange}, {"IP, UDP and Ethernet", grey}},
-		Note:   "What arrived. The capacity covers " + cmp.Or(r.Settings["fronthaul.counts"], "line") + " bits.",
-		plot:   &plot{x: axis{label: "% of the link's capacity"}, y: rrhAxis(r)},
+		Title: "Measured: the mean slot on each uplink",
+		Legend: []legendEntry{
+			{"samples", blue}, {"CSI, sounding and headers in eCPRI", orange}, {"IP, UDP and Ethernet", grey},
+		},
+		Note: "What arrived. The capacity covers " + cmp.Or(r.Settings["fronthaul.counts"], "line") + " bits.",
+		plot: &plot{x: axis{label: "% of the link's capacity"}, y: rrhAxis(r)},
 	}
 	for n, link := range r.Links {
-		room, slots := float64(max(link.Capacity.Carries(r.SlotUS.Duration()), 1)), float64(r.Slots.Total)
+		room := float64(max(link.Capacity.Carries(r.SlotUS.Duration()), 1))
+		slots := float64(r.Slots.Total)
 		from := 0.0
 		for i, bits := range []fronthaul.Bits{link.SampleBits, link.ECPRIBits, link.LineBits} {
 			to := float64(bits) / slots
@@ -50,7 +53,7 @@ var uses = []struct{ key, name string }{
 	{"probes", "delay, events"}, {"headers", "headers"}, {"network", "IP, UDP"}, {"ethernet", "Ethernet"},
 }
 
-// budgetedBits shows the link with the least capacity, since that is the one that hurts.
+// budgetedBits shows the link with the lowest capacity, which limits the cell.
 func budgetedBits(r *report.Report) *figure {
 	if len(r.Links) == 0 {
 		return nil
@@ -60,7 +63,8 @@ func budgetedBits(r *report.Report) *figure {
 		return nil
 	}
 	room := link.Capacity.Carries(r.SlotUS.Duration())
-	t, spare := &table{Head: []string{"Use", "bits", "% of capacity"}}, room
+	t := &table{Head: []string{"Use", "bits", "% of capacity"}}
+	spare := room
 	add := func(name string, bits fronthaul.Bits) {
 		t.add(name, count(bits), fixed(100*float64(bits)/float64(room), 1))
 	}
@@ -73,13 +77,14 @@ func budgetedBits(r *report.Report) *figure {
 	add("spare", spare)
 	add("capacity", room)
 	return &figure{
-		Title: "Budget: the fullest slot at " + units.FormatRate(link.Capacity), Table: t,
-		Note: fmt.Sprintf("The uplink of least capacity. It leaves the streams' widths a sum of %d bits.", link.StreamBudget),
+		Title: "Budget: the worst-case slot at " + units.FormatRate(link.Capacity), Table: t,
+		Note: fmt.Sprintf("The slowest uplink. Its stream widths can add up to %d bits.", link.StreamBudget),
 	}
 }
 
 func streamWidths(r *report.Report) *figure {
-	f := &figure{Title: "Bits per stream", plot: &plot{x: axis{label: "bits per real sample", whole: true}, y: rrhAxis(r)}}
+	f := &figure{Title: "Planned bits per stream",
+		plot: &plot{x: axis{label: "bits per real sample", whole: true}, y: rrhAxis(r)}}
 	for n, link := range r.Links {
 		if len(link.Widths) == 0 {
 			f.plot.bar(n, 0, link.StreamBits, blue, fmt.Sprintf("%s, all streams: %.2f bits", rrhName(n), link.StreamBits))
@@ -87,7 +92,8 @@ func streamWidths(r *report.Report) *figure {
 		sum := 0.0
 		for l, width := range link.Widths {
 			if width > 0 {
-				f.plot.bar(n, sum, sum+width, [...]string{blue, sky}[l%2], fmt.Sprintf("%s, stream %d: %.2f bits", rrhName(n), l, width))
+				hint := fmt.Sprintf("%s, stream %d: %.2f bits", rrhName(n), l, width)
+				f.plot.bar(n, sum, sum+width, [...]string{blue, sky}[l%2], hint)
 				f.Note = "Each piece is one stream's mean width, the widest first."
 			}
 			sum += width
@@ -96,7 +102,8 @@ func streamWidths(r *report.Report) *figure {
 	if len(f.plot.boxes) == 0 {
 		return nil
 	}
-	if budget := r.Links[0].StreamBudget; !slices.ContainsFunc(r.Links, func(l report.Link) bool { return l.StreamBudget != budget }) {
+	budget := r.Links[0].StreamBudget
+	if !slices.ContainsFunc(r.Links, func(l report.Link) bool { return l.StreamBudget != budget }) {
 		f.plot.limit(limit{float64(budget), true, "budget"})
 	}
 	return f
@@ -106,14 +113,17 @@ func linkTable(r *report.Report) *figure {
 	if r.Modelled() || len(r.Links) == 0 {
 		return nil
 	}
-	t := &table{Head: []string{"Uplink", "capacity", "fullest slot, %", "stream bits", "packets", "arrivals, µs", "dropped", "downlink dropped"}}
+	t := &table{Head: []string{
+		"Uplink", "capacity", "peak load, %", "stream bits sent", "packets", "arrivals, µs",
+		"dropped", "downlink dropped",
+	}}
 	for n, link := range r.Links {
 		span := "–"
 		if a := link.Window.Arrivals; a != nil {
 			span = micros(a.Min) + " to " + micros(a.Max)
 		}
 		t.add(rrhName(n), units.FormatRate(link.Capacity), fixed(100*r.PeakLoad(link.Direction), 1),
-			fixed(link.StreamBits, 1)+" of "+count(link.StreamBudget), count(link.Packets), span,
+			fixed(link.StreamBitsSent(), 1)+" of "+count(link.StreamBudget), count(link.Packets), span,
 			report.Counts(link.Dropped), report.Counts(link.Downlink.Dropped))
 	}
 	return &figure{Title: "Each link", Table: t, Wide: true}

@@ -32,7 +32,7 @@ type Run struct {
 	Defaults []report.Setting
 }
 
-// figure is one picture or table. Its maker returns nil for a report that lacks what it shows.
+// figure is one plot or table. Its maker returns nil for a report that lacks what it shows.
 type figure struct {
 	Title, Note string
 	Legend      []legendEntry
@@ -45,7 +45,7 @@ type figure struct {
 
 type legendEntry struct{ Name, Colour string }
 
-// tile is one of many small pictures.
+// tile is one of many small plots.
 type tile struct {
 	Caption string
 	SVG     template.HTML
@@ -80,7 +80,7 @@ var contents = []struct {
 	makers    []maker
 }{
 	{"latency", "Latency", []maker{stageBars, stageTable}},
-	{"misses", "Missed slots", []maker{missesOverTime, latencyOverTime}},
+	{"misses", "Missed and degraded slots", []maker{missesOverTime, latencyOverTime, degradedOverTime}},
 	{"bits", "Where the bits went", []maker{carriedBits, budgetedBits}},
 	{"streams", "Streams and arrivals", []maker{streamWidths, arrivals, linkTable}},
 	{"rates", "User rates", []maker{ratesOverTime, meanRates, userTable}},
@@ -149,7 +149,9 @@ func figuresOf(draw maker, runs []Run) []*figure {
 		if f == nil {
 			f = &figure{Title: title, Note: "This run has none."}
 		}
-		f.Title, f.Wide, figures[i] = runLabels[i]+": "+f.Title, false, f
+		f.Title = runLabels[i] + ": " + f.Title
+		f.Wide = false
+		figures[i] = f
 	}
 	if a, b := figures[0].plot, figures[1].plot; a != nil && b != nil {
 		a.align(b)

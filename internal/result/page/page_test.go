@@ -59,7 +59,7 @@ func TestComparison(t *testing.T) {
 	b.Settings["seed"], b.Settings["fronthaul.1.delay"] = "2", "1 ms"
 	b.Latency.P50 += 7
 	text := draw(t, a, b)
-	inOrder(t, text, "<td>&#43;7", "<td>fronthaul.1.delay<td>(not set)<td>1 ms<tr><td>seed<td>1<td>2</table>", "A: Bits per stream", "B: Bits per stream")
+	inOrder(t, text, "<td>&#43;7", "<td>fronthaul.1.delay<td>(not set)<td>1 ms<tr><td>seed<td>1<td>2</table>", "A: Planned bits per stream", "B: Planned bits per stream")
 
 	b.DeadlineUS *= 10
 	if pair := figuresOf(stageBars, []Run{{Report: a}, {Report: b}}); pair[0].plot.x.high != float64(b.DeadlineUS) {
@@ -69,10 +69,10 @@ func TestComparison(t *testing.T) {
 
 func TestRateModel(t *testing.T) {
 	r := &report.Report{Clock: "none", Slots: report.Slots{Total: 5}, Rates: report.Rates{Model: []float64{1, 2}, ModelSum: 3}}
-	if text := draw(t, r); !strings.Contains(text, "The rate model gives 3.00") || strings.Contains(text, "On time") {
+	if text := draw(t, r); !strings.Contains(text, "The rate model gives an achievable 3.00") || strings.Contains(text, "On time") {
 		t.Error("the page of the rate model lacks its rate, or claims a timing")
 	}
-	inOrder(t, draw(t, sample(t), r), "Sum rate against sum rate, model", "B: The mean slot", "This run has none")
+	inOrder(t, draw(t, sample(t), r), "Achievable sum rate against achievable sum rate, model", "B: The mean slot", "This run has none")
 }
 
 func TestBeamsPointAtTheUser(t *testing.T) {

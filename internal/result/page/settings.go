@@ -18,16 +18,18 @@ type settingGroup []setting
 
 // groupSettings keeps the order of the scenario's reference. Overrides end their groups.
 func groupSettings(settings map[string]string, defaults []report.Setting) (groups []settingGroup) {
-	rest, places := maps.Clone(settings), map[string]int{}
+	rest := maps.Clone(settings)
+	groupOf := map[string]int{}
 	add := func(s setting) {
 		name, _, nested := strings.Cut(s.Key, ".")
 		if !nested {
 			name = ""
 		}
-		if _, known := places[name]; !known {
-			places[name], groups = len(groups), append(groups, nil)
+		if _, known := groupOf[name]; !known {
+			groupOf[name] = len(groups)
+			groups = append(groups, nil)
 		}
-		groups[places[name]] = append(groups[places[name]], s)
+		groups[groupOf[name]] = append(groups[groupOf[name]], s)
 		delete(rest, s.Key)
 	}
 	for _, usual := range defaults {

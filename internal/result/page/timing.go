@@ -55,7 +55,10 @@ func stageTable(r *report.Report) *figure {
 	add("total", r.Latency)
 	f := &figure{Title: "Each stage, in µs", Table: t}
 	if r.Clock == report.VirtualClock {
-		f.Note = "On the virtual clock, processing takes the times that the scenario states."
+		f.Note = "On the virtual clock, processing takes the times that the scenario states. "
+	}
+	if r.Slots.Lost > 0 {
+		f.Note += fmt.Sprintf("Lost slots (%d) have no latency, and are left out.", r.Slots.Lost)
 	}
 	return f
 }
@@ -97,10 +100,28 @@ func missesOverTime(r *report.Report) *figure {
 			f.Legend = append(f.Legend, legendEntry{causeNames[cause] + ": " + count(missed), colours[cause]})
 		}
 	}
-	if f.Note = fmt.Sprintf("Slots in a bar: %d.", r.Timeline[0].Slots.Total); r.Slots.OnTime == r.Slots.Total {
+	f.Note = fmt.Sprintf("Slots in a bar: %d.", r.Timeline[0].Slots.Total)
+	if r.Slots.OnTime == r.Slots.Total {
 		f.Note = "None missed."
 	}
 	return f
+}
+
+func degradedOverTime(r *report.Report) *figure {
+	if r.Slots.Degraded == 0 {
+		return nil
+	}
+	p := &plot{x: slotAxis(r), y: axis{label: "% of slots"}}
+	for _, interval := range r.Timeline {
+		s := interval.Slots
+		if s.Degraded == 0 {
+			continue
+		}
+		end := interval.FirstSlot + s.Total
+		hint := fmt.Sprintf("slots %d to %d: %s", interval.FirstSlot, end-1, s.Degradation())
+		p.box(point{float64(interval.FirstSlot), 0}, point{float64(end), s.DegradedPercent()}, orange, hint)
+	}
+	return &figure{Title: "Slots that were on time but degraded", plot: p, Note: r.Slots.Degradation() + "."}
 }
 
 func latencyOverTime(r *report.Report) *figure {
@@ -114,7 +135,8 @@ func latencyOverTime(r *report.Report) *figure {
 		if interval.Slots.Lost == interval.Slots.Total {
 			mean, peak = math.NaN(), math.NaN()
 		}
-		means, peaks = append(means, point{middle(interval), mean}), append(peaks, point{middle(interval), peak})
+		means = append(means, point{middle(interval), mean})
+		peaks = append(peaks, point{middle(interval), peak})
 	}
 	p.curve(peaks, "thin", orange, "worst")
 	p.curve(means, "bold", blue, "mean")
@@ -129,9 +151,12 @@ func arrivals(r *report.Report) *figure {
 	var early, inside, late int64
 	for _, link := range r.Links {
 		w := link.Window
-		early, inside, late = early+w.Early, inside+w.OnTime, late+w.Late
+		early += w.Early
+		inside += w.OnTime
+		late += w.Late
 		for i, packets := range w.Histogram.Counts {
-			bin := [2]report.Micros{report.Micros(math.Round(1000*float64(w.Histogram.Start+report.Micros(i)*w.Histogram.Bin)) / 1000), w.Histogram.Bin}
+			start := w.Histogram.Start + report.Micros(i)*w.Histogram.Bin
+			bin := [2]report.Micros{report.Micros(math.Round(1000*float64(start)) / 1000), w.Histogram.Bin}
 			if packets > 0 {
 				if totals[bin] == 0 {
 					bins = append(bins, bin)
@@ -158,7 +183,8 @@ func arrivals(r *report.Report) *figure {
 		tallest = max(tallest, packets)
 	}
 	for _, bin := range bins {
-		from, to, colour := float64(bin[0]), float64(bin[0]+bin[1]), blue
+		from, to := float64(bin[0]), float64(bin[0]+bin[1])
+		colour := blue
 		if to <= opens || from >= closes {
 			colour = vermilion
 		}
@@ -176,11 +202,13 @@ func nodeTable(r *report.Report) *figure {
 	if len(r.Nodes) == 0 {
 		return nil
 	}
-	t := &table{Head: []string{"Process", "cores used", "cores there", "peak memory, MB", "kernels"}}
+	t := &table{Head: []string{"Process", "cores used", "cores available", "peak memory, MB", "kernels"}}
 	for _, node := range r.Nodes {
-		t.add(node.Name, fixed(node.Cores, 2), count(node.HostCores), fixed(float64(node.PeakMemory)/1e6, 0), node.Kernels)
+		megabytes := fixed(float64(node.PeakMemory)/1e6, 0)
+		t.add(node.Name, fixed(node.Cores, 2), count(node.HostCores), megabytes, node.Kernels)
 	}
 	return &figure{
-		Title: fmt.Sprintf("%d processes on %.2f cores", len(r.Nodes), r.Cores()), Table: t, Note: r.Grants() + ".", Wide: true, Folded: true,
+		Title: fmt.Sprintf("%d processes on %.2f cores", len(r.Nodes), r.Cores()),
+		Table: t, Note: r.Grants() + ".", Wide: true, Folded: true,
 	}
 }

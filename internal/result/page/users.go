@@ -3,9 +3,12 @@ package page
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"cranemu/internal/result/report"
 )
+
+const rateLabel = "achievable bit/s/Hz"
 
 func userName(k int) string { return "user " + count(k) }
 
@@ -14,22 +17,25 @@ func ratesOverTime(r *report.Report) *figure {
 	var each [][]point
 	var means, worsts []point
 	for _, interval := range r.Timeline {
-		sum, worst := 0.0, math.Inf(1)
+		sum := 0.0
+		worst := math.Inf(1)
 		for k, rate := range interval.Rates {
 			if k == len(each) {
 				each = append(each, nil)
 			}
 			each[k] = append(each[k], point{middle(interval), float64(rate)})
-			sum, worst = sum+float64(rate), min(worst, float64(rate))
+			sum += float64(rate)
+			worst = min(worst, float64(rate))
 		}
 		if users := len(interval.Rates); users > 0 {
-			means, worsts = append(means, point{middle(interval), sum / float64(users)}), append(worsts, point{middle(interval), worst})
+			means = append(means, point{middle(interval), sum / float64(users)})
+			worsts = append(worsts, point{middle(interval), worst})
 		}
 	}
 	if len(each) == 0 {
 		return nil
 	}
-	f := &figure{Title: "Rates as the beams are learned", plot: &plot{x: slotAxis(r), y: axis{label: "bit/s/Hz"}}}
+	f := &figure{Title: "Rates as the beams are learned", plot: &plot{x: slotAxis(r), y: axis{label: rateLabel}}}
 	named := func(points []point, class string, entry legendEntry) {
 		f.plot.curve(points, class, entry.Colour, entry.Name)
 		f.Legend = append(f.Legend, entry)
@@ -58,14 +64,16 @@ func meanRates(r *report.Report) *figure {
 	}
 	f := &figure{
 		Title: "Mean rates after the warm-up", Legend: []legendEntry{{"model", sky}},
-		plot: &plot{x: axis{label: "user"}, y: axis{label: "bit/s/Hz"}},
+		plot: &plot{x: axis{label: "user"}, y: axis{label: rateLabel}},
 	}
 	for k, rate := range r.Rates.Model {
 		f.plot.x.names = append(f.plot.x.names, count(k))
-		f.plot.box(point{float64(k) + 0.1, 0}, point{float64(k) + 0.9, rate}, sky, fmt.Sprintf("%s, model: %.2f", userName(k), rate))
+		hint := fmt.Sprintf("%s, model: %.2f", userName(k), rate)
+		f.plot.box(point{float64(k) + 0.1, 0}, point{float64(k) + 0.9, rate}, sky, hint)
 	}
 	for k, rate := range r.Rates.Measured {
-		f.plot.box(point{float64(k) + 0.25, 0}, point{float64(k) + 0.75, rate}, blue, fmt.Sprintf("%s, measured: %.2f", userName(k), rate))
+		hint := fmt.Sprintf("%s, measured: %.2f", userName(k), rate)
+		f.plot.box(point{float64(k) + 0.25, 0}, point{float64(k) + 0.75, rate}, blue, hint)
 	}
 	if len(r.Rates.Measured) > 0 {
 		f.Legend = append(f.Legend, legendEntry{"measured", blue})
@@ -73,29 +81,17 @@ func meanRates(r *report.Report) *figure {
 	return f
 }
 
-func optional(format string, v *float64) string {
-	if v == nil {
-		return "–"
-	}
-	return fmt.Sprintf(format, *v)
-}
-
 func userTable(r *report.Report) *figure {
 	if len(r.Users) == 0 {
 		return nil
 	}
-	rate := func(rates []float64, k int) string {
-		if k >= len(rates) {
-			return "–"
-		}
-		return fixed(rates[k], 2)
+	rows := r.UserTable()
+	return &figure{
+		Title: "Each user",
+		Table: &table{Head: rows[0], Rows: rows[1:]},
+		Note:  strings.Join(r.UserNotes(), " "),
+		Wide:  true,
 	}
-	t := &table{Head: []string{"User", "bit/s/Hz", "model", "SINR, dB", "EVM, %", "BER"}}
-	for k, user := range r.Users {
-		t.add(count(k), rate(r.Rates.Measured, k), rate(r.Rates.Model, k),
-			optional("%.1f", user.SINR), optional("%.2f", user.EVM), optional("%.2g", user.BER))
-	}
-	return &figure{Title: "Each user", Table: t, Wide: true}
 }
 
 func constellations(r *report.Report) *figure {
@@ -104,10 +100,10 @@ func constellations(r *report.Report) *figure {
 	if r.Settings["air.modulation"] == "gaussian" {
 		reach = 2.5
 	}
-	place := func(v float32) float64 { return size / 2 * (1 + min(max(float64(v)/reach, -0.98), 0.98)) }
+	pixel := func(v float32) float64 { return size / 2 * (1 + min(max(float64(v)/reach, -0.98), 0.98)) }
 	f := &figure{
 		Title: "Decoded " + r.Settings["air.modulation"] + " symbols of the last slot", Wide: true,
-		Note: fmt.Sprintf("I and Q from −%g to %g. The SINR is the mean after the warm-up.", reach, reach),
+		Note: fmt.Sprintf("I and Q from −%g to %g. The SINR is that of the table of users.", reach, reach),
 	}
 	for k, user := range r.Users {
 		if len(user.Constellation) == 0 {
@@ -117,10 +113,11 @@ func constellations(r *report.Report) *figure {
 		d.add(`<path class="grid" d="M.5 .5h119v119H.5zM60 0v120M0 60h120"/>`)
 		var points []point
 		for _, symbol := range user.Constellation {
-			points = append(points, point{place(symbol[0]), place(-symbol[1])})
+			points = append(points, point{pixel(symbol[0]), pixel(-symbol[1])})
 		}
 		d.dots(points)
-		f.Tiles = append(f.Tiles, tile{userName(k) + ": " + optional("%.1f dB", user.SINR), d.finish()})
+		sinr := r.MainQuality(user).Cells()[0]
+		f.Tiles = append(f.Tiles, tile{userName(k) + ": " + sinr, d.finish()})
 	}
 	if len(f.Tiles) == 0 {
 		return nil

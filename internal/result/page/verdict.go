@@ -27,19 +27,33 @@ func newVerdict(run Run) verdict {
 	r := run.Report
 	v := verdict{Checks: r.Checks, Lines: []string{describe(r)}}
 	v.Tone, v.Headline = headline(run)
-	if s := r.Slots; !r.Modelled() {
+	if !r.Modelled() {
+		s := r.Slots
 		v.Lines = append(v.Lines, fmt.Sprintf("%d on time, %d late, %d partial and %d lost, with a deadline of %s. %s",
 			s.OnTime, s.Late, s.Partial, s.Lost, units.FormatDuration(r.DeadlineUS.Duration()), r.Advice()))
 	}
+	addLine := func(lead, text string) {
+		if text != "" {
+			v.Lines = append(v.Lines, lead+text+".")
+		}
+	}
+	addLine("", r.Slots.Degradation())
+	addLine("", r.ScaleEffect())
+	addLine("Do not rely on the rates: ", r.RateDoubt())
+	addLine("The rates are achievable rates. The modulation ", r.ModulationLimit())
+	for _, warning := range r.Warnings {
+		addLine("Warning: ", warning)
+	}
 	if r.Interrupted {
-		v.Lines = append(v.Lines, "The run was interrupted. This is what ran.")
+		v.Lines = append(v.Lines, "The run was interrupted. The figures cover the slots that ran.")
 	}
 	v.Figures = slices.DeleteFunc(keyFigures(r), func(f keyFigure) bool { return math.IsNaN(f.number) })
 	return v
 }
 
 func headline(run Run) (tone, text string) {
-	slots, total := run.Slots, len(run.Checks)
+	slots := run.Slots
+	total := len(run.Checks)
 	passed, failed := run.Checks.Count(report.Pass), run.Checks.Count(report.Fail)
 	switch {
 	case run.Planned > 0:
@@ -48,14 +62,19 @@ func headline(run Run) (tone, text string) {
 		return "fail", fmt.Sprintf("FAIL: %d of %d checks failed", failed, total)
 	case passed < total:
 		return "warn", fmt.Sprintf("%d of %d checks passed, and the rest could not be made", passed, total)
+	case total > 0 && slots.Degraded > 0:
+		return "warn", fmt.Sprintf("PASS: %d of %d checks passed, but %d slots were degraded",
+			passed, total, slots.Degraded)
 	case total > 0:
 		return "pass", fmt.Sprintf("PASS: %d of %d checks passed", passed, total)
 	case run.Modelled():
-		return "plain", fmt.Sprintf("The rate model gives %.2f bit/s/Hz", run.Rates.ModelSum)
+		return "plain", fmt.Sprintf("The rate model gives an achievable %.2f bit/s/Hz", run.Rates.ModelSum)
 	case slots.Total == 0:
 		return "warn", "No slot ran"
 	case slots.OnTime < slots.Total:
 		return "warn", fmt.Sprintf("%d of %d slots were not on time", slots.Total-slots.OnTime, slots.Total)
+	case slots.Degraded > 0:
+		return "warn", fmt.Sprintf("%d of %d slots were on time but degraded", slots.Degraded, slots.Total)
 	case run.Interrupted:
 		return "warn", fmt.Sprintf("Interrupted after %d slots, all on time", slots.Total)
 	}
@@ -65,12 +84,14 @@ func headline(run Run) (tone, text string) {
 func describe(r *report.Report) string {
 	rates, _ := r.UserRates()
 	cell := fmt.Sprintf("%s: %d × %s antennas (%s chains each) for %d users.",
-		r.Settings["control.scheme"], len(r.Links), r.Settings["rrh.antennas"], r.Settings["rrh.chains"], len(rates))
+		r.Settings["control.scheme"], len(r.Links), r.Settings["rrh.antennas"], r.Settings["rrh.chains"],
+		len(rates))
 	if r.Modelled() {
 		return fmt.Sprintf("%s %d slots of the rate model, which has no clock, samples or packets.", cell, r.Slots.Total)
 	}
-	return fmt.Sprintf("%s %d slots of %s on the %s clock, in %.1f s from %s.", cell, r.Slots.Total,
-		units.FormatDuration(r.SlotUS.Duration()), r.Clock, r.WallSeconds, r.Started.UTC().Format(time.DateTime+" MST"))
+	return fmt.Sprintf("%s %d slots of %s on the %s, in %.1f s from %s.", cell, r.Slots.Total,
+		units.FormatDuration(r.SlotUS.Duration()), r.ClockText(), r.WallSeconds,
+		r.Started.UTC().Format(time.DateTime+" MST"))
 }
 
 // keyFigure is one number that sums up a run. It is NaN where the run has none.
@@ -100,11 +121,12 @@ func keyFigures(r *report.Report) []keyFigure {
 	}
 	emulated := !r.Modelled() && r.Slots.Total > 0
 	decoded := emulated && r.Slots.Lost < r.Slots.Total
-	load, worst := 0.0, math.NaN()
+	var load float64
 	for _, link := range r.Links {
 		load = max(load, r.PeakLoad(link.Direction))
 	}
 	rates, sum := r.UserRates()
+	worst := math.NaN()
 	if len(rates) > 0 {
 		worst = slices.Min(rates)
 	}
@@ -114,12 +136,13 @@ func keyFigures(r *report.Report) []keyFigure {
 	}
 	return []keyFigure{
 		{"On time", "%", when(emulated, r.Slots.OnTimePercent()), 2},
+		{"Degraded", "%", when(emulated && r.Scored.Total > 0, r.Slots.DegradedPercent()), 2},
 		{"Latency p50", "µs", when(decoded, float64(r.Latency.P50)), 0},
 		{"Latency p99", "µs", when(decoded, float64(r.Latency.P99)), 0},
 		{"Latency max", "µs", when(decoded, float64(r.Latency.Max)), 0},
-		{"Fullest uplink slot", "%", when(emulated, 100*load), 1},
-		{"Sum rate" + source, "bit/s/Hz", when(len(rates) > 0, sum), 2},
-		{"Worst user" + source, "bit/s/Hz", worst, 2},
+		{"Peak uplink load", "%", when(emulated, 100*load), 1},
+		{"Achievable sum rate" + source, "bit/s/Hz", when(len(rates) > 0, sum), 2},
+		{"Worst user's achievable rate" + source, "bit/s/Hz", worst, 2},
 	}
 }
 
@@ -127,7 +150,8 @@ func figureChanges(a, b *report.Report) *figure {
 	t := &table{Head: []string{"", "A", "B", "B − A"}}
 	theirs := keyFigures(b)
 	for i, ours := range keyFigures(a) {
-		name, change := ours.Name, fixed(theirs[i].number-ours.number, ours.decimals)
+		name := ours.Name
+		change := fixed(theirs[i].number-ours.number, ours.decimals)
 		if theirs[i].number > ours.number {
 			change = "+" + change
 		}

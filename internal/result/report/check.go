@@ -34,14 +34,3 @@ func (checks Checks) Count(result Result) (count int) {
 	}
 	return count
 }
-
-// Modelled reports whether the report is of the rate model, which has no clock, samples or packets.
-func (r *Report) Modelled() bool { return r.Clock == NoClock }
-
-// UserRates returns the measured rates, or the model's if those are all there is.
-func (r *Report) UserRates() (each []float64, sum float64) {
-	if r.Modelled() {
-		return r.Rates.Model, r.Rates.ModelSum
-	}
-	return r.Rates.Measured, r.Rates.MeasuredSum
-}

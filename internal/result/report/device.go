@@ -41,7 +41,8 @@ func (d *Device) notes() (notes []string) {
 			d.CarrierOffset, d.ClockOffset, d.Noise, plural(d.Gaps, "gap"), plural(d.Locks, "lock")))
 	}
 	if d.HeldMax > 0 {
-		notes = append(notes, fmt.Sprintf("samples were held %.0f us (at most %.0f) before the latency starts", d.HeldMean, d.HeldMax))
+		notes = append(notes, fmt.Sprintf("buffering adds %.0f us (at most %.0f) that the latency does not count",
+			d.HeldMean, d.HeldMax))
 	}
 	if d.Unsettled > 0 {
 		notes = append(notes, fmt.Sprintf("%s, %s", plural(d.Sweeps, "sweep"), plural(d.Unsettled, "unsettled slot")))
@@ -50,8 +51,9 @@ func (d *Device) notes() (notes []string) {
 		notes = append(notes, "the recording lacks "+plural(d.Unrecorded, "slot"))
 	}
 	if d.Problem != "" {
-		// A peer's words must not steer the terminal.
-		notes = append(notes, "last problem: "+strings.ReplaceAll(strings.Trim(fmt.Sprintf("%.400q", d.Problem), `"`), `\"`, `"`))
+		// Quoting keeps a peer's control characters from the terminal.
+		quoted := fmt.Sprintf("%.400q", d.Problem)
+		notes = append(notes, "last problem: "+strings.ReplaceAll(strings.Trim(quoted, `"`), `\"`, `"`))
 	}
 	return notes
 }

@@ -8,7 +8,6 @@ import (
 	"io"
 	"time"
 
-	"cranemu/fronthaul"
 	"cranemu/internal/sys/host"
 	"cranemu/internal/sys/textfile"
 )
@@ -31,16 +30,6 @@ func InMicros(d time.Duration) Micros { return Micros(d) / 1000 }
 // Duration converts back.
 func (m Micros) Duration() time.Duration { return time.Duration(m * 1000) }
 
-// ClockKind is what timed a run.
-type ClockKind string
-
-// The kinds of clock. The rate model has none.
-const (
-	RealClock    ClockKind = "real"
-	VirtualClock ClockKind = "virtual"
-	NoClock      ClockKind = "none"
-)
-
 // Report is the result of an emulated run.
 type Report struct {
 	Format      int       `json:"format"`
@@ -54,8 +43,12 @@ type Report struct {
 	// Warmup is how many slots are left out of Rates and Users.
 	Warmup int64  `json:"warmup"`
 	Checks Checks `json:"checks,omitempty"`
+	// Warnings name the stated keys that had no effect.
+	Warnings []string `json:"warnings,omitempty"`
 
-	Slots   Slots       `json:"slots"`
+	Slots Slots `json:"slots"`
+	// Scored counts the slots after the warm-up.
+	Scored  Slots       `json:"scored_slots"`
 	Misses  Misses      `json:"misses"`
 	Latency Percentiles `json:"latency_us"`
 	Stages  []Stage     `json:"stages"`
@@ -75,21 +68,6 @@ type Setting struct {
 	Key   string `json:"key"`
 	Value string `json:"value"`
 }
-
-// Slots counts slots by outcome. The last four add up to Total.
-type Slots struct {
-	Total   int64 `json:"total"`
-	OnTime  int64 `json:"on_time"`
-	Late    int64 `json:"late"`
-	Partial int64 `json:"partial"`
-	Lost    int64 `json:"lost"`
-}
-
-// OnTimeShare returns a number from 0 to 1.
-func (s Slots) OnTimeShare() float64 { return float64(s.OnTime) / float64(max(s.Total, 1)) }
-
-// OnTimePercent has two decimals, rounded down so that 100 means all.
-func (s Slots) OnTimePercent() float64 { return float64(10000*s.OnTime/max(s.Total, 1)) / 100 }
 
 // Misses counts the slots that were not on time, by cause.
 type Misses struct {
@@ -113,112 +91,6 @@ type Percentiles struct {
 type Stage struct {
 	Name string      `json:"name"`
 	Time Percentiles `json:"time_us"`
-}
-
-// Rates are in bit/s/Hz per data symbol. A lost slot counts as 0.
-type Rates struct {
-	Measured    []float64 `json:"measured"`
-	MeasuredSum float64   `json:"measured_sum"`
-	Model       []float64 `json:"model"`
-	ModelSum    float64   `json:"model_sum"`
-}
-
-// User is the quality of one user's decoded symbols. A figure is null where nothing was decoded.
-type User struct {
-	SINR *float64 `json:"sinr_db"`
-	EVM  *float64 `json:"evm_percent"`
-	// BER is also null for Gaussian symbols.
-	BER *float64 `json:"ber"`
-	// Bits is how many bits the BER is of.
-	Bits int64 `json:"bits"`
-	// Constellation is some symbols of a late slot, as [I, Q].
-	Constellation [][2]float32 `json:"constellation"`
-}
-
-// Link is an RRH's uplink, with its downlink and what else belongs to the RRH.
-type Link struct {
-	Direction
-	// StreamBits is the mean sum of the widths that the plans gave, and StreamBudget the most that fit.
-	StreamBits   float64 `json:"stream_bits"`
-	StreamBudget int     `json:"stream_budget"`
-	// SlotBudget is what the dearest slot at StreamBudget spends on each use that the capacity covers.
-	SlotBudget map[string]fronthaul.Bits `json:"slot_budget"`
-	// Widths is the mean width of each stream, widest first.
-	Widths []float64 `json:"widths"`
-	// NarrowedSlots sent ShedBits fewer sample bits than their plans, to catch up or to fit.
-	NarrowedSlots int64          `json:"narrowed_slots"`
-	ShedBits      fronthaul.Bits `json:"shed_bits"`
-	// SkippedSlots counts what the RRH did not send, by cause.
-	SkippedSlots map[string]int64 `json:"skipped_slots"`
-	Clipped      int64            `json:"clipped"`
-	Joins        int              `json:"joins"`
-	Clock        *Clock           `json:"clock,omitempty"`
-	Device       *Device          `json:"device,omitempty"`
-	Downlink     Direction        `json:"downlink"`
-	// Phases is the last theta in 65536ths of a turn, for each element of the array.
-	Phases []uint16 `json:"phases"`
-}
-
-// Direction is the traffic one way over a link.
-type Direction struct {
-	Capacity fronthaul.Rate `json:"capacity_bps"`
-	Sent     int64          `json:"sent"`
-	// The next four count what arrived, duplicates included.
-	Packets      int64            `json:"packets"`
-	LineBits     fronthaul.Bits   `json:"line_bits"`
-	ECPRIBits    fronthaul.Bits   `json:"ecpri_bits"`
-	SampleBits   fronthaul.Bits   `json:"sample_bits"`
-	PeakSlotBits fronthaul.Bits   `json:"peak_slot_bits"`
-	Dropped      map[string]int64 `json:"dropped"`
-	Injected     Injected         `json:"injected"`
-	Window       Window           `json:"window"`
-	// Delay is what eCPRI's one-way measurement found.
-	Delay *Range `json:"delay_us,omitempty"`
-}
-
-// Injected counts what the link model did to packets.
-type Injected struct {
-	Lost       int64 `json:"lost"`
-	Duplicated int64 `json:"duplicated"`
-	Reordered  int64 `json:"reordered"`
-}
-
-// Window counts what the receiver made of packets.
-type Window struct {
-	Early     int64 `json:"early"`
-	OnTime    int64 `json:"on_time"`
-	Late      int64 `json:"late"`
-	Duplicate int64 `json:"duplicate"`
-	Missing   int64 `json:"missing"`
-	Corrupt   int64 `json:"corrupt"`
-	Reordered int64 `json:"reordered"`
-	// ReportedEarly and ReportedLate are what the sender heard of in event messages.
-	ReportedEarly int64 `json:"reported_early"`
-	ReportedLate  int64 `json:"reported_late"`
-	// Arrivals counts from the slot's end on the air. Min to Max is the window that would have fitted.
-	Arrivals  *Range    `json:"arrivals_us,omitempty"`
-	Histogram Histogram `json:"histogram"`
-}
-
-// Range sums up some times.
-type Range struct {
-	Min  Micros `json:"min"`
-	Mean Micros `json:"mean"`
-	Max  Micros `json:"max"`
-}
-
-// Histogram has bins of one width, the first of which starts at Start.
-type Histogram struct {
-	Start  Micros  `json:"start_us"`
-	Bin    Micros  `json:"bin_us"`
-	Counts []int64 `json:"counts"`
-}
-
-// Clock is how an RRH's clock stood to the BBU's.
-type Clock struct {
-	Offset      Micros `json:"offset_us"`
-	Uncertainty Micros `json:"uncertainty_us"`
-	Corrected   bool   `json:"corrected"`
 }
 
 // Node is what a process took and got from its host.
@@ -268,7 +140,8 @@ func Read(path string) (*Report, error) {
 	}
 	if r.Format < 1 {
 		return nil, fmt.Errorf(`%s is not a cranemu report: it has no "format"`, path)
-	} else if r.Format > Format {
+	}
+	if r.Format > Format {
 		return nil, fmt.Errorf("%s has format %d, and this cranemu reads up to %d", path, r.Format, Format)
 	}
 	return &r, nil

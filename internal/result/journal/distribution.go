@@ -1,0 +1,41 @@
+package journal
+
+import (
+	"time"
+
+	hdr "github.com/HdrHistogram/hdrhistogram-go"
+
+	"cranemu/internal/result/report"
+)
+
+// distribution keeps times to three digits, in constant memory.
+type distribution struct {
+	histogram *hdr.Histogram
+	sum, max  time.Duration
+}
+
+// tick is the finest time that a histogram tells apart, and longest the most that it holds.
+const (
+	tick    = 100 * time.Nanosecond
+	longest = time.Hour
+)
+
+func newDistribution() distribution {
+	return distribution{histogram: hdr.New(1, int64(longest/tick), 3)}
+}
+
+func (d *distribution) add(t time.Duration) {
+	_ = d.histogram.RecordValue(int64(min(max(t, 0), longest) / tick)) // within its range
+	d.sum += t
+	d.max = max(d.max, t)
+}
+
+func (d *distribution) percentiles() report.Percentiles {
+	at := func(percent float64) report.Micros {
+		return report.InMicros(min(time.Duration(d.histogram.ValueAtPercentile(percent))*tick, d.max))
+	}
+	mean := d.sum / time.Duration(max(d.histogram.TotalCount(), 1))
+	return report.Percentiles{
+		P50: at(50), P99: at(99), P999: at(99.9), Max: report.InMicros(d.max), Mean: report.InMicros(mean),
+	}
+}
