@@ -9,13 +9,16 @@ import (
 	"cranemu/timing"
 )
 
-// agenda says when the slot loop's next job is due. Packets reach the sockets long before their
-// emulated arrival, so it mostly knows when to wake, and the loop wakes about twice a slot.
+// silentSlots is how long after the cutoff an RRH must have sent nothing for the BBU to stop waiting for it.
+const silentSlots = 4
+
+// agenda says when the slot loop's next job is due. That depends only on what has arrived.
 type agenda struct {
 	grid  timing.Grid
 	slots *reassembly.Window
 	links []*endpoint.Endpoint
-	gone  []func() bool
+	// heard is when each RRH's last packet arrived.
+	heard []timing.Instant
 	// Counted from a slot's end, slot headers are expected by headersDue, and waiting stops at cutoff.
 	headersDue, cutoff time.Duration
 
@@ -40,9 +43,9 @@ func newAgenda(setup *bbusetup.Config, slots *reassembly.Window) *agenda {
 	return a
 }
 
-func (a *agenda) connect(link *endpoint.Endpoint, gone func() bool) {
+func (a *agenda) connect(link *endpoint.Endpoint) {
 	a.links = append(a.links, link)
-	a.gone = append(a.gone, gone)
+	a.heard = append(a.heard, a.grid.End(0).Add(a.headersDue))
 }
 
 // nextDecode returns the slot to decode next, and when to look at it again.
@@ -58,7 +61,7 @@ func (a *agenda) nextDecode(now timing.Instant) (next timing.Slot, wake timing.I
 		if end > now {
 			return next, min(wake, end.Add(min(a.headersDue, a.cutoff)))
 		}
-		if at := min(a.arrival(slot, false, now), end.Add(a.cutoff)); at < wake {
+		if at := min(a.readyAt(slot, false, now), end.Add(a.cutoff)); at < wake {
 			next, wake = number, at
 		}
 	}
@@ -80,7 +83,7 @@ func (a *agenda) nextPlan(now timing.Instant) timing.Instant {
 	if slot == nil {
 		return now
 	}
-	return min(a.arrival(slot, true, now), expected.Add(time.Duration(a.grid)/4))
+	return min(a.readyAt(slot, true, now), expected.Add(time.Duration(a.grid)/4))
 }
 
 // takePlanSlot returns the slot that nextPlan was about, and moves on.
@@ -89,26 +92,37 @@ func (a *agenda) takePlanSlot() timing.Slot {
 	return a.planSlot - 1
 }
 
-// arrival returns when all RRHs' parts of a slot, or just their slot headers, will be in. It is
-// Never if that cannot be told yet, and the links that it waits for are then in awaited.
-func (a *agenda) arrival(slot *reassembly.Slot, headersOnly bool, now timing.Instant) timing.Instant {
-	latest := now
+// readyAt returns now if a slot, or just its slot headers, can be worked on. Otherwise it returns
+// when to look again.
+func (a *agenda) readyAt(slot *reassembly.Slot, headersOnly bool, now timing.Instant) timing.Instant {
+	expected := a.grid.End(slot.Number).Add(a.headersDue)
+	wake := now
 	awaited := a.awaited
 	for rrh, link := range a.links {
-		if part := &slot.Parts[rrh]; headersOnly && part.HasHeader || part.Complete() {
-			continue
-		}
-		if last, found := link.InFlight(slot.Number, headersOnly); found {
-			latest = max(latest, last.Arrived)
-		} else if !a.gone[rrh]() {
-			latest = max(latest, a.grid.End(slot.Number).Add(a.headersDue))
-			awaited = append(awaited, link)
+		part := &slot.Parts[rrh]
+		switch {
+		case headersOnly && part.HasHeader || part.Complete():
+		case a.silent(rrh, now):
+			wake = max(wake, expected)
+		default:
+			// Packets reach the socket long before their emulated arrival. Sleeping until the
+			// last of them spares the wake-up for each that a real receiver would have.
+			if last, found := link.InFlight(slot.Number, headersOnly); found {
+				wake = max(wake, last.Arrived)
+			} else {
+				wake = max(wake, expected)
+				awaited = append(awaited, link)
+			}
 		}
 	}
 	// Listening costs a wake-up for every burst, so it starts only when nothing else is due.
-	if latest == now && len(awaited) > len(a.awaited) {
+	if wake == now && len(awaited) > len(a.awaited) {
 		a.awaited = awaited
 		return timing.Never
 	}
-	return latest
+	return wake
+}
+
+func (a *agenda) silent(rrh int, now timing.Instant) bool {
+	return now.Sub(a.heard[rrh]) > a.cutoff+silentSlots*time.Duration(a.grid)
 }

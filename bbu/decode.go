@@ -17,7 +17,7 @@ func (l *loop) decode(slot *reassembly.Slot, began timing.Instant) error {
 	}
 	d := l.decoder
 	allKnown := d.unpack(slot)
-	l.countPlans(slot)
+	l.notePlans(record, slot)
 	if d.input.Streams > 0 {
 		d.receiver.Estimate(d.input)
 		d.receiver.Decode(d.input)
@@ -39,10 +39,20 @@ func (l *loop) decode(slot *reassembly.Slot, began timing.Instant) error {
 	return nil
 }
 
-func (l *loop) countPlans(slot *reassembly.Slot) {
+// notePlans counts the plans that a slot ran on, and marks it if they were not as they should be.
+func (l *loop) notePlans(record *journal.Record, slot *reassembly.Slot) {
 	for rrh, source := range l.decoder.input.Sources {
-		if source.Present && slot.Parts[rrh].Header.Plan != 0 {
-			l.counts.Links[rrh].CountPlan(source.Plan.Widths)
+		if !source.Present {
+			continue
+		}
+		record.StalePlan = record.StalePlan || slot.Number-source.Plan.CSISlot > l.planLife
+		header := &slot.Parts[rrh].Header
+		if header.Plan == 0 {
+			continue
+		}
+		l.counts.Links[rrh].CountPlan(source.Plan.Widths)
+		for stream, sent := range header.Streams {
+			record.Narrowed = record.Narrowed || sent.Width < source.Plan.Widths[stream]
 		}
 	}
 }

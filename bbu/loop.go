@@ -32,6 +32,7 @@ type loop struct {
 	journal    *journal.Journal
 	// lastSolve is when the BBU last worked on a plan.
 	lastSolve period
+	planLife  timing.Slot
 
 	counts   tally.Tally
 	snapshot node.Snapshot[tally.Tally]
@@ -98,6 +99,7 @@ func (l *loop) take(rrh int, a *endpoint.Arrival) {
 		l.links[rrh].Reject(a)
 		return
 	}
+	l.agenda.heard[rrh] = a.Arrived
 	slot := l.slots.Open(a.Slot)
 	if slot == nil || a.Verdict != endpoint.OnTime {
 		if a.Verdict == endpoint.OnTime {

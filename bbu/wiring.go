@@ -10,6 +10,7 @@ import (
 	"cranemu/bbu/internal/score"
 	"cranemu/bbu/internal/sent"
 	"cranemu/bbu/internal/tally"
+	"cranemu/fronthaul"
 	"cranemu/fronthaul/endpoint"
 	"cranemu/internal/node"
 	"cranemu/internal/node/bbusetup"
@@ -31,6 +32,7 @@ func newLoop(setup *bbusetup.Config, config *Config, sinks []journal.Sink) *loop
 	l.decoder = newDecoder(&setup.Cell, settings, receiver.NewFlat(&setup.Cell, setup.Optimiser), scorer)
 	l.controller = newController(setup, settings)
 	l.agenda = newAgenda(setup, l.slots)
+	l.planLife = planLife(setup, l.agenda.headersDue)
 	l.journal = journal.Open(journal.Options{
 		Users: setup.Cell.Users, BitsPerSlot: scorer.BitsPerSlot(), SymbolBits: scorer.SymbolBits(),
 		Warmup: config.Warmup, Sinks: sinks,
@@ -69,19 +71,49 @@ func newController(setup *bbusetup.Config, settings []*sent.Settings) *control.C
 		Learning:  setup.Learning,
 		Budget:    setup.Budget,
 		SolveWork: setup.SolveWork,
-		Active:    setup.Active,
+		CSINoise:  1 / float64(setup.Cell.Grid.Pilots.Count),
+	}
+	if setup.Foresight {
+		config.Foresight = newForesight(setup)
 	}
 	for i := range setup.RRHs {
 		rrh := &setup.RRHs[i]
 		config.RRHs = append(config.RRHs, control.RRH{
 			Sent:          settings[i],
 			SlowShifter:   rrh.SlowShifter,
-			UplinkRate:    rrh.Link.Uplink.Link.CapacityAt,
-			DownlinkRate:  rrh.Link.Downlink.Link.CapacityAt,
+			StatedUplink:  rrh.Link.Uplink.Link.Capacity,
 			DownlinkDelay: rrh.Link.Downlink.Link.Delay,
 		})
 	}
 	return control.New(config)
+}
+
+func newForesight(setup *bbusetup.Config) *control.Foresight {
+	foresight := &control.Foresight{Active: setup.Active}
+	for _, rrh := range setup.RRHs {
+		foresight.Uplinks = append(foresight.Uplinks, func(at timing.Instant) fronthaul.Rate {
+			return node.ScriptedRate(&rrh.Link.Uplink.Link, at)
+		})
+	}
+	return foresight
+}
+
+func downlinkMonitor(setup *bbusetup.Config, rrh int, end *endpoint.Endpoint) node.LinkMonitor {
+	if setup.Foresight {
+		return node.NewForesight(end, setup.RRHs[rrh].Link.Downlink.Link)
+	}
+	return node.NewLinkMonitor(end, setup.Timing.Slot())
+}
+
+// planLife returns the age of CSI, in slots, beyond which a plan counts as stale: the loop's
+// own delay, and a few slots to get over a lost command.
+func planLife(setup *bbusetup.Config, headersDue time.Duration) timing.Slot {
+	const grace = 4
+	var downlink time.Duration
+	for _, rrh := range setup.RRHs {
+		downlink = max(downlink, rrh.Link.Downlink.Link.Delay)
+	}
+	return timing.Slot((headersDue+downlink)/setup.Timing.Slot()) + 1 + grace
 }
 
 func newAttributor(setup *bbusetup.Config, slots *reassembly.Window, records *journal.Journal) *attribution.Attributor {
@@ -116,8 +148,8 @@ func (l *loop) connect(peers []*mgmt.Peer, start mgmt.Start, tap endpoint.Tap) (
 			Lost: func(slot timing.Slot) { l.attributor.NoteLoss(rrh, slot) },
 		})
 		l.links = append(l.links, link{Endpoint: end, take: func(a *endpoint.Arrival) { l.take(rrh, a) }})
-		l.agenda.connect(end, peer.Gone)
-		l.controller.Connect(rrh, end, peer.Gone)
+		l.agenda.connect(end)
+		l.controller.Connect(rrh, end, downlinkMonitor(l.setup, rrh, end))
 		l.attributor.Connect(rrh, end, peer)
 		if leader != nil {
 			leader.Lead(end, peer.Gone)

@@ -31,9 +31,6 @@ type Passage struct {
 	Overtook int
 }
 
-// competingFrame is a full Ethernet frame on the line.
-const competingFrame Bits = 1538 * 8
-
 // Link models one direction of a link: a first-in first-out queue, serialisation at the
 // capacity, then loss and delay. It reads no clock, and the same calls give the same results.
 type Link struct {
@@ -49,22 +46,22 @@ type Link struct {
 	inBurst     bool
 	held        []timing.Instant // arrivals of held packets that none has passed yet
 
-	traffic        *rand.Rand
-	nextCompetitor timing.Instant
+	competing     *competingTraffic // nil for none
+	competingBits Bits
 }
 
 // NewLink returns an idle link whose faults follow from seed.
 func NewLink(config LinkConfig, seed uint64) *Link {
 	const longAgo = -timing.Never / 2
 	return &Link{
-		config:   config,
-		faults:   rand.New(rand.NewPCG(seed, 1)),
-		traffic:  rand.New(rand.NewPCG(seed, 2)),
-		capacity: config.Capacity,
-		script:   config.Script,
-		held:     make([]timing.Instant, 0, 256),
+		config:    config,
+		faults:    rand.New(rand.NewPCG(seed, 1)),
+		competing: newCompetingTraffic(config.Competing, seed),
+		capacity:  config.Capacity,
+		script:    config.Script,
+		held:      make([]timing.Instant, 0, 256),
 
-		outageUntil: longAgo, free: longAgo, lastArrival: longAgo, nextCompetitor: longAgo,
+		outageUntil: longAgo, free: longAgo, lastArrival: longAgo,
 	}
 }
 
@@ -78,7 +75,7 @@ func (l *Link) Carry(t timing.Instant, size Bits) Passage {
 	duplicated, held := l.chance(l.config.Duplicate), l.chance(l.config.Reorder)
 	jitter := time.Duration(l.faults.Float64() * float64(l.config.Jitter))
 
-	l.admitCompetitors(t)
+	l.CompetingBits(t)
 	start, queued := l.enqueue(t, size)
 	passage := Passage{Start: start}
 	switch {
@@ -134,18 +131,18 @@ func (l *Link) enqueue(t timing.Instant, size Bits) (start timing.Instant, queue
 	return start, true
 }
 
-// admitCompetitors queues the other traffic that came before t, as a Poisson process.
-func (l *Link) admitCompetitors(t timing.Instant) {
-	if l.config.Competing == 0 {
-		return
+// CompetingBits queues the other traffic that has come by t, and returns how much there has been.
+// Calls come in order with those of Carry.
+func (l *Link) CompetingBits(t timing.Instant) Bits {
+	for l.competing != nil {
+		at, found := l.competing.take(t)
+		if !found {
+			break
+		}
+		l.enqueue(at, competingFrame)
+		l.competingBits += competingFrame
 	}
-	spacing := l.config.Competing.Takes(competingFrame)
-	// After a silence, older frames no longer matter and would only take time to replay.
-	l.nextCompetitor = max(l.nextCompetitor, t.Add(-10_000*spacing))
-	for l.nextCompetitor <= t {
-		l.enqueue(l.nextCompetitor, competingFrame)
-		l.nextCompetitor = l.nextCompetitor.Add(1 + time.Duration(l.traffic.ExpFloat64()*float64(spacing)))
-	}
+	return l.competingBits
 }
 
 // overtake settles the held packets: one that is not passed now never will be.

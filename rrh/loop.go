@@ -20,10 +20,11 @@ import (
 
 // loop is a radio head during one run. Only stop and snapshot are shared between goroutines.
 type loop struct {
-	setup *rrhsetup.Config
-	grid  timing.Grid
-	pace  node.Pace
-	link  *endpoint.Endpoint
+	setup  *rrhsetup.Config
+	grid   timing.Grid
+	pace   node.Pace
+	link   *endpoint.Endpoint
+	uplink uplink
 
 	radio      radio.Radio
 	deviceLog  *radio.Log
@@ -73,6 +74,7 @@ func openLoop(ctx context.Context, setup *rrhsetup.Config, record string) (*loop
 func (l *loop) attach(socket *endpoint.Socket, clock timing.Clock, pace node.Pace) {
 	l.pace = pace
 	l.link = endpoint.New(l.setup.Link, endpoint.Options{Side: endpoint.AtRRH, Socket: socket, Clock: clock})
+	l.uplink = newUplink(l.setup, l.link)
 	l.commands.ListenTo(l.link)
 	l.slotWork = node.NewWorkMeter(pace, l.setup.Cell.Sweep)
 	l.busy.work = node.NewWorkMeter(pace, l.setup.Cell.Sweep)

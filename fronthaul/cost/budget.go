@@ -87,7 +87,7 @@ func (b *Budget) blockSize(rows int) int {
 // SlotHeaderSize returns the bytes of the largest slot header.
 func (b *Budget) SlotHeaderSize() int {
 	c := &b.config
-	return wire.StatusSize(c.Streams) + b.blockSize(c.CSIRows) + b.blockSize(c.FirstSoundingRows)
+	return wire.StatusSize(c.Streams) + wire.LinkBitsSize + b.blockSize(c.CSIRows) + b.blockSize(c.FirstSoundingRows)
 }
 
 func (b *Budget) slotHeader(soundingRows int) Traffic {

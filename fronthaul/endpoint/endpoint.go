@@ -59,6 +59,9 @@ func (e *Endpoint) AirBurst() *wire.Burst { return e.sender.airBurst }
 // Backlog returns how long a packet sent now would wait in this end's send queue.
 func (e *Endpoint) Backlog(now timing.Instant) time.Duration { return e.sender.backlog(now) }
 
+// Queue reads this end's send queue. Instants come in order.
+func (e *Endpoint) Queue(now timing.Instant) QueueState { return e.sender.queue.state(now) }
+
 // Send sends and empties both bursts. With probe it adds a delay measurement and, from the BBU,
 // a count of the packets that missed the window. It returns how long pacing held it.
 func (e *Endpoint) Send(probe bool) (paced time.Duration) {

@@ -18,8 +18,7 @@ type sender struct {
 	framing         fronthaul.Framing
 	counters        *Counters
 
-	link  fronthaul.LinkConfig
-	queue *fronthaul.Link
+	queue *sendQueue
 	// pacer is nil unless packets are paced. They are handed over lead before the link is free.
 	pacer *timing.Real
 	lead  time.Duration
@@ -30,7 +29,6 @@ type sender struct {
 
 func newSender(c *Config, options Options, carrier carrier, counters *Counters) *sender {
 	outgoing, _ := c.directions(options.Side)
-	link := outgoing.Link
 	burst := wire.BurstConfig{Framing: c.Framing, RRH: c.RRH, Downlink: options.Side == AtBBU, Packets: outgoing.SlotPackets}
 	airBurst := burst
 	airBurst.Packets = airPackets
@@ -40,8 +38,7 @@ func newSender(c *Config, options Options, carrier carrier, counters *Counters) 
 		carrier:  carrier,
 		framing:  c.Framing,
 		counters: counters,
-		link:     link,
-		queue:    fronthaul.NewLink(fronthaul.LinkConfig{Capacity: link.Capacity, Script: link.Script, Queue: link.Queue}, 0),
+		queue:    newSendQueue(outgoing),
 		// That keeps the link busy through a late wake-up, and while the next slot is computed.
 		lead: c.Slot / 5,
 	}
@@ -49,17 +46,18 @@ func newSender(c *Config, options Options, carrier carrier, counters *Counters) 
 		s.pacer, _ = options.Clock.(*timing.Real)
 	}
 	if options.Tap != nil {
-		s.mirror = fronthaul.NewLink(link, outgoing.Seed)
+		s.mirror = fronthaul.NewLink(outgoing.Link, outgoing.Seed)
 		s.tap = func(at timing.Instant, message []byte) { options.Tap(at, c.RRH, options.Side == AtRRH, message) }
 	}
 	return s
 }
 
-func (s *sender) backlog(now timing.Instant) time.Duration { return s.queue.Backlog(now) }
+func (s *sender) backlog(now timing.Instant) time.Duration { return s.queue.state(now).Backlog }
 
 // departure returns how long after now a message of size bytes, added to the burst, will have left.
 func (s *sender) departure(now timing.Instant, size int) time.Duration {
-	return s.backlog(now) + s.link.CapacityAt(now).Takes(s.burst.Total()+s.framing.Counted(size, 0))
+	queue := s.queue.state(now)
+	return queue.Backlog + queue.LineRate.Takes(s.burst.Total()+s.framing.Counted(size, 0))
 }
 
 func (s *sender) send(began timing.Instant) (paced time.Duration) {
@@ -68,12 +66,15 @@ func (s *sender) send(began timing.Instant) (paced time.Duration) {
 	s.counters.PeakBurst = max(s.counters.PeakBurst, s.burst.Total())
 
 	now := began
+	measured := false
 	air, unsent := s.airBurst.Packets, s.burst.Packets
 	for i, packet := range s.burst.Packets {
 		if s.pacer != nil {
 			now = s.awaitLink(now)
 		}
-		s.queue.Carry(now, s.burst.Counted[i])
+		timed := !measured && s.burst.Counted[i] > 0
+		measured = measured || timed
+		s.queue.add(now, s.burst.Counted[i], timed)
 		s.showTap(now, packet, s.burst.Counted[i])
 		if s.pacer != nil {
 			s.carrier.send(now, air, unsent[:1])

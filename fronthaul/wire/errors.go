@@ -26,6 +26,7 @@ const (
 	errFilterColumns  malformed = "the filter does not have a column for each stream"
 	errCause          malformed = "a cause is unknown"
 	errUnit           malformed = "a stream's unit is negative, too large or not a number"
+	errLinkBits       malformed = "the link bits are announced, but 0"
 	errPhaseCount     malformed = "the number of phases is not the array's"
 	errPhaseBits      malformed = "the phases' resolution is not from 1 to 16 bits"
 	errUserCount      malformed = "the power command is not for the scenario's number of users"

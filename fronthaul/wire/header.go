@@ -81,6 +81,9 @@ type Status struct {
 	// Unsettled means that the phases were changing, or were set for sounding, during the slot.
 	Unsettled bool
 	Streams   []Stream
+	// LinkBits is the sum of widths that the RRH finds its uplink to take. It is 0, and is not
+	// sent, while the link is as stated.
+	LinkBits int
 }
 
 // SlotHeader is the record that opens an RRH's slot.
@@ -91,7 +94,7 @@ type Status struct {
 //	    +-------+------+--------+-------+---------+-------+---------+-------------+-----+----------+
 //
 // The flags are the skip cause (bits 0 to 2), unsettled (bit 4) and the overrun's cause (bits 5 to 7).
-// A unit is a float32.
+// A unit is a float32. With bit 3 of the flags, 2 bytes of link bits follow the streams.
 type SlotHeader struct {
 	Status
 	// CSI is the least-squares effective channel, chains x users for each of some sub-bands in turn.
@@ -103,10 +106,14 @@ type SlotHeader struct {
 const (
 	causeMask     = 1<<3 - 1
 	overranShift  = 5
+	linkBitsFlag  = 1 << 3
 	unsettledFlag = 1 << 4
 )
 
-// StatusSize returns the bytes of a slot header before its two blocks.
+// LinkBitsSize is what Status.LinkBits adds to a slot header, when it is sent.
+const LinkBitsSize = 2
+
+// StatusSize returns the bytes of a slot header before its two blocks, without link bits.
 func StatusSize(streams int) int { return 22 + 5*streams }
 
 // Append appends the header as a record.
@@ -120,10 +127,16 @@ func (h *SlotHeader) Append(b []byte) []byte {
 	if h.Unsettled {
 		flags |= unsettledFlag
 	}
+	if h.LinkBits > 0 {
+		flags |= linkBitsFlag
+	}
 	b = append(b, flags, uint8(len(h.Streams)))
 	for _, stream := range h.Streams {
 		b = append(b, uint8(stream.Width))
 		b = big.AppendUint32(b, math.Float32bits(stream.Unit))
+	}
+	if h.LinkBits > 0 {
+		b = big.AppendUint16(b, uint16(h.LinkBits))
 	}
 	b = h.CSI.append(b)
 	return h.Sounding.append(b)
@@ -164,5 +177,10 @@ func (s *Status) read(r *reader) {
 		r.require(stream.Width <= adc.MaxWidth, errWidth)
 		r.require(stream.Unit >= 0 && stream.Unit < 1e12, errUnit)
 		s.Streams[i] = stream
+	}
+	s.LinkBits = 0
+	if flags&linkBitsFlag != 0 {
+		s.LinkBits = int(r.u16())
+		r.require(s.LinkBits > 0, errLinkBits)
 	}
 }

@@ -199,6 +199,8 @@ var keys = []key{
 		listOf(number(0, 1e6), maxUsers).in(func(s *Scenario) *[]float64 { return &s.Control.Weights })},
 	{"control.learning", is("true"), "Whether the frame loop learns the phases",
 		boolean.in(func(s *Scenario) *bool { return &s.Control.Learning })},
+	{"control.foresight", is("false"), "Whether the nodes are told the links' scripts, the competing traffic and who is sending, which real ones must learn",
+		boolean.in(func(s *Scenario) *bool { return &s.Control.Foresight })},
 	{"control.algorithm", is("default"), "The real-time solver, or the paper's exact algorithm",
 		choice("default", "paper").in(func(s *Scenario) *string { return &s.Control.Algorithm })},
 	{"control.iterations", is("0"), "Iterations of the slot solver; 0 leaves the number to the algorithm",

@@ -106,6 +106,7 @@ type Control struct {
 	Utility      string    // "fair" or "sum"
 	Weights      []float64 // empty: all 1
 	Learning     bool
+	Foresight    bool
 	Algorithm    string // "default" or "paper"
 	Iterations   int    // 0: the algorithm's own
 	Filter       string // "central" or "local"

@@ -4,6 +4,7 @@ import (
 	"cranemu/adc"
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/wire"
+	"cranemu/internal/node"
 	"cranemu/internal/thcf"
 	"cranemu/phaseshifter"
 	"cranemu/timing"
@@ -15,6 +16,8 @@ type commander struct {
 	config   *Config
 	downlink Downlink
 	encoder  *planEncoder
+	monitor  node.LinkMonitor
+	link     node.LinkState
 
 	// planSlot is the slot that the last plan was for.
 	planSlot   timing.Slot
@@ -41,9 +44,16 @@ func newCommander(c *Config, rrh RRH, encoder *planEncoder) *commander {
 	}
 }
 
+func (c *commander) readLink(now timing.Instant) { c.link = c.monitor.State(now) }
+
+// phaseRate is the share of the downlink that plans and phases may take. Phases must get through.
+func (c *commander) phaseRate() fronthaul.Rate {
+	return max(c.link.Free, c.config.Budget.DownlinkNeeds())
+}
+
 // arrival returns the slot that is on the air when a burst that leaves at ready has arrived.
 func (c *commander) arrival(ready timing.Instant, bits fronthaul.Bits) timing.Slot {
-	return c.config.Slots.At(ready.Add(c.DownlinkRate(ready).Takes(bits) + c.DownlinkDelay))
+	return c.config.Slots.At(ready.Add(c.link.Line.Takes(bits) + c.DownlinkDelay))
 }
 
 // planArrival returns the first slot that a plan can act on.
@@ -52,14 +62,15 @@ func (c *commander) planArrival(ready timing.Instant) timing.Slot {
 	return c.arrival(ready, budget.Counted(budget.Downlink(0)))
 }
 
-// addPlan adds an RRH's part of a plan, to hold from a slot.
-func (c *commander) addPlan(plan *thcf.Plan, rrh int, from timing.Slot) {
+// addPlan adds an RRH's part of a plan, to hold from a slot. csiSlot is that of its CSI.
+func (c *commander) addPlan(plan *thcf.Plan, rrh int, from, csiSlot timing.Slot) {
 	// One plan a slot, or the RRH could join the fragments of two.
 	if from <= c.planSlot {
 		return
 	}
 	c.planSlot = from
 	id, remembered := c.Sent.Plans.Add()
+	remembered.CSISlot = csiSlot
 	message := c.encoder.encode(plan, rrh, remembered)
 	message.ID = id
 	if c.config.Budget.Config().Format == fronthaul.ORAN {
@@ -93,7 +104,7 @@ func (c *commander) addPhases(theta []phaseshifter.Phase, ready timing.Instant) 
 	if idle && !c.newPhases {
 		return
 	}
-	room := c.config.Budget.PhaseBytes(c.DownlinkRate(ready))
+	room := c.config.Budget.PhaseBytes(c.phaseRate())
 	if idle {
 		c.beginPhases(theta, ready, room)
 	}
@@ -111,7 +122,7 @@ func (c *commander) beginPhases(theta []phaseshifter.Phase, ready timing.Instant
 	// They hold from the first slot that starts after their last part has arrived.
 	budget := c.config.Budget
 	parts := (len(c.phaseRecord) + room - 1) / room
-	c.phaseSlot = c.arrival(ready, budget.Counted(budget.Downlink(c.DownlinkRate(ready)))) + timing.Slot(parts)
+	c.phaseSlot = c.arrival(ready, budget.Counted(budget.Downlink(c.phaseRate()))) + timing.Slot(parts)
 	remembered.Analog.Set(theta)
 	remembered.From = c.phaseSlot
 }

@@ -25,17 +25,27 @@ type Config struct {
 	Budget    *cost.Budget
 	SolveWork node.Work
 	RRHs      []RRH
-	// Active says who sends in a slot.
+	// CSINoise is the variance of a CSI entry, for a chain with unit noise.
+	CSINoise float64
+	// Foresight is nil for a controller that knows only what it can observe.
+	Foresight *Foresight
+}
+
+// Foresight tells a controller what a real one would have to learn.
+type Foresight struct {
 	Active func(user int, slot timing.Slot) bool
+	// Uplinks gives the rate that is free on each RRH's uplink.
+	Uplinks []func(timing.Instant) fronthaul.Rate
 }
 
 // RRH describes one radio head.
 type RRH struct {
 	Sent *sent.Settings
 	// SlowShifter means that it sounds in whole slots.
-	SlowShifter              bool
-	UplinkRate, DownlinkRate func(timing.Instant) fronthaul.Rate
-	DownlinkDelay            time.Duration
+	SlowShifter bool
+	// StatedUplink is the capacity that holds while the RRH reports no other.
+	StatedUplink  fronthaul.Rate
+	DownlinkDelay time.Duration
 }
 
 // Downlink is the sending half of the BBU's end of a link.
@@ -54,7 +64,8 @@ type Clock interface {
 // remote is what the controller holds for one RRH.
 type remote struct {
 	RRH
-	gone      func() bool
+	// linkBits is the RRH's last report of what its uplink takes, or 0.
+	linkBits  int
 	csi       csiStore
 	sounding  soundingStore
 	commander *commander
@@ -86,16 +97,17 @@ func New(config Config) *Controller {
 	return c
 }
 
-// Connect gives an RRH's downlink. gone says whether the RRH has left.
-func (c *Controller) Connect(rrh int, downlink Downlink, gone func() bool) {
+// Connect gives an RRH's downlink, and what follows its rate.
+func (c *Controller) Connect(rrh int, downlink Downlink, monitor node.LinkMonitor) {
 	c.remotes[rrh].commander.downlink = downlink
-	c.remotes[rrh].gone = gone
+	c.remotes[rrh].commander.monitor = monitor
 }
 
 // ObserveHeader takes the CSI and the sounding in a slot header.
 func (c *Controller) ObserveHeader(rrh int, slot timing.Slot, header *wire.SlotHeader) {
 	r := c.remotes[rrh]
 	r.sounding.store(&header.Sounding, c.config.Cell.Sweep.CycleOf(slot))
+	r.linkBits = header.LinkBits
 	if slot > r.csi.slot && !header.Unsettled {
 		r.csi.store(slot, header)
 		r.Sent.Keep(&header.Status)
@@ -111,6 +123,9 @@ func (c *Controller) Phases(rrh int) []phaseshifter.Phase { return c.frames.lear
 // Plan solves from the newest CSI, which should be that of slot, and sends what is due.
 func (c *Controller) Plan(slot timing.Slot, clock Clock) {
 	ready := clock.Now().Add(c.config.SolveWork.Stated)
+	for _, r := range c.remotes {
+		r.commander.readLink(clock.Now())
+	}
 	plan := c.planner.solve(slot, ready, clock)
 	probe := slot-c.lastProbe >= timing.Slot(c.config.Cell.Sweep.Cycle)
 	if probe {
@@ -119,11 +134,8 @@ func (c *Controller) Plan(slot timing.Slot, clock Clock) {
 	// Users cannot change their power within a slot, so a command holds from the next to start.
 	powerFrom := c.config.Slots.At(clock.Now()) + 1
 	for rrh, r := range c.remotes {
-		if r.gone() {
-			continue
-		}
 		if c.planner.problem.Budget[rrh] > 0 {
-			r.commander.addPlan(plan, rrh, c.planner.from[rrh])
+			r.commander.addPlan(plan, rrh, c.planner.from[rrh], r.csi.slot)
 		}
 		if plan != nil {
 			r.commander.addPowers(plan.Power, powerFrom)

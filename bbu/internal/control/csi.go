@@ -16,6 +16,8 @@ type csiStore struct {
 	// The slot that it is from, and the phases that it came through.
 	slot   timing.Slot
 	phases wire.ID
+	// fresh means that no plan has seen it yet.
+	fresh  bool
 	values []complex64
 }
 
@@ -30,6 +32,7 @@ func newCSIStore(cell *node.Cell) csiStore {
 
 func (s *csiStore) store(slot timing.Slot, header *wire.SlotHeader) {
 	s.slot, s.phases = slot, header.Phases
+	s.fresh = true
 	values := header.CSI.Decode(s.values)
 	chains := s.subbands[0].Rows
 	for _, subband := range s.subbands[header.CSI.First/chains:][:header.CSI.Rows/chains] {

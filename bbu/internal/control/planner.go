@@ -11,11 +11,12 @@ const csiLife = 4
 
 // planner poses each slot's problem, and solves it.
 type planner struct {
-	config  *Config
-	remotes []*remote
-	frames  *frameLoop
-	solver  *thcf.Solver
-	problem thcf.Problem
+	config   *Config
+	remotes  []*remote
+	frames   *frameLoop
+	solver   *thcf.Solver
+	activity *activity
+	problem  thcf.Problem
 	// from is the slot that each RRH's plan is for.
 	from      []timing.Slot
 	predicted []cmat.Matrix
@@ -24,10 +25,11 @@ type planner struct {
 func newPlanner(c *Config, remotes []*remote, frames *frameLoop) *planner {
 	cell := &c.Cell
 	p := &planner{
-		config:  c,
-		remotes: remotes,
-		frames:  frames,
-		solver:  thcf.NewSolver(c.Optimiser),
+		config:   c,
+		remotes:  remotes,
+		frames:   frames,
+		activity: newActivity(cell.Users, c.CSINoise),
+		solver:   thcf.NewSolver(c.Optimiser),
 		problem: thcf.Problem{
 			Analog:   make([]*thcf.Analog, cell.RRHs),
 			MaxPower: make([]float64, cell.Users),
@@ -50,12 +52,7 @@ func (p *planner) solve(slot timing.Slot, ready timing.Instant, clock Clock) *th
 		p.problem.Budget[rrh] = p.addRRH(rrh, slot, ready)
 		anyone = anyone || p.problem.Budget[rrh] > 0
 	}
-	for user := range p.problem.MaxPower {
-		p.problem.MaxPower[user] = 0
-		if p.config.Active(user, slot) {
-			p.problem.MaxPower[user] = 1
-		}
-	}
+	p.addUsers(slot)
 	p.problem.Weights = p.frames.learner.Weights()
 	if !anyone {
 		return nil
@@ -69,8 +66,12 @@ func (p *planner) solve(slot timing.Slot, ready timing.Instant, clock Clock) *th
 func (p *planner) addRRH(rrh int, slot timing.Slot, ready timing.Instant) int {
 	r := p.remotes[rrh]
 	measured := r.Sent.Phases.Find(r.csi.phases)
-	if measured == nil || slot-r.csi.slot > csiLife || r.gone() {
+	if measured == nil || slot-r.csi.slot > csiLife {
 		return 0
+	}
+	if r.csi.fresh {
+		r.csi.fresh = false
+		p.activity.add(r.csi.subbands[0], measured.Analog.R)
 	}
 	p.problem.Analog[rrh] = measured.Analog
 	for subband, csi := range r.csi.subbands {
@@ -80,7 +81,33 @@ func (p *planner) addRRH(rrh int, slot timing.Slot, ready timing.Instant) int {
 		p.problem.Analog[rrh] = next.Analog
 		p.problem.G[0][rrh] = p.predict(rrh, measured.Analog, next.Analog)
 	}
-	return max(p.config.Budget.StreamBits(r.UplinkRate(ready)), 0)
+	return max(p.streamBits(rrh, ready), 0)
+}
+
+func (p *planner) streamBits(rrh int, ready timing.Instant) int {
+	budget, r := p.config.Budget, p.remotes[rrh]
+	switch {
+	case p.config.Foresight != nil:
+		return max(budget.StreamBits(p.config.Foresight.Uplinks[rrh](ready)), budget.FewestBits())
+	case r.linkBits > 0:
+		return min(r.linkBits, budget.MostBits())
+	default:
+		return budget.StreamBits(r.StatedUplink)
+	}
+}
+
+// addUsers lets those who are sending take part.
+func (p *planner) addUsers(slot timing.Slot) {
+	p.activity.decide()
+	for user, present := range p.activity.present {
+		if p.config.Foresight != nil {
+			present = p.config.Foresight.Active(user, slot)
+		}
+		p.problem.MaxPower[user] = 0
+		if present {
+			p.problem.MaxPower[user] = 1
+		}
+	}
 }
 
 // predict estimates the effective channel behind new phases, before any pilot has come through

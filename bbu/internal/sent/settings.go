@@ -17,6 +17,8 @@ type Plan struct {
 	Filters []cmat.Matrix
 	// Widths has the widest first, unless the RRH finds its own filter.
 	Widths []adc.Width
+	// CSISlot is the slot whose CSI it was made from.
+	CSISlot timing.Slot
 }
 
 // Phases is an analog filter, and the slot from which it was to hold.

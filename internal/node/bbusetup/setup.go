@@ -28,12 +28,14 @@ type Config struct {
 	Optimiser thcf.Config
 	// Learning means that the frame loop moves the phases.
 	Learning bool
+	// Foresight lets the controller read the links' and the users' scripts.
+	Foresight bool
 
 	Budget     *cost.Budget
 	RRHs       []RRH
 	Management mgmt.Config
 
-	// Signal is what the users send, and Active says who does in a slot.
+	// Signal is what the users send, and Active says who does in a slot. Both are for scoring.
 	Signal flat.Config
 	Active func(user int, slot timing.Slot) bool
 	Limits checks.Limits

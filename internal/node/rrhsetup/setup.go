@@ -28,6 +28,8 @@ type Config struct {
 	Work node.Work
 	// CatchUp narrows the streams to clear a backlog.
 	CatchUp bool
+	// Foresight lets the RRH read its link's script.
+	Foresight bool
 
 	Budget     *cost.Budget
 	Link       endpoint.Config

@@ -258,7 +258,7 @@ func TestInteropTsharkDecodesTheSamplesOfAnORANRun(t *testing.T) {
 	for width := oran.MinWidth; width <= adc.MaxWidth; width++ {
 		script = append(script, fmt.Sprintf(`{at="%d ms",capacity="%d bps"}`, slotsEach*len(script), s.Budget().UplinkNeeds(int(width))))
 	}
-	r, path := captured(t, slotsEach*len(script), append(settings, "fronthaul.uplink.script="+strings.Join(script, ","))...)
+	r, path := captured(t, slotsEach*len(script), append(settings, "control.foresight=true", "fronthaul.uplink.script="+strings.Join(script, ","))...)
 	checkInspect(t, path, r)
 	if flagged := interop.TsharkFields(t, path, []string{"-Y", "ecpri.type != 0 && _ws.expert"}, "frame.number"); len(flagged) > 0 {
 		t.Errorf("tshark flags the frames %v", flagged)

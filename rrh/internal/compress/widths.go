@@ -1,21 +1,84 @@
 package compress
 
 import (
+	"time"
+
 	"cranemu/adc"
+	"cranemu/fronthaul"
+	"cranemu/fronthaul/cost"
 	"cranemu/fronthaul/wire"
+	"cranemu/internal/node"
 )
 
-// Narrow takes bits from the widest streams until their sum is allowed, and returns how many.
-func Narrow(streams []wire.Stream, allowed int, narrowest adc.Width) (shed int) {
+// Limiter keeps an RRH's streams within what its uplink takes, and tells the BBU how much that is.
+type Limiter struct {
+	Budget *cost.Budget
+	// Stated is the uplink's capacity as the BBU was told it.
+	Stated fronthaul.Rate
+	// CatchUp narrows the streams to clear a backlog.
+	CatchUp bool
+}
+
+// Limit sets the widths of status from a plan's, and returns the sample bits that it left out.
+func (l *Limiter) Limit(status *wire.Status, planned []adc.Width, link node.LinkState) (shed fronthaul.Bits) {
+	status.Streams = status.Streams[:len(planned)]
+	total := 0
+	for i, width := range planned {
+		status.Streams[i] = wire.Stream{Width: width}
+		total += int(width)
+	}
+	status.LinkBits = 0
+	if link.Free != l.Stated {
+		status.LinkBits = l.bitsBesideReport(link.Free)
+	}
+	allowed := l.allowed(total, link)
+	narrowest := adc.Width(l.Budget.FewestBits())
+	if status.Plan == 0 {
+		// The initial plan asks for every bit, and relies on this to fit.
+		narrow(status.Streams, min(allowed, l.Budget.StreamBits(link.Free)), narrowest)
+		return 0
+	}
+	return fronthaul.Bits(narrow(status.Streams, allowed, narrowest)) * l.bitsPerWidth()
+}
+
+func (l *Limiter) slot() time.Duration { return l.Budget.Config().Slot }
+
+func (l *Limiter) bitsPerWidth() fronthaul.Bits { return fronthaul.Bits(2 * l.Budget.Config().Samples) }
+
+// bitsBesideReport returns the stream bits that fit a rate, with the report of them paid for.
+func (l *Limiter) bitsBesideReport(rate fronthaul.Rate) int {
+	if l.Budget.Config().Framing.Counts != fronthaul.CountSamples {
+		rate -= fronthaul.Rate(float64(fronthaul.Bytes(wire.LinkBitsSize)) / l.slot().Seconds())
+	}
+	return max(l.Budget.StreamBits(rate), l.Budget.FewestBits())
+}
+
+// allowed returns the most stream bits that a slot may send.
+//
+// A link that runs full keeps any backlog for hundreds of slots, so one late start would raise
+// the latency of them all. To catch up, a slot that finds more than a tenth of a slot's backlog
+// leaves out as much as makes up for it, at most a third of its samples.
+func (l *Limiter) allowed(planned int, link node.LinkState) int {
+	allowed := l.Budget.StreamBits(link.Line)
+	if !l.CatchUp || link.Backlog <= l.slot()/10 {
+		return allowed
+	}
+	excess := link.Line.Carries(link.Backlog - l.slot()/20)
+	planned = min(planned, allowed)
+	return max(allowed-int((excess+l.bitsPerWidth()-1)/l.bitsPerWidth()), planned-planned/3)
+}
+
+// narrow takes bits from the widest streams until their sum is allowed, and returns how many.
+func narrow(streams []wire.Stream, allowed int, narrowest adc.Width) (shed int) {
 	total := 0
 	for _, stream := range streams {
 		total += int(stream.Width)
 	}
 	for total-shed > max(allowed, 0) {
 		widest := &streams[0]
-		for l := range streams {
-			if streams[l].Width >= widest.Width {
-				widest = &streams[l]
+		for i := range streams {
+			if streams[i].Width >= widest.Width {
+				widest = &streams[i]
 			}
 		}
 		cut := adc.Width(1)

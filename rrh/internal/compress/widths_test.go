@@ -25,7 +25,7 @@ func TestNarrowTakesFromTheWidest(t *testing.T) {
 			streams = append(streams, wire.Stream{Width: width})
 			cut += int(width - c.want[l])
 		}
-		shed := Narrow(streams, c.allowed, c.narrowest)
+		shed := narrow(streams, c.allowed, c.narrowest)
 		hasWidth := func(s wire.Stream, w adc.Width) bool { return s.Width == w }
 		if !slices.EqualFunc(streams, c.want, hasWidth) || shed != cut {
 			t.Errorf("%v within %d: got %v, shed %d", c.widths, c.allowed, streams, shed)
