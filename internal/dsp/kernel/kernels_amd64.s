@@ -1709,73 +1709,111 @@ vectorTest:
 	RET
 
 // func demap2AVX2(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, CMOV, FMA3
 TEXT ·demap2AVX2(SB), NOSPLIT, $8-84
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 4(SP)
-	VLDMXCSR     4(SP)
-	MOVQ         soft+0(FP), AX
-	MOVQ         symbols+8(FP), CX
-	MOVQ         estimates+16(FP), DX
-	MOVQ         mse+24(FP), BX
-	VBROADCASTSS word3f800000<>+0(SB), Y0
-	VBROADCASTSS word7fffffff<>+0(SB), Y1
-	VBROADCASTSS limit+80(FP), Y2
-	VBROADCASTSS unit+72(FP), Y3
-	XORQ         SI, SI
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     soft+0(FP), AX
+	XORQ     CX, CX
 
 column:
-	VMOVSLDUP    (BX)(SI*1), Y4
-	VMINPS       Y0, Y4, Y4
-	VMAXPS       repeated33d6bf95AVX2<>+0(SB), Y4, Y4
-	VSUBPS       Y4, Y0, Y5
-	VMAXPS       repeated358637bdAVX2<>+0(SB), Y5, Y6
-	VMULPS       Y3, Y6, Y6
-	VDIVPS       Y6, Y0, Y6
-	VBROADCASTSS scale+76(FP), Y7
-	VMULPS       Y7, Y5, Y5
-	VDIVPS       Y4, Y5, Y4
-	MOVQ         AX, DI
-	LEAQ         (CX)(SI*1), R8
-	LEAQ         (DX)(SI*1), R9
-	MOVQ         rows+56(FP), R10
+	MOVQ         mse+24(FP), DX
+	VBROADCASTSS word3f800000<>+0(SB), Y0
+	VMOVSLDUP    (DX)(CX*1), Y1
+	VMINPS       Y0, Y1, Y1
+	VMAXPS       repeated33d6bf95AVX2<>+0(SB), Y1, Y1
+	VSUBPS       Y1, Y0, Y2
+	VBROADCASTSS unit+72(FP), Y3
+	VMAXPS       repeated358637bdAVX2<>+0(SB), Y2, Y4
+	VMULPS       Y3, Y4, Y3
+	VBROADCASTSS scale+76(FP), Y4
+	VMULPS       Y4, Y2, Y2
+	VDIVPS       Y1, Y2, Y1
+	VDIVPS       Y3, Y0, Y0
+	MOVQ         AX, DX
+	MOVQ         symbols+8(FP), BX
+	LEAQ         (BX)(CX*1), BX
+	MOVQ         estimates+16(FP), SI
+	LEAQ         (SI)(CX*1), SI
+	MOVQ         rows+56(FP), DI
 
 row:
-	VMULPS      (R9), Y6, Y5
-	VCMPPS      $0x07, Y5, Y5, Y7
-	VANDPS      Y7, Y5, Y5
-	VMINPS      repeated42800000AVX2<>+0(SB), Y5, Y5
-	VMAXPS      repeatedc2800000AVX2<>+0(SB), Y5, Y5
-	VMULPS      Y3, Y5, Y7
-	VMOVUPS     Y7, (R8)
-	VANDPS      Y1, Y5, Y7
-	VSUBPS      Y0, Y7, Y7
-	VMULPS      Y7, Y7, Y7
-	VANDPS      Y1, Y5, Y8
-	VADDPS      Y0, Y8, Y8
-	VFMSUB213PS Y7, Y8, Y8
-	VMULPS      Y4, Y8, Y7
-	VMINPS      Y2, Y7, Y7
-	VCVTPS2DQ   Y7, Y7
-	VPSIGND     Y5, Y7, Y7
-	VPACKSSDW   Y7, Y7, Y5
-	VPACKSSWB   Y5, Y5, Y5
-	VPSHUFB     demap2OrderAVX2<>+0(SB), Y5, Y5
-	VMOVUPS     demap2LanesAVX2<>+0(SB), Y7
-	VPERMD      Y5, Y7, Y5
-	VMOVQ       X5, (DI)
-	ADDQ        softStride+32(FP), DI
-	ADDQ        symbolStride+40(FP), R8
-	ADDQ        estimateStride+48(FP), R9
-	DECQ        R10
-	JNZ         row
-	ADDQ        $0x00000008, AX
-	ADDQ        $0x20, SI
-	CMPQ        SI, length+64(FP)
-	JL          column
-	VLDMXCSR    (SP)
+	MOVQ         SI, R8
+	MOVQ         SI, R9
+	ADDQ         estimateStride+48(FP), SI
+	CMPQ         DI, $0x01
+	CMOVQGT      SI, R9
+	ADDQ         estimateStride+48(FP), SI
+	VMULPS       (R8), Y0, Y2
+	VCMPPS       $0x07, Y2, Y2, Y3
+	VANDPS       Y3, Y2, Y2
+	VMULPS       (R9), Y0, Y3
+	VCMPPS       $0x07, Y3, Y3, Y4
+	VANDPS       Y4, Y3, Y3
+	VMINPS       repeated42800000AVX2<>+0(SB), Y2, Y2
+	VMINPS       repeated42800000AVX2<>+0(SB), Y3, Y3
+	VMAXPS       repeatedc2800000AVX2<>+0(SB), Y2, Y2
+	VMAXPS       repeatedc2800000AVX2<>+0(SB), Y3, Y3
+	VBROADCASTSS unit+72(FP), Y4
+	MOVQ         BX, R8
+	MOVQ         BX, R9
+	ADDQ         symbolStride+40(FP), BX
+	CMPQ         DI, $0x01
+	CMOVQGT      BX, R9
+	ADDQ         symbolStride+40(FP), BX
+	VMULPS       Y4, Y2, Y5
+	VMOVUPS      Y5, (R8)
+	VMULPS       Y4, Y3, Y4
+	VMOVUPS      Y4, (R9)
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y2, Y4
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y3, Y5
+	VSUBPS       repeated3f800000AVX2<>+0(SB), Y4, Y4
+	VSUBPS       repeated3f800000AVX2<>+0(SB), Y5, Y5
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VBROADCASTSS limit+80(FP), Y6
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y2, Y7
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y3, Y8
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y7, Y7
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y8, Y8
+	VFMSUB213PS  Y4, Y7, Y7
+	VFMSUB213PS  Y5, Y8, Y8
+	VMULPS       Y1, Y7, Y4
+	VMULPS       Y1, Y8, Y5
+	VMINPS       Y6, Y4, Y4
+	VMINPS       Y6, Y5, Y5
+	VCVTPS2DQ    Y4, Y4
+	VPSIGND      Y2, Y4, Y4
+	VCVTPS2DQ    Y5, Y2
+	VPSIGND      Y3, Y2, Y2
+	MOVQ         DX, R8
+	MOVQ         DX, R9
+	ADDQ         softStride+32(FP), DX
+	CMPQ         DI, $0x01
+	CMOVQGT      DX, R9
+	ADDQ         softStride+32(FP), DX
+	VPACKSSDW    Y4, Y4, Y3
+	VPACKSSWB    Y3, Y3, Y3
+	VPSHUFB      demap2OrderAVX2<>+0(SB), Y3, Y3
+	VMOVUPS      demap2LanesAVX2<>+0(SB), Y4
+	VPERMD       Y3, Y4, Y3
+	VMOVQ        X3, (R8)
+	VPACKSSDW    Y2, Y2, Y2
+	VPACKSSWB    Y2, Y2, Y2
+	VPSHUFB      demap2OrderAVX2<>+0(SB), Y2, Y2
+	VMOVUPS      demap2LanesAVX2<>+0(SB), Y3
+	VPERMD       Y2, Y3, Y2
+	VMOVQ        X2, (R9)
+	SUBQ         $0x02, DI
+	JG           row
+	ADDQ         $0x00000008, AX
+	ADDQ         $0x20, CX
+	CMPQ         CX, length+64(FP)
+	JL           column
+	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
@@ -1815,84 +1853,143 @@ DATA repeated42800000AVX2<>+16(SB)/8, $0x4280000042800000
 DATA repeated42800000AVX2<>+24(SB)/8, $0x4280000042800000
 GLOBL repeated42800000AVX2<>(SB), RODATA|NOPTR, $32
 
+DATA repeated3f800000AVX2<>+0(SB)/8, $0x3f8000003f800000
+DATA repeated3f800000AVX2<>+8(SB)/8, $0x3f8000003f800000
+DATA repeated3f800000AVX2<>+16(SB)/8, $0x3f8000003f800000
+DATA repeated3f800000AVX2<>+24(SB)/8, $0x3f8000003f800000
+GLOBL repeated3f800000AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA repeated7fffffffAVX2<>+0(SB)/8, $0x7fffffff7fffffff
+DATA repeated7fffffffAVX2<>+8(SB)/8, $0x7fffffff7fffffff
+DATA repeated7fffffffAVX2<>+16(SB)/8, $0x7fffffff7fffffff
+DATA repeated7fffffffAVX2<>+24(SB)/8, $0x7fffffff7fffffff
+GLOBL repeated7fffffffAVX2<>(SB), RODATA|NOPTR, $32
+
 // func demap4AVX2(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, CMOV, FMA3
 TEXT ·demap4AVX2(SB), NOSPLIT, $8-84
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 4(SP)
-	VLDMXCSR     4(SP)
-	MOVQ         soft+0(FP), AX
-	MOVQ         symbols+8(FP), CX
-	MOVQ         estimates+16(FP), DX
-	MOVQ         mse+24(FP), BX
-	VBROADCASTSS word3f800000<>+0(SB), Y0
-	VBROADCASTSS word7fffffff<>+0(SB), Y1
-	VBROADCASTSS limit+80(FP), Y2
-	VBROADCASTSS unit+72(FP), Y3
-	XORQ         SI, SI
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     soft+0(FP), AX
+	XORQ     CX, CX
 
 column:
-	VMOVSLDUP    (BX)(SI*1), Y4
-	VMINPS       Y0, Y4, Y4
-	VMAXPS       repeated33d6bf95AVX2<>+0(SB), Y4, Y4
-	VSUBPS       Y4, Y0, Y5
-	VMAXPS       repeated358637bdAVX2<>+0(SB), Y5, Y6
-	VMULPS       Y3, Y6, Y6
-	VDIVPS       Y6, Y0, Y6
-	VBROADCASTSS scale+76(FP), Y7
-	VMULPS       Y7, Y5, Y5
-	VDIVPS       Y4, Y5, Y4
-	MOVQ         AX, DI
-	LEAQ         (CX)(SI*1), R8
-	LEAQ         (DX)(SI*1), R9
-	MOVQ         rows+56(FP), R10
+	MOVQ         mse+24(FP), DX
+	VBROADCASTSS word3f800000<>+0(SB), Y0
+	VMOVSLDUP    (DX)(CX*1), Y1
+	VMINPS       Y0, Y1, Y1
+	VMAXPS       repeated33d6bf95AVX2<>+0(SB), Y1, Y1
+	VSUBPS       Y1, Y0, Y2
+	VBROADCASTSS unit+72(FP), Y3
+	VMAXPS       repeated358637bdAVX2<>+0(SB), Y2, Y4
+	VMULPS       Y3, Y4, Y3
+	VBROADCASTSS scale+76(FP), Y4
+	VMULPS       Y4, Y2, Y2
+	VDIVPS       Y1, Y2, Y1
+	VDIVPS       Y3, Y0, Y0
+	MOVQ         AX, DX
+	MOVQ         symbols+8(FP), BX
+	LEAQ         (BX)(CX*1), BX
+	MOVQ         estimates+16(FP), SI
+	LEAQ         (SI)(CX*1), SI
+	MOVQ         rows+56(FP), DI
 
 row:
-	VMULPS      (R9), Y6, Y5
-	VCMPPS      $0x07, Y5, Y5, Y7
-	VANDPS      Y7, Y5, Y5
-	VMINPS      repeated42800000AVX2<>+0(SB), Y5, Y5
-	VMAXPS      repeatedc2800000AVX2<>+0(SB), Y5, Y5
-	VMULPS      Y3, Y5, Y7
-	VMOVUPS     Y7, (R8)
-	VMOVUPS     repeated40000000AVX2<>+0(SB), Y7
-	VANDPS      Y1, Y5, Y8
-	VSUBPS      Y8, Y7, Y7
-	VANDPS      Y1, Y7, Y8
-	VSUBPS      Y0, Y8, Y8
-	VMULPS      Y8, Y8, Y8
-	VANDPS      Y1, Y5, Y9
-	VADDPS      Y0, Y9, Y9
-	VFMSUB213PS Y8, Y9, Y9
-	VMULPS      Y4, Y9, Y9
-	VMINPS      Y2, Y9, Y9
-	VCVTPS2DQ   Y9, Y9
-	VPSIGND     Y5, Y9, Y9
-	VANDPS      Y1, Y7, Y5
-	VADDPS      Y0, Y5, Y5
-	VFMSUB213PS Y8, Y5, Y5
-	VMULPS      Y4, Y5, Y5
-	VMINPS      Y2, Y5, Y5
-	VCVTPS2DQ   Y5, Y5
-	VPSIGND     Y7, Y5, Y5
-	VPACKSSDW   Y5, Y9, Y5
-	VPACKSSWB   Y5, Y5, Y5
-	VPSHUFB     demap4OrderAVX2<>+0(SB), Y5, Y5
-	VMOVUPS     demap4LanesAVX2<>+0(SB), Y7
-	VPERMD      Y5, Y7, Y5
-	VMOVUPS     X5, (DI)
-	ADDQ        softStride+32(FP), DI
-	ADDQ        symbolStride+40(FP), R8
-	ADDQ        estimateStride+48(FP), R9
-	DECQ        R10
-	JNZ         row
-	ADDQ        $0x00000010, AX
-	ADDQ        $0x20, SI
-	CMPQ        SI, length+64(FP)
-	JL          column
-	VLDMXCSR    (SP)
+	MOVQ         SI, R8
+	MOVQ         SI, R9
+	ADDQ         estimateStride+48(FP), SI
+	CMPQ         DI, $0x01
+	CMOVQGT      SI, R9
+	ADDQ         estimateStride+48(FP), SI
+	VMULPS       (R8), Y0, Y2
+	VCMPPS       $0x07, Y2, Y2, Y3
+	VANDPS       Y3, Y2, Y2
+	VMULPS       (R9), Y0, Y3
+	VCMPPS       $0x07, Y3, Y3, Y4
+	VANDPS       Y4, Y3, Y3
+	VMINPS       repeated42800000AVX2<>+0(SB), Y2, Y2
+	VMINPS       repeated42800000AVX2<>+0(SB), Y3, Y3
+	VMAXPS       repeatedc2800000AVX2<>+0(SB), Y2, Y2
+	VMAXPS       repeatedc2800000AVX2<>+0(SB), Y3, Y3
+	VBROADCASTSS unit+72(FP), Y4
+	MOVQ         BX, R8
+	MOVQ         BX, R9
+	ADDQ         symbolStride+40(FP), BX
+	CMPQ         DI, $0x01
+	CMOVQGT      BX, R9
+	ADDQ         symbolStride+40(FP), BX
+	VMULPS       Y4, Y2, Y5
+	VMOVUPS      Y5, (R8)
+	VMULPS       Y4, Y3, Y4
+	VMOVUPS      Y4, (R9)
+	VMOVUPS      repeated40000000AVX2<>+0(SB), Y4
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y2, Y5
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y3, Y6
+	VSUBPS       Y5, Y4, Y5
+	VSUBPS       Y6, Y4, Y4
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y5, Y6
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y4, Y7
+	VSUBPS       repeated3f800000AVX2<>+0(SB), Y6, Y6
+	VSUBPS       repeated3f800000AVX2<>+0(SB), Y7, Y7
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS limit+80(FP), Y8
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y2, Y9
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y3, Y10
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y9, Y9
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y10, Y10
+	VFMSUB213PS  Y6, Y9, Y9
+	VFMSUB213PS  Y7, Y10, Y10
+	VMULPS       Y1, Y9, Y9
+	VMULPS       Y1, Y10, Y10
+	VMINPS       Y8, Y9, Y9
+	VMINPS       Y8, Y10, Y10
+	VCVTPS2DQ    Y9, Y9
+	VPSIGND      Y2, Y9, Y9
+	VCVTPS2DQ    Y10, Y2
+	VPSIGND      Y3, Y2, Y2
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y5, Y3
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y4, Y10
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y3, Y3
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y10, Y10
+	VFMSUB213PS  Y6, Y3, Y3
+	VFMSUB213PS  Y7, Y10, Y10
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y1, Y10, Y6
+	VMINPS       Y8, Y3, Y3
+	VMINPS       Y8, Y6, Y6
+	VCVTPS2DQ    Y3, Y3
+	VPSIGND      Y5, Y3, Y3
+	VCVTPS2DQ    Y6, Y5
+	VPSIGND      Y4, Y5, Y5
+	MOVQ         DX, R8
+	MOVQ         DX, R9
+	ADDQ         softStride+32(FP), DX
+	CMPQ         DI, $0x01
+	CMOVQGT      DX, R9
+	ADDQ         softStride+32(FP), DX
+	VPACKSSDW    Y3, Y9, Y3
+	VPACKSSWB    Y3, Y3, Y3
+	VPSHUFB      demap4OrderAVX2<>+0(SB), Y3, Y3
+	VMOVUPS      demap4LanesAVX2<>+0(SB), Y4
+	VPERMD       Y3, Y4, Y3
+	VMOVUPS      X3, (R8)
+	VPACKSSDW    Y5, Y2, Y2
+	VPACKSSWB    Y2, Y2, Y2
+	VPSHUFB      demap4OrderAVX2<>+0(SB), Y2, Y2
+	VMOVUPS      demap4LanesAVX2<>+0(SB), Y3
+	VPERMD       Y2, Y3, Y2
+	VMOVUPS      X2, (R9)
+	SUBQ         $0x02, DI
+	JG           row
+	ADDQ         $0x00000010, AX
+	ADDQ         $0x20, CX
+	CMPQ         CX, length+64(FP)
+	JL           column
+	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
@@ -1915,94 +2012,153 @@ DATA repeated40000000AVX2<>+24(SB)/8, $0x4000000040000000
 GLOBL repeated40000000AVX2<>(SB), RODATA|NOPTR, $32
 
 // func demap6AVX2(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, CMOV, FMA3
 TEXT ·demap6AVX2(SB), NOSPLIT, $8-84
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 4(SP)
-	VLDMXCSR     4(SP)
-	MOVQ         soft+0(FP), AX
-	MOVQ         symbols+8(FP), CX
-	MOVQ         estimates+16(FP), DX
-	MOVQ         mse+24(FP), BX
-	VBROADCASTSS word3f800000<>+0(SB), Y0
-	VBROADCASTSS word7fffffff<>+0(SB), Y1
-	VBROADCASTSS limit+80(FP), Y2
-	VBROADCASTSS unit+72(FP), Y3
-	XORQ         SI, SI
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     soft+0(FP), AX
+	XORQ     CX, CX
 
 column:
-	VMOVSLDUP    (BX)(SI*1), Y4
-	VMINPS       Y0, Y4, Y4
-	VMAXPS       repeated33d6bf95AVX2<>+0(SB), Y4, Y4
-	VSUBPS       Y4, Y0, Y5
-	VMAXPS       repeated358637bdAVX2<>+0(SB), Y5, Y6
-	VMULPS       Y3, Y6, Y6
-	VDIVPS       Y6, Y0, Y6
-	VBROADCASTSS scale+76(FP), Y7
-	VMULPS       Y7, Y5, Y5
-	VDIVPS       Y4, Y5, Y4
-	MOVQ         AX, DI
-	LEAQ         (CX)(SI*1), R8
-	LEAQ         (DX)(SI*1), R9
-	MOVQ         rows+56(FP), R10
+	MOVQ         mse+24(FP), DX
+	VBROADCASTSS word3f800000<>+0(SB), Y0
+	VMOVSLDUP    (DX)(CX*1), Y1
+	VMINPS       Y0, Y1, Y1
+	VMAXPS       repeated33d6bf95AVX2<>+0(SB), Y1, Y1
+	VSUBPS       Y1, Y0, Y2
+	VBROADCASTSS unit+72(FP), Y3
+	VMAXPS       repeated358637bdAVX2<>+0(SB), Y2, Y4
+	VMULPS       Y3, Y4, Y3
+	VBROADCASTSS scale+76(FP), Y4
+	VMULPS       Y4, Y2, Y2
+	VDIVPS       Y1, Y2, Y1
+	VDIVPS       Y3, Y0, Y0
+	MOVQ         AX, DX
+	MOVQ         symbols+8(FP), BX
+	LEAQ         (BX)(CX*1), BX
+	MOVQ         estimates+16(FP), SI
+	LEAQ         (SI)(CX*1), SI
+	MOVQ         rows+56(FP), DI
 
 row:
-	VMULPS       (R9), Y6, Y5
-	VCMPPS       $0x07, Y5, Y5, Y7
-	VANDPS       Y7, Y5, Y5
-	VMINPS       repeated42800000AVX2<>+0(SB), Y5, Y5
-	VMAXPS       repeatedc2800000AVX2<>+0(SB), Y5, Y5
-	VMULPS       Y3, Y5, Y7
-	VMOVUPS      Y7, (R8)
-	VMOVUPS      repeated40800000AVX2<>+0(SB), Y7
-	VANDPS       Y1, Y5, Y8
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      repeated40000000AVX2<>+0(SB), Y8
-	VANDPS       Y1, Y7, Y9
-	VSUBPS       Y9, Y8, Y8
-	VANDPS       Y1, Y8, Y9
-	VSUBPS       Y0, Y9, Y9
+	MOVQ         SI, R8
+	MOVQ         SI, R9
+	ADDQ         estimateStride+48(FP), SI
+	CMPQ         DI, $0x01
+	CMOVQGT      SI, R9
+	ADDQ         estimateStride+48(FP), SI
+	VMULPS       (R8), Y0, Y2
+	VCMPPS       $0x07, Y2, Y2, Y3
+	VANDPS       Y3, Y2, Y2
+	VMULPS       (R9), Y0, Y3
+	VCMPPS       $0x07, Y3, Y3, Y4
+	VANDPS       Y4, Y3, Y3
+	VMINPS       repeated42800000AVX2<>+0(SB), Y2, Y2
+	VMINPS       repeated42800000AVX2<>+0(SB), Y3, Y3
+	VMAXPS       repeatedc2800000AVX2<>+0(SB), Y2, Y2
+	VMAXPS       repeatedc2800000AVX2<>+0(SB), Y3, Y3
+	VBROADCASTSS unit+72(FP), Y4
+	MOVQ         BX, R8
+	MOVQ         BX, R9
+	ADDQ         symbolStride+40(FP), BX
+	CMPQ         DI, $0x01
+	CMOVQGT      BX, R9
+	ADDQ         symbolStride+40(FP), BX
+	VMULPS       Y4, Y2, Y5
+	VMOVUPS      Y5, (R8)
+	VMULPS       Y4, Y3, Y4
+	VMOVUPS      Y4, (R9)
+	VMOVUPS      repeated40800000AVX2<>+0(SB), Y4
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y2, Y5
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y3, Y6
+	VSUBPS       Y5, Y4, Y5
+	VSUBPS       Y6, Y4, Y4
+	VMOVUPS      repeated40000000AVX2<>+0(SB), Y6
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y5, Y7
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y4, Y8
+	VSUBPS       Y7, Y6, Y7
+	VSUBPS       Y8, Y6, Y6
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y7, Y8
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y6, Y9
+	VSUBPS       repeated3f800000AVX2<>+0(SB), Y8, Y8
+	VSUBPS       repeated3f800000AVX2<>+0(SB), Y9, Y9
+	VMULPS       Y8, Y8, Y8
 	VMULPS       Y9, Y9, Y9
-	VANDPS       Y1, Y5, Y10
-	VADDPS       Y0, Y10, Y10
-	VFMSUB213PS  Y9, Y10, Y10
-	VMULPS       Y4, Y10, Y10
-	VMINPS       Y2, Y10, Y10
-	VCVTPS2DQ    Y10, Y10
-	VPSIGND      Y5, Y10, Y10
-	VANDPS       Y1, Y7, Y5
-	VADDPS       Y0, Y5, Y5
-	VFMSUB213PS  Y9, Y5, Y5
-	VMULPS       Y4, Y5, Y5
-	VMINPS       Y2, Y5, Y5
-	VCVTPS2DQ    Y5, Y5
-	VPSIGND      Y7, Y5, Y5
-	VANDPS       Y1, Y8, Y7
-	VADDPS       Y0, Y7, Y7
-	VFMSUB213PS  Y9, Y7, Y7
-	VMULPS       Y4, Y7, Y7
-	VMINPS       Y2, Y7, Y7
-	VCVTPS2DQ    Y7, Y7
-	VPSIGND      Y8, Y7, Y7
-	VPACKSSDW    Y5, Y10, Y5
-	VPACKSSDW    Y7, Y7, Y7
-	VPACKSSWB    Y7, Y5, Y5
-	VPSHUFB      demap6OrderAVX2<>+0(SB), Y5, Y5
-	VMOVUPS      demap6LanesAVX2<>+0(SB), Y7
-	VPERMD       Y5, Y7, Y5
-	VMOVUPS      X5, (DI)
-	VEXTRACTF128 $0x01, Y5, X5
-	VMOVQ        X5, 16(DI)
-	ADDQ         softStride+32(FP), DI
-	ADDQ         symbolStride+40(FP), R8
-	ADDQ         estimateStride+48(FP), R9
-	DECQ         R10
-	JNZ          row
+	VBROADCASTSS limit+80(FP), Y10
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y2, Y11
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y3, Y12
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y11, Y11
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y12, Y12
+	VFMSUB213PS  Y8, Y11, Y11
+	VFMSUB213PS  Y9, Y12, Y12
+	VMULPS       Y1, Y11, Y11
+	VMULPS       Y1, Y12, Y12
+	VMINPS       Y10, Y11, Y11
+	VMINPS       Y10, Y12, Y12
+	VCVTPS2DQ    Y11, Y11
+	VPSIGND      Y2, Y11, Y11
+	VCVTPS2DQ    Y12, Y2
+	VPSIGND      Y3, Y2, Y2
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y5, Y3
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y4, Y12
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y3, Y3
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y12, Y12
+	VFMSUB213PS  Y8, Y3, Y3
+	VFMSUB213PS  Y9, Y12, Y12
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y1, Y12, Y12
+	VMINPS       Y10, Y3, Y3
+	VMINPS       Y10, Y12, Y12
+	VCVTPS2DQ    Y3, Y3
+	VPSIGND      Y5, Y3, Y3
+	VCVTPS2DQ    Y12, Y5
+	VPSIGND      Y4, Y5, Y5
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y7, Y4
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y6, Y12
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y4, Y4
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y12, Y12
+	VFMSUB213PS  Y8, Y4, Y4
+	VFMSUB213PS  Y9, Y12, Y12
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y1, Y12, Y8
+	VMINPS       Y10, Y4, Y4
+	VMINPS       Y10, Y8, Y8
+	VCVTPS2DQ    Y4, Y4
+	VPSIGND      Y7, Y4, Y4
+	VCVTPS2DQ    Y8, Y7
+	VPSIGND      Y6, Y7, Y7
+	MOVQ         DX, R8
+	MOVQ         DX, R9
+	ADDQ         softStride+32(FP), DX
+	CMPQ         DI, $0x01
+	CMOVQGT      DX, R9
+	ADDQ         softStride+32(FP), DX
+	VPACKSSDW    Y3, Y11, Y3
+	VPACKSSDW    Y4, Y4, Y4
+	VPACKSSWB    Y4, Y3, Y3
+	VPSHUFB      demap6OrderAVX2<>+0(SB), Y3, Y3
+	VMOVUPS      demap6LanesAVX2<>+0(SB), Y4
+	VPERMD       Y3, Y4, Y3
+	VMOVUPS      X3, (R8)
+	VEXTRACTF128 $0x01, Y3, X3
+	VMOVQ        X3, 16(R8)
+	VPACKSSDW    Y5, Y2, Y2
+	VPACKSSDW    Y7, Y7, Y3
+	VPACKSSWB    Y3, Y2, Y2
+	VPSHUFB      demap6OrderAVX2<>+0(SB), Y2, Y2
+	VMOVUPS      demap6LanesAVX2<>+0(SB), Y3
+	VPERMD       Y2, Y3, Y2
+	VMOVUPS      X2, (R9)
+	VEXTRACTF128 $0x01, Y2, X2
+	VMOVQ        X2, 16(R9)
+	SUBQ         $0x02, DI
+	JG           row
 	ADDQ         $0x00000018, AX
-	ADDQ         $0x20, SI
-	CMPQ         SI, length+64(FP)
+	ADDQ         $0x20, CX
+	CMPQ         CX, length+64(FP)
 	JL           column
 	VLDMXCSR     (SP)
 	VZEROUPPER
@@ -2027,102 +2183,166 @@ DATA repeated40800000AVX2<>+24(SB)/8, $0x4080000040800000
 GLOBL repeated40800000AVX2<>(SB), RODATA|NOPTR, $32
 
 // func demap8AVX2(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, CMOV, FMA3
 TEXT ·demap8AVX2(SB), NOSPLIT, $8-84
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 4(SP)
-	VLDMXCSR     4(SP)
-	MOVQ         soft+0(FP), AX
-	MOVQ         symbols+8(FP), CX
-	MOVQ         estimates+16(FP), DX
-	MOVQ         mse+24(FP), BX
-	VBROADCASTSS word3f800000<>+0(SB), Y0
-	VBROADCASTSS word7fffffff<>+0(SB), Y1
-	VBROADCASTSS limit+80(FP), Y2
-	VBROADCASTSS unit+72(FP), Y3
-	XORQ         SI, SI
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     soft+0(FP), AX
+	XORQ     CX, CX
 
 column:
-	VMOVSLDUP    (BX)(SI*1), Y4
-	VMINPS       Y0, Y4, Y4
-	VMAXPS       repeated33d6bf95AVX2<>+0(SB), Y4, Y4
-	VSUBPS       Y4, Y0, Y5
-	VMAXPS       repeated358637bdAVX2<>+0(SB), Y5, Y6
-	VMULPS       Y3, Y6, Y6
-	VDIVPS       Y6, Y0, Y6
-	VBROADCASTSS scale+76(FP), Y7
-	VMULPS       Y7, Y5, Y5
-	VDIVPS       Y4, Y5, Y4
-	MOVQ         AX, DI
-	LEAQ         (CX)(SI*1), R8
-	LEAQ         (DX)(SI*1), R9
-	MOVQ         rows+56(FP), R10
+	MOVQ         mse+24(FP), DX
+	VBROADCASTSS word3f800000<>+0(SB), Y0
+	VMOVSLDUP    (DX)(CX*1), Y1
+	VMINPS       Y0, Y1, Y1
+	VMAXPS       repeated33d6bf95AVX2<>+0(SB), Y1, Y1
+	VSUBPS       Y1, Y0, Y2
+	VBROADCASTSS unit+72(FP), Y3
+	VMAXPS       repeated358637bdAVX2<>+0(SB), Y2, Y4
+	VMULPS       Y3, Y4, Y3
+	VBROADCASTSS scale+76(FP), Y4
+	VMULPS       Y4, Y2, Y2
+	VDIVPS       Y1, Y2, Y1
+	VDIVPS       Y3, Y0, Y0
+	MOVQ         AX, DX
+	MOVQ         symbols+8(FP), BX
+	LEAQ         (BX)(CX*1), BX
+	MOVQ         estimates+16(FP), SI
+	LEAQ         (SI)(CX*1), SI
+	MOVQ         rows+56(FP), DI
 
 row:
-	VMULPS      (R9), Y6, Y5
-	VCMPPS      $0x07, Y5, Y5, Y7
-	VANDPS      Y7, Y5, Y5
-	VMINPS      repeated42800000AVX2<>+0(SB), Y5, Y5
-	VMAXPS      repeatedc2800000AVX2<>+0(SB), Y5, Y5
-	VMULPS      Y3, Y5, Y7
-	VMOVUPS     Y7, (R8)
-	VMOVUPS     repeated41000000AVX2<>+0(SB), Y7
-	VANDPS      Y1, Y5, Y8
-	VSUBPS      Y8, Y7, Y7
-	VMOVUPS     repeated40800000AVX2<>+0(SB), Y8
-	VANDPS      Y1, Y7, Y9
-	VSUBPS      Y9, Y8, Y8
-	VMOVUPS     repeated40000000AVX2<>+0(SB), Y9
-	VANDPS      Y1, Y8, Y10
-	VSUBPS      Y10, Y9, Y9
-	VANDPS      Y1, Y9, Y10
-	VSUBPS      Y0, Y10, Y10
-	VMULPS      Y10, Y10, Y10
-	VANDPS      Y1, Y5, Y11
-	VADDPS      Y0, Y11, Y11
-	VFMSUB213PS Y10, Y11, Y11
-	VMULPS      Y4, Y11, Y11
-	VMINPS      Y2, Y11, Y11
-	VCVTPS2DQ   Y11, Y11
-	VPSIGND     Y5, Y11, Y11
-	VANDPS      Y1, Y7, Y5
-	VADDPS      Y0, Y5, Y5
-	VFMSUB213PS Y10, Y5, Y5
-	VMULPS      Y4, Y5, Y5
-	VMINPS      Y2, Y5, Y5
-	VCVTPS2DQ   Y5, Y5
-	VPSIGND     Y7, Y5, Y5
-	VANDPS      Y1, Y8, Y7
-	VADDPS      Y0, Y7, Y7
-	VFMSUB213PS Y10, Y7, Y7
-	VMULPS      Y4, Y7, Y7
-	VMINPS      Y2, Y7, Y7
-	VCVTPS2DQ   Y7, Y7
-	VPSIGND     Y8, Y7, Y7
-	VANDPS      Y1, Y9, Y8
-	VADDPS      Y0, Y8, Y8
-	VFMSUB213PS Y10, Y8, Y8
-	VMULPS      Y4, Y8, Y8
-	VMINPS      Y2, Y8, Y8
-	VCVTPS2DQ   Y8, Y8
-	VPSIGND     Y9, Y8, Y8
-	VPACKSSDW   Y5, Y11, Y5
-	VPACKSSDW   Y8, Y7, Y7
-	VPACKSSWB   Y7, Y5, Y5
-	VPSHUFB     demap8OrderAVX2<>+0(SB), Y5, Y5
-	VMOVUPS     Y5, (DI)
-	ADDQ        softStride+32(FP), DI
-	ADDQ        symbolStride+40(FP), R8
-	ADDQ        estimateStride+48(FP), R9
-	DECQ        R10
-	JNZ         row
-	ADDQ        $0x00000020, AX
-	ADDQ        $0x20, SI
-	CMPQ        SI, length+64(FP)
-	JL          column
-	VLDMXCSR    (SP)
+	MOVQ         SI, R8
+	MOVQ         SI, R9
+	ADDQ         estimateStride+48(FP), SI
+	CMPQ         DI, $0x01
+	CMOVQGT      SI, R9
+	ADDQ         estimateStride+48(FP), SI
+	VMULPS       (R8), Y0, Y2
+	VCMPPS       $0x07, Y2, Y2, Y3
+	VANDPS       Y3, Y2, Y2
+	VMULPS       (R9), Y0, Y3
+	VCMPPS       $0x07, Y3, Y3, Y4
+	VANDPS       Y4, Y3, Y3
+	VMINPS       repeated42800000AVX2<>+0(SB), Y2, Y2
+	VMINPS       repeated42800000AVX2<>+0(SB), Y3, Y3
+	VMAXPS       repeatedc2800000AVX2<>+0(SB), Y2, Y2
+	VMAXPS       repeatedc2800000AVX2<>+0(SB), Y3, Y3
+	VBROADCASTSS unit+72(FP), Y4
+	MOVQ         BX, R8
+	MOVQ         BX, R9
+	ADDQ         symbolStride+40(FP), BX
+	CMPQ         DI, $0x01
+	CMOVQGT      BX, R9
+	ADDQ         symbolStride+40(FP), BX
+	VMULPS       Y4, Y2, Y5
+	VMOVUPS      Y5, (R8)
+	VMULPS       Y4, Y3, Y4
+	VMOVUPS      Y4, (R9)
+	VMOVUPS      repeated41000000AVX2<>+0(SB), Y4
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y2, Y5
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y3, Y6
+	VSUBPS       Y5, Y4, Y5
+	VSUBPS       Y6, Y4, Y4
+	VMOVUPS      repeated40800000AVX2<>+0(SB), Y6
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y5, Y7
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y4, Y8
+	VSUBPS       Y7, Y6, Y7
+	VSUBPS       Y8, Y6, Y6
+	VMOVUPS      repeated40000000AVX2<>+0(SB), Y8
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y7, Y9
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y6, Y10
+	VSUBPS       Y9, Y8, Y9
+	VSUBPS       Y10, Y8, Y8
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y9, Y10
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y8, Y11
+	VSUBPS       repeated3f800000AVX2<>+0(SB), Y10, Y10
+	VSUBPS       repeated3f800000AVX2<>+0(SB), Y11, Y11
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y11, Y11, Y11
+	VBROADCASTSS limit+80(FP), Y12
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y2, Y13
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y3, Y14
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y13, Y13
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y14, Y14
+	VFMSUB213PS  Y10, Y13, Y13
+	VFMSUB213PS  Y11, Y14, Y14
+	VMULPS       Y1, Y13, Y13
+	VMULPS       Y1, Y14, Y14
+	VMINPS       Y12, Y13, Y13
+	VMINPS       Y12, Y14, Y14
+	VCVTPS2DQ    Y13, Y13
+	VPSIGND      Y2, Y13, Y13
+	VCVTPS2DQ    Y14, Y2
+	VPSIGND      Y3, Y2, Y2
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y5, Y3
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y4, Y14
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y3, Y3
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y14, Y14
+	VFMSUB213PS  Y10, Y3, Y3
+	VFMSUB213PS  Y11, Y14, Y14
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y1, Y14, Y14
+	VMINPS       Y12, Y3, Y3
+	VMINPS       Y12, Y14, Y14
+	VCVTPS2DQ    Y3, Y3
+	VPSIGND      Y5, Y3, Y3
+	VCVTPS2DQ    Y14, Y5
+	VPSIGND      Y4, Y5, Y5
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y7, Y4
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y6, Y14
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y4, Y4
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y14, Y14
+	VFMSUB213PS  Y10, Y4, Y4
+	VFMSUB213PS  Y11, Y14, Y14
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y1, Y14, Y14
+	VMINPS       Y12, Y4, Y4
+	VMINPS       Y12, Y14, Y14
+	VCVTPS2DQ    Y4, Y4
+	VPSIGND      Y7, Y4, Y4
+	VCVTPS2DQ    Y14, Y7
+	VPSIGND      Y6, Y7, Y7
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y9, Y6
+	VANDPS       repeated7fffffffAVX2<>+0(SB), Y8, Y14
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y6, Y6
+	VADDPS       repeated3f800000AVX2<>+0(SB), Y14, Y14
+	VFMSUB213PS  Y10, Y6, Y6
+	VFMSUB213PS  Y11, Y14, Y14
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y1, Y14, Y10
+	VMINPS       Y12, Y6, Y6
+	VMINPS       Y12, Y10, Y10
+	VCVTPS2DQ    Y6, Y6
+	VPSIGND      Y9, Y6, Y6
+	VCVTPS2DQ    Y10, Y9
+	VPSIGND      Y8, Y9, Y9
+	MOVQ         DX, R8
+	MOVQ         DX, R9
+	ADDQ         softStride+32(FP), DX
+	CMPQ         DI, $0x01
+	CMOVQGT      DX, R9
+	ADDQ         softStride+32(FP), DX
+	VPACKSSDW    Y3, Y13, Y3
+	VPACKSSDW    Y6, Y4, Y4
+	VPACKSSWB    Y4, Y3, Y3
+	VPSHUFB      demap8OrderAVX2<>+0(SB), Y3, Y3
+	VMOVUPS      Y3, (R8)
+	VPACKSSDW    Y5, Y2, Y2
+	VPACKSSDW    Y9, Y7, Y3
+	VPACKSSWB    Y3, Y2, Y2
+	VPSHUFB      demap8OrderAVX2<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, (R9)
+	SUBQ         $0x02, DI
+	JG           row
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x20, CX
+	CMPQ         CX, length+64(FP)
+	JL           column
+	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
@@ -4155,73 +4375,111 @@ DATA pickOrderAVX512<>+56(SB)/8, $0x0000000000000007
 GLOBL pickOrderAVX512<>(SB), RODATA|NOPTR, $64
 
 // func demap2AVX512(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
-// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, CMOV
 TEXT ·demap2AVX512(SB), NOSPLIT, $8-84
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 4(SP)
-	VLDMXCSR     4(SP)
-	MOVQ         soft+0(FP), AX
-	MOVQ         symbols+8(FP), CX
-	MOVQ         estimates+16(FP), DX
-	MOVQ         mse+24(FP), BX
-	VBROADCASTSS word3f800000<>+0(SB), Z0
-	VBROADCASTSS word7fffffff<>+0(SB), Z1
-	VBROADCASTSS limit+80(FP), Z2
-	VBROADCASTSS unit+72(FP), Z3
-	XORQ         SI, SI
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     soft+0(FP), AX
+	XORQ     CX, CX
 
 column:
-	VMOVSLDUP    (BX)(SI*1), Z4
-	VMINPS       Z0, Z4, Z4
-	VMAXPS       repeated33d6bf95AVX512<>+0(SB), Z4, Z4
-	VSUBPS       Z4, Z0, Z5
-	VMAXPS       repeated358637bdAVX512<>+0(SB), Z5, Z6
-	VMULPS       Z3, Z6, Z6
-	VDIVPS       Z6, Z0, Z6
-	VBROADCASTSS scale+76(FP), Z7
-	VMULPS       Z7, Z5, Z5
-	VDIVPS       Z4, Z5, Z4
-	MOVQ         AX, DI
-	LEAQ         (CX)(SI*1), R8
-	LEAQ         (DX)(SI*1), R9
-	MOVQ         rows+56(FP), R10
+	MOVQ         mse+24(FP), DX
+	VBROADCASTSS word3f800000<>+0(SB), Z0
+	VMOVSLDUP    (DX)(CX*1), Z1
+	VMINPS       Z0, Z1, Z1
+	VMAXPS       repeated33d6bf95AVX512<>+0(SB), Z1, Z1
+	VSUBPS       Z1, Z0, Z2
+	VBROADCASTSS unit+72(FP), Z3
+	VMAXPS       repeated358637bdAVX512<>+0(SB), Z2, Z4
+	VMULPS       Z3, Z4, Z3
+	VBROADCASTSS scale+76(FP), Z4
+	VMULPS       Z4, Z2, Z2
+	VDIVPS       Z1, Z2, Z1
+	VDIVPS       Z3, Z0, Z0
+	MOVQ         AX, DX
+	MOVQ         symbols+8(FP), BX
+	LEAQ         (BX)(CX*1), BX
+	MOVQ         estimates+16(FP), SI
+	LEAQ         (SI)(CX*1), SI
+	MOVQ         rows+56(FP), DI
 
 row:
-	VMULPS      (R9), Z6, Z5
-	VCMPPS      $0x07, Z5, Z5, K1
-	VMOVAPS.Z   Z5, K1, Z5
-	VMINPS      repeated42800000AVX512<>+0(SB), Z5, Z5
-	VMAXPS      repeatedc2800000AVX512<>+0(SB), Z5, Z5
-	VMULPS      Z3, Z5, Z7
-	VMOVUPS     Z7, (R8)
-	VANDPS      Z1, Z5, Z7
-	VSUBPS      Z0, Z7, Z7
-	VMULPS      Z7, Z7, Z7
-	VANDPS      Z1, Z5, Z8
-	VADDPS      Z0, Z8, Z8
-	VFMSUB213PS Z7, Z8, Z8
-	VMULPS      Z4, Z8, Z7
-	VMINPS      Z2, Z7, Z7
-	VPTERNLOGD  $0xe4, Z1, Z5, Z7
-	VCVTPS2DQ   Z7, Z5
-	VPACKSSDW   Z5, Z5, Z5
-	VPACKSSWB   Z5, Z5, Z5
-	VPSHUFB     demap2OrderAVX512<>+0(SB), Z5, Z5
-	VMOVUPS     demap2LanesAVX512<>+0(SB), Z7
-	VPERMD      Z5, Z7, Z5
-	VMOVUPS     X5, (DI)
-	ADDQ        softStride+32(FP), DI
-	ADDQ        symbolStride+40(FP), R8
-	ADDQ        estimateStride+48(FP), R9
-	DECQ        R10
-	JNZ         row
-	ADDQ        $0x00000010, AX
-	ADDQ        $0x40, SI
-	CMPQ        SI, length+64(FP)
-	JL          column
-	VLDMXCSR    (SP)
+	MOVQ         SI, R8
+	MOVQ         SI, R9
+	ADDQ         estimateStride+48(FP), SI
+	CMPQ         DI, $0x01
+	CMOVQGT      SI, R9
+	ADDQ         estimateStride+48(FP), SI
+	VMULPS       (R8), Z0, Z2
+	VCMPPS       $0x07, Z2, Z2, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMULPS       (R9), Z0, Z3
+	VCMPPS       $0x07, Z3, Z3, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	VMINPS       repeated42800000AVX512<>+0(SB), Z2, Z2
+	VMINPS       repeated42800000AVX512<>+0(SB), Z3, Z3
+	VMAXPS       repeatedc2800000AVX512<>+0(SB), Z2, Z2
+	VMAXPS       repeatedc2800000AVX512<>+0(SB), Z3, Z3
+	VBROADCASTSS unit+72(FP), Z4
+	MOVQ         BX, R8
+	MOVQ         BX, R9
+	ADDQ         symbolStride+40(FP), BX
+	CMPQ         DI, $0x01
+	CMOVQGT      BX, R9
+	ADDQ         symbolStride+40(FP), BX
+	VMULPS       Z4, Z2, Z5
+	VMOVUPS      Z5, (R8)
+	VMULPS       Z4, Z3, Z4
+	VMOVUPS      Z4, (R9)
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z2, Z4
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z3, Z5
+	VSUBPS       repeated3f800000AVX512<>+0(SB), Z4, Z4
+	VSUBPS       repeated3f800000AVX512<>+0(SB), Z5, Z5
+	VMULPS       Z4, Z4, Z4
+	VMULPS       Z5, Z5, Z5
+	VBROADCASTSS limit+80(FP), Z6
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z2, Z7
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z3, Z8
+	VADDPS       repeated3f800000AVX512<>+0(SB), Z7, Z7
+	VADDPS       repeated3f800000AVX512<>+0(SB), Z8, Z8
+	VFMSUB213PS  Z4, Z7, Z7
+	VFMSUB213PS  Z5, Z8, Z8
+	VMULPS       Z1, Z7, Z4
+	VMULPS       Z1, Z8, Z5
+	VMINPS       Z6, Z4, Z4
+	VMINPS       Z6, Z5, Z5
+	VPTERNLOGD   $0xe4, repeated7fffffffAVX512<>+0(SB), Z2, Z4
+	VCVTPS2DQ    Z4, Z2
+	VPTERNLOGD   $0xe4, repeated7fffffffAVX512<>+0(SB), Z3, Z5
+	VCVTPS2DQ    Z5, Z3
+	MOVQ         DX, R8
+	MOVQ         DX, R9
+	ADDQ         softStride+32(FP), DX
+	CMPQ         DI, $0x01
+	CMOVQGT      DX, R9
+	ADDQ         softStride+32(FP), DX
+	VPACKSSDW    Z2, Z2, Z2
+	VPACKSSWB    Z2, Z2, Z2
+	VPSHUFB      demap2OrderAVX512<>+0(SB), Z2, Z2
+	VMOVUPS      demap2LanesAVX512<>+0(SB), Z4
+	VPERMD       Z2, Z4, Z2
+	VMOVUPS      X2, (R8)
+	VPACKSSDW    Z3, Z3, Z2
+	VPACKSSWB    Z2, Z2, Z2
+	VPSHUFB      demap2OrderAVX512<>+0(SB), Z2, Z2
+	VMOVUPS      demap2LanesAVX512<>+0(SB), Z3
+	VPERMD       Z2, Z3, Z2
+	VMOVUPS      X2, (R9)
+	SUBQ         $0x02, DI
+	JG           row
+	ADDQ         $0x00000010, AX
+	ADDQ         $0x40, CX
+	CMPQ         CX, length+64(FP)
+	JL           column
+	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
@@ -4285,84 +4543,151 @@ DATA repeated42800000AVX512<>+48(SB)/8, $0x4280000042800000
 DATA repeated42800000AVX512<>+56(SB)/8, $0x4280000042800000
 GLOBL repeated42800000AVX512<>(SB), RODATA|NOPTR, $64
 
+DATA repeated3f800000AVX512<>+0(SB)/8, $0x3f8000003f800000
+DATA repeated3f800000AVX512<>+8(SB)/8, $0x3f8000003f800000
+DATA repeated3f800000AVX512<>+16(SB)/8, $0x3f8000003f800000
+DATA repeated3f800000AVX512<>+24(SB)/8, $0x3f8000003f800000
+DATA repeated3f800000AVX512<>+32(SB)/8, $0x3f8000003f800000
+DATA repeated3f800000AVX512<>+40(SB)/8, $0x3f8000003f800000
+DATA repeated3f800000AVX512<>+48(SB)/8, $0x3f8000003f800000
+DATA repeated3f800000AVX512<>+56(SB)/8, $0x3f8000003f800000
+GLOBL repeated3f800000AVX512<>(SB), RODATA|NOPTR, $64
+
+DATA repeated7fffffffAVX512<>+0(SB)/8, $0x7fffffff7fffffff
+DATA repeated7fffffffAVX512<>+8(SB)/8, $0x7fffffff7fffffff
+DATA repeated7fffffffAVX512<>+16(SB)/8, $0x7fffffff7fffffff
+DATA repeated7fffffffAVX512<>+24(SB)/8, $0x7fffffff7fffffff
+DATA repeated7fffffffAVX512<>+32(SB)/8, $0x7fffffff7fffffff
+DATA repeated7fffffffAVX512<>+40(SB)/8, $0x7fffffff7fffffff
+DATA repeated7fffffffAVX512<>+48(SB)/8, $0x7fffffff7fffffff
+DATA repeated7fffffffAVX512<>+56(SB)/8, $0x7fffffff7fffffff
+GLOBL repeated7fffffffAVX512<>(SB), RODATA|NOPTR, $64
+
 // func demap4AVX512(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
-// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, CMOV
 TEXT ·demap4AVX512(SB), NOSPLIT, $8-84
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 4(SP)
-	VLDMXCSR     4(SP)
-	MOVQ         soft+0(FP), AX
-	MOVQ         symbols+8(FP), CX
-	MOVQ         estimates+16(FP), DX
-	MOVQ         mse+24(FP), BX
-	VBROADCASTSS word3f800000<>+0(SB), Z0
-	VBROADCASTSS word7fffffff<>+0(SB), Z1
-	VBROADCASTSS limit+80(FP), Z2
-	VBROADCASTSS unit+72(FP), Z3
-	XORQ         SI, SI
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     soft+0(FP), AX
+	XORQ     CX, CX
 
 column:
-	VMOVSLDUP    (BX)(SI*1), Z4
-	VMINPS       Z0, Z4, Z4
-	VMAXPS       repeated33d6bf95AVX512<>+0(SB), Z4, Z4
-	VSUBPS       Z4, Z0, Z5
-	VMAXPS       repeated358637bdAVX512<>+0(SB), Z5, Z6
-	VMULPS       Z3, Z6, Z6
-	VDIVPS       Z6, Z0, Z6
-	VBROADCASTSS scale+76(FP), Z7
-	VMULPS       Z7, Z5, Z5
-	VDIVPS       Z4, Z5, Z4
-	MOVQ         AX, DI
-	LEAQ         (CX)(SI*1), R8
-	LEAQ         (DX)(SI*1), R9
-	MOVQ         rows+56(FP), R10
+	MOVQ         mse+24(FP), DX
+	VBROADCASTSS word3f800000<>+0(SB), Z0
+	VMOVSLDUP    (DX)(CX*1), Z1
+	VMINPS       Z0, Z1, Z1
+	VMAXPS       repeated33d6bf95AVX512<>+0(SB), Z1, Z1
+	VSUBPS       Z1, Z0, Z2
+	VBROADCASTSS unit+72(FP), Z3
+	VMAXPS       repeated358637bdAVX512<>+0(SB), Z2, Z4
+	VMULPS       Z3, Z4, Z3
+	VBROADCASTSS scale+76(FP), Z4
+	VMULPS       Z4, Z2, Z2
+	VDIVPS       Z1, Z2, Z1
+	VDIVPS       Z3, Z0, Z0
+	MOVQ         AX, DX
+	MOVQ         symbols+8(FP), BX
+	LEAQ         (BX)(CX*1), BX
+	MOVQ         estimates+16(FP), SI
+	LEAQ         (SI)(CX*1), SI
+	MOVQ         rows+56(FP), DI
 
 row:
-	VMULPS      (R9), Z6, Z5
-	VCMPPS      $0x07, Z5, Z5, K1
-	VMOVAPS.Z   Z5, K1, Z5
-	VMINPS      repeated42800000AVX512<>+0(SB), Z5, Z5
-	VMAXPS      repeatedc2800000AVX512<>+0(SB), Z5, Z5
-	VMULPS      Z3, Z5, Z7
-	VMOVUPS     Z7, (R8)
-	VMOVUPS     repeated40000000AVX512<>+0(SB), Z7
-	VANDPS      Z1, Z5, Z8
-	VSUBPS      Z8, Z7, Z7
-	VANDPS      Z1, Z7, Z8
-	VSUBPS      Z0, Z8, Z8
-	VMULPS      Z8, Z8, Z8
-	VANDPS      Z1, Z5, Z9
-	VADDPS      Z0, Z9, Z9
-	VFMSUB213PS Z8, Z9, Z9
-	VMULPS      Z4, Z9, Z9
-	VMINPS      Z2, Z9, Z9
-	VPTERNLOGD  $0xe4, Z1, Z5, Z9
-	VCVTPS2DQ   Z9, Z5
-	VANDPS      Z1, Z7, Z9
-	VADDPS      Z0, Z9, Z9
-	VFMSUB213PS Z8, Z9, Z9
-	VMULPS      Z4, Z9, Z8
-	VMINPS      Z2, Z8, Z8
-	VPTERNLOGD  $0xe4, Z1, Z7, Z8
-	VCVTPS2DQ   Z8, Z7
-	VPACKSSDW   Z7, Z5, Z5
-	VPACKSSWB   Z5, Z5, Z5
-	VPSHUFB     demap4OrderAVX512<>+0(SB), Z5, Z5
-	VMOVUPS     demap4LanesAVX512<>+0(SB), Z7
-	VPERMD      Z5, Z7, Z5
-	VMOVUPS     Y5, (DI)
-	ADDQ        softStride+32(FP), DI
-	ADDQ        symbolStride+40(FP), R8
-	ADDQ        estimateStride+48(FP), R9
-	DECQ        R10
-	JNZ         row
-	ADDQ        $0x00000020, AX
-	ADDQ        $0x40, SI
-	CMPQ        SI, length+64(FP)
-	JL          column
-	VLDMXCSR    (SP)
+	MOVQ         SI, R8
+	MOVQ         SI, R9
+	ADDQ         estimateStride+48(FP), SI
+	CMPQ         DI, $0x01
+	CMOVQGT      SI, R9
+	ADDQ         estimateStride+48(FP), SI
+	VMULPS       (R8), Z0, Z2
+	VCMPPS       $0x07, Z2, Z2, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMULPS       (R9), Z0, Z3
+	VCMPPS       $0x07, Z3, Z3, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	VMINPS       repeated42800000AVX512<>+0(SB), Z2, Z2
+	VMINPS       repeated42800000AVX512<>+0(SB), Z3, Z3
+	VMAXPS       repeatedc2800000AVX512<>+0(SB), Z2, Z2
+	VMAXPS       repeatedc2800000AVX512<>+0(SB), Z3, Z3
+	VBROADCASTSS unit+72(FP), Z4
+	MOVQ         BX, R8
+	MOVQ         BX, R9
+	ADDQ         symbolStride+40(FP), BX
+	CMPQ         DI, $0x01
+	CMOVQGT      BX, R9
+	ADDQ         symbolStride+40(FP), BX
+	VMULPS       Z4, Z2, Z5
+	VMOVUPS      Z5, (R8)
+	VMULPS       Z4, Z3, Z4
+	VMOVUPS      Z4, (R9)
+	VMOVUPS      repeated40000000AVX512<>+0(SB), Z4
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z2, Z5
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z3, Z6
+	VSUBPS       Z5, Z4, Z5
+	VSUBPS       Z6, Z4, Z4
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z5, Z6
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z4, Z7
+	VSUBPS       repeated3f800000AVX512<>+0(SB), Z6, Z6
+	VSUBPS       repeated3f800000AVX512<>+0(SB), Z7, Z7
+	VMULPS       Z6, Z6, Z6
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS limit+80(FP), Z8
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z2, Z9
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z3, Z10
+	VADDPS       repeated3f800000AVX512<>+0(SB), Z9, Z9
+	VADDPS       repeated3f800000AVX512<>+0(SB), Z10, Z10
+	VFMSUB213PS  Z6, Z9, Z9
+	VFMSUB213PS  Z7, Z10, Z10
+	VMULPS       Z1, Z9, Z9
+	VMULPS       Z1, Z10, Z10
+	VMINPS       Z8, Z9, Z9
+	VMINPS       Z8, Z10, Z10
+	VPTERNLOGD   $0xe4, repeated7fffffffAVX512<>+0(SB), Z2, Z9
+	VCVTPS2DQ    Z9, Z2
+	VPTERNLOGD   $0xe4, repeated7fffffffAVX512<>+0(SB), Z3, Z10
+	VCVTPS2DQ    Z10, Z3
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z5, Z9
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z4, Z10
+	VADDPS       repeated3f800000AVX512<>+0(SB), Z9, Z9
+	VADDPS       repeated3f800000AVX512<>+0(SB), Z10, Z10
+	VFMSUB213PS  Z6, Z9, Z9
+	VFMSUB213PS  Z7, Z10, Z10
+	VMULPS       Z1, Z9, Z6
+	VMULPS       Z1, Z10, Z7
+	VMINPS       Z8, Z6, Z6
+	VMINPS       Z8, Z7, Z7
+	VPTERNLOGD   $0xe4, repeated7fffffffAVX512<>+0(SB), Z5, Z6
+	VCVTPS2DQ    Z6, Z5
+	VPTERNLOGD   $0xe4, repeated7fffffffAVX512<>+0(SB), Z4, Z7
+	VCVTPS2DQ    Z7, Z4
+	MOVQ         DX, R8
+	MOVQ         DX, R9
+	ADDQ         softStride+32(FP), DX
+	CMPQ         DI, $0x01
+	CMOVQGT      DX, R9
+	ADDQ         softStride+32(FP), DX
+	VPACKSSDW    Z5, Z2, Z2
+	VPACKSSWB    Z2, Z2, Z2
+	VPSHUFB      demap4OrderAVX512<>+0(SB), Z2, Z2
+	VMOVUPS      demap4LanesAVX512<>+0(SB), Z5
+	VPERMD       Z2, Z5, Z2
+	VMOVUPS      Y2, (R8)
+	VPACKSSDW    Z4, Z3, Z2
+	VPACKSSWB    Z2, Z2, Z2
+	VPSHUFB      demap4OrderAVX512<>+0(SB), Z2, Z2
+	VMOVUPS      demap4LanesAVX512<>+0(SB), Z3
+	VPERMD       Z2, Z3, Z2
+	VMOVUPS      Y2, (R9)
+	SUBQ         $0x02, DI
+	JG           row
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x40, CX
+	CMPQ         CX, length+64(FP)
+	JL           column
+	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
@@ -4397,93 +4722,151 @@ DATA repeated40000000AVX512<>+56(SB)/8, $0x4000000040000000
 GLOBL repeated40000000AVX512<>(SB), RODATA|NOPTR, $64
 
 // func demap6AVX512(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
-// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, CMOV
 TEXT ·demap6AVX512(SB), NOSPLIT, $8-84
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 4(SP)
-	VLDMXCSR     4(SP)
-	MOVQ         soft+0(FP), AX
-	MOVQ         symbols+8(FP), CX
-	MOVQ         estimates+16(FP), DX
-	MOVQ         mse+24(FP), BX
-	VBROADCASTSS word3f800000<>+0(SB), Z0
-	VBROADCASTSS word7fffffff<>+0(SB), Z1
-	VBROADCASTSS limit+80(FP), Z2
-	VBROADCASTSS unit+72(FP), Z3
-	XORQ         SI, SI
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     soft+0(FP), AX
+	XORQ     CX, CX
 
 column:
-	VMOVSLDUP    (BX)(SI*1), Z4
-	VMINPS       Z0, Z4, Z4
-	VMAXPS       repeated33d6bf95AVX512<>+0(SB), Z4, Z4
-	VSUBPS       Z4, Z0, Z5
-	VMAXPS       repeated358637bdAVX512<>+0(SB), Z5, Z6
-	VMULPS       Z3, Z6, Z6
-	VDIVPS       Z6, Z0, Z6
-	VBROADCASTSS scale+76(FP), Z7
-	VMULPS       Z7, Z5, Z5
-	VDIVPS       Z4, Z5, Z4
-	MOVQ         AX, DI
-	LEAQ         (CX)(SI*1), R8
-	LEAQ         (DX)(SI*1), R9
-	MOVQ         rows+56(FP), R10
+	MOVQ         mse+24(FP), DX
+	VBROADCASTSS word3f800000<>+0(SB), Z0
+	VMOVSLDUP    (DX)(CX*1), Z1
+	VMINPS       Z0, Z1, Z1
+	VMAXPS       repeated33d6bf95AVX512<>+0(SB), Z1, Z1
+	VSUBPS       Z1, Z0, Z2
+	VBROADCASTSS unit+72(FP), Z3
+	VMAXPS       repeated358637bdAVX512<>+0(SB), Z2, Z4
+	VMULPS       Z3, Z4, Z3
+	VBROADCASTSS scale+76(FP), Z4
+	VMULPS       Z4, Z2, Z2
+	VDIVPS       Z1, Z2, Z1
+	VDIVPS       Z3, Z0, Z0
+	MOVQ         AX, DX
+	MOVQ         symbols+8(FP), BX
+	LEAQ         (BX)(CX*1), BX
+	MOVQ         estimates+16(FP), SI
+	LEAQ         (SI)(CX*1), SI
+	MOVQ         rows+56(FP), DI
 
 row:
-	VMULPS        (R9), Z6, Z5
-	VCMPPS        $0x07, Z5, Z5, K1
-	VMOVAPS.Z     Z5, K1, Z5
-	VMINPS        repeated42800000AVX512<>+0(SB), Z5, Z5
-	VMAXPS        repeatedc2800000AVX512<>+0(SB), Z5, Z5
-	VMULPS        Z3, Z5, Z7
-	VMOVUPS       Z7, (R8)
-	VMOVUPS       repeated40800000AVX512<>+0(SB), Z7
-	VANDPS        Z1, Z5, Z8
-	VSUBPS        Z8, Z7, Z7
-	VMOVUPS       repeated40000000AVX512<>+0(SB), Z8
-	VANDPS        Z1, Z7, Z9
-	VSUBPS        Z9, Z8, Z8
-	VANDPS        Z1, Z8, Z9
-	VSUBPS        Z0, Z9, Z9
+	MOVQ          SI, R8
+	MOVQ          SI, R9
+	ADDQ          estimateStride+48(FP), SI
+	CMPQ          DI, $0x01
+	CMOVQGT       SI, R9
+	ADDQ          estimateStride+48(FP), SI
+	VMULPS        (R8), Z0, Z2
+	VCMPPS        $0x07, Z2, Z2, K1
+	VMOVAPS.Z     Z2, K1, Z2
+	VMULPS        (R9), Z0, Z3
+	VCMPPS        $0x07, Z3, Z3, K1
+	VMOVAPS.Z     Z3, K1, Z3
+	VMINPS        repeated42800000AVX512<>+0(SB), Z2, Z2
+	VMINPS        repeated42800000AVX512<>+0(SB), Z3, Z3
+	VMAXPS        repeatedc2800000AVX512<>+0(SB), Z2, Z2
+	VMAXPS        repeatedc2800000AVX512<>+0(SB), Z3, Z3
+	VBROADCASTSS  unit+72(FP), Z4
+	MOVQ          BX, R8
+	MOVQ          BX, R9
+	ADDQ          symbolStride+40(FP), BX
+	CMPQ          DI, $0x01
+	CMOVQGT       BX, R9
+	ADDQ          symbolStride+40(FP), BX
+	VMULPS        Z4, Z2, Z5
+	VMOVUPS       Z5, (R8)
+	VMULPS        Z4, Z3, Z4
+	VMOVUPS       Z4, (R9)
+	VMOVUPS       repeated40800000AVX512<>+0(SB), Z4
+	VANDPS        repeated7fffffffAVX512<>+0(SB), Z2, Z5
+	VANDPS        repeated7fffffffAVX512<>+0(SB), Z3, Z6
+	VSUBPS        Z5, Z4, Z5
+	VSUBPS        Z6, Z4, Z4
+	VMOVUPS       repeated40000000AVX512<>+0(SB), Z6
+	VANDPS        repeated7fffffffAVX512<>+0(SB), Z5, Z7
+	VANDPS        repeated7fffffffAVX512<>+0(SB), Z4, Z8
+	VSUBPS        Z7, Z6, Z7
+	VSUBPS        Z8, Z6, Z6
+	VANDPS        repeated7fffffffAVX512<>+0(SB), Z7, Z8
+	VANDPS        repeated7fffffffAVX512<>+0(SB), Z6, Z9
+	VSUBPS        repeated3f800000AVX512<>+0(SB), Z8, Z8
+	VSUBPS        repeated3f800000AVX512<>+0(SB), Z9, Z9
+	VMULPS        Z8, Z8, Z8
 	VMULPS        Z9, Z9, Z9
-	VANDPS        Z1, Z5, Z10
-	VADDPS        Z0, Z10, Z10
-	VFMSUB213PS   Z9, Z10, Z10
-	VMULPS        Z4, Z10, Z10
-	VMINPS        Z2, Z10, Z10
-	VPTERNLOGD    $0xe4, Z1, Z5, Z10
-	VCVTPS2DQ     Z10, Z5
-	VANDPS        Z1, Z7, Z10
-	VADDPS        Z0, Z10, Z10
-	VFMSUB213PS   Z9, Z10, Z10
-	VMULPS        Z4, Z10, Z10
-	VMINPS        Z2, Z10, Z10
-	VPTERNLOGD    $0xe4, Z1, Z7, Z10
-	VCVTPS2DQ     Z10, Z7
-	VANDPS        Z1, Z8, Z10
-	VADDPS        Z0, Z10, Z10
-	VFMSUB213PS   Z9, Z10, Z10
-	VMULPS        Z4, Z10, Z9
-	VMINPS        Z2, Z9, Z9
-	VPTERNLOGD    $0xe4, Z1, Z8, Z9
-	VCVTPS2DQ     Z9, Z8
-	VPACKSSDW     Z7, Z5, Z5
-	VPACKSSDW     Z8, Z8, Z7
-	VPACKSSWB     Z7, Z5, Z5
-	VPSHUFB       demap6OrderAVX512<>+0(SB), Z5, Z5
-	VMOVUPS       demap6LanesAVX512<>+0(SB), Z7
-	VPERMD        Z5, Z7, Z5
-	VMOVUPS       Y5, (DI)
-	VEXTRACTF32X4 $0x02, Z5, 32(DI)
-	ADDQ          softStride+32(FP), DI
-	ADDQ          symbolStride+40(FP), R8
-	ADDQ          estimateStride+48(FP), R9
-	DECQ          R10
-	JNZ           row
+	VBROADCASTSS  limit+80(FP), Z10
+	VANDPS        repeated7fffffffAVX512<>+0(SB), Z2, Z11
+	VANDPS        repeated7fffffffAVX512<>+0(SB), Z3, Z12
+	VADDPS        repeated3f800000AVX512<>+0(SB), Z11, Z11
+	VADDPS        repeated3f800000AVX512<>+0(SB), Z12, Z12
+	VFMSUB213PS   Z8, Z11, Z11
+	VFMSUB213PS   Z9, Z12, Z12
+	VMULPS        Z1, Z11, Z11
+	VMULPS        Z1, Z12, Z12
+	VMINPS        Z10, Z11, Z11
+	VMINPS        Z10, Z12, Z12
+	VPTERNLOGD    $0xe4, repeated7fffffffAVX512<>+0(SB), Z2, Z11
+	VCVTPS2DQ     Z11, Z2
+	VPTERNLOGD    $0xe4, repeated7fffffffAVX512<>+0(SB), Z3, Z12
+	VCVTPS2DQ     Z12, Z3
+	VANDPS        repeated7fffffffAVX512<>+0(SB), Z5, Z11
+	VANDPS        repeated7fffffffAVX512<>+0(SB), Z4, Z12
+	VADDPS        repeated3f800000AVX512<>+0(SB), Z11, Z11
+	VADDPS        repeated3f800000AVX512<>+0(SB), Z12, Z12
+	VFMSUB213PS   Z8, Z11, Z11
+	VFMSUB213PS   Z9, Z12, Z12
+	VMULPS        Z1, Z11, Z11
+	VMULPS        Z1, Z12, Z12
+	VMINPS        Z10, Z11, Z11
+	VMINPS        Z10, Z12, Z12
+	VPTERNLOGD    $0xe4, repeated7fffffffAVX512<>+0(SB), Z5, Z11
+	VCVTPS2DQ     Z11, Z5
+	VPTERNLOGD    $0xe4, repeated7fffffffAVX512<>+0(SB), Z4, Z12
+	VCVTPS2DQ     Z12, Z4
+	VANDPS        repeated7fffffffAVX512<>+0(SB), Z7, Z11
+	VANDPS        repeated7fffffffAVX512<>+0(SB), Z6, Z12
+	VADDPS        repeated3f800000AVX512<>+0(SB), Z11, Z11
+	VADDPS        repeated3f800000AVX512<>+0(SB), Z12, Z12
+	VFMSUB213PS   Z8, Z11, Z11
+	VFMSUB213PS   Z9, Z12, Z12
+	VMULPS        Z1, Z11, Z8
+	VMULPS        Z1, Z12, Z9
+	VMINPS        Z10, Z8, Z8
+	VMINPS        Z10, Z9, Z9
+	VPTERNLOGD    $0xe4, repeated7fffffffAVX512<>+0(SB), Z7, Z8
+	VCVTPS2DQ     Z8, Z7
+	VPTERNLOGD    $0xe4, repeated7fffffffAVX512<>+0(SB), Z6, Z9
+	VCVTPS2DQ     Z9, Z6
+	MOVQ          DX, R8
+	MOVQ          DX, R9
+	ADDQ          softStride+32(FP), DX
+	CMPQ          DI, $0x01
+	CMOVQGT       DX, R9
+	ADDQ          softStride+32(FP), DX
+	VPACKSSDW     Z5, Z2, Z2
+	VPACKSSDW     Z7, Z7, Z5
+	VPACKSSWB     Z5, Z2, Z2
+	VPSHUFB       demap6OrderAVX512<>+0(SB), Z2, Z2
+	VMOVUPS       demap6LanesAVX512<>+0(SB), Z5
+	VPERMD        Z2, Z5, Z2
+	VMOVUPS       Y2, (R8)
+	VEXTRACTF32X4 $0x02, Z2, 32(R8)
+	VPACKSSDW     Z4, Z3, Z2
+	VPACKSSDW     Z6, Z6, Z3
+	VPACKSSWB     Z3, Z2, Z2
+	VPSHUFB       demap6OrderAVX512<>+0(SB), Z2, Z2
+	VMOVUPS       demap6LanesAVX512<>+0(SB), Z3
+	VPERMD        Z2, Z3, Z2
+	VMOVUPS       Y2, (R9)
+	VEXTRACTF32X4 $0x02, Z2, 32(R9)
+	SUBQ          $0x02, DI
+	JG            row
 	ADDQ          $0x00000030, AX
-	ADDQ          $0x40, SI
-	CMPQ          SI, length+64(FP)
+	ADDQ          $0x40, CX
+	CMPQ          CX, length+64(FP)
 	JL            column
 	VLDMXCSR      (SP)
 	VZEROUPPER
@@ -4520,102 +4903,166 @@ DATA repeated40800000AVX512<>+56(SB)/8, $0x4080000040800000
 GLOBL repeated40800000AVX512<>(SB), RODATA|NOPTR, $64
 
 // func demap8AVX512(soft *int8, symbols *complex64, estimates *complex64, mse *complex64, softStride int, symbolStride int, estimateStride int, rows int, length int, unit float32, scale float32, limit float32)
-// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, CMOV
 TEXT ·demap8AVX512(SB), NOSPLIT, $8-84
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 4(SP)
-	VLDMXCSR     4(SP)
-	MOVQ         soft+0(FP), AX
-	MOVQ         symbols+8(FP), CX
-	MOVQ         estimates+16(FP), DX
-	MOVQ         mse+24(FP), BX
-	VBROADCASTSS word3f800000<>+0(SB), Z0
-	VBROADCASTSS word7fffffff<>+0(SB), Z1
-	VBROADCASTSS limit+80(FP), Z2
-	VBROADCASTSS unit+72(FP), Z3
-	XORQ         SI, SI
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     soft+0(FP), AX
+	XORQ     CX, CX
 
 column:
-	VMOVSLDUP    (BX)(SI*1), Z4
-	VMINPS       Z0, Z4, Z4
-	VMAXPS       repeated33d6bf95AVX512<>+0(SB), Z4, Z4
-	VSUBPS       Z4, Z0, Z5
-	VMAXPS       repeated358637bdAVX512<>+0(SB), Z5, Z6
-	VMULPS       Z3, Z6, Z6
-	VDIVPS       Z6, Z0, Z6
-	VBROADCASTSS scale+76(FP), Z7
-	VMULPS       Z7, Z5, Z5
-	VDIVPS       Z4, Z5, Z4
-	MOVQ         AX, DI
-	LEAQ         (CX)(SI*1), R8
-	LEAQ         (DX)(SI*1), R9
-	MOVQ         rows+56(FP), R10
+	MOVQ         mse+24(FP), DX
+	VBROADCASTSS word3f800000<>+0(SB), Z0
+	VMOVSLDUP    (DX)(CX*1), Z1
+	VMINPS       Z0, Z1, Z1
+	VMAXPS       repeated33d6bf95AVX512<>+0(SB), Z1, Z1
+	VSUBPS       Z1, Z0, Z2
+	VBROADCASTSS unit+72(FP), Z3
+	VMAXPS       repeated358637bdAVX512<>+0(SB), Z2, Z4
+	VMULPS       Z3, Z4, Z3
+	VBROADCASTSS scale+76(FP), Z4
+	VMULPS       Z4, Z2, Z2
+	VDIVPS       Z1, Z2, Z1
+	VDIVPS       Z3, Z0, Z0
+	MOVQ         AX, DX
+	MOVQ         symbols+8(FP), BX
+	LEAQ         (BX)(CX*1), BX
+	MOVQ         estimates+16(FP), SI
+	LEAQ         (SI)(CX*1), SI
+	MOVQ         rows+56(FP), DI
 
 row:
-	VMULPS      (R9), Z6, Z5
-	VCMPPS      $0x07, Z5, Z5, K1
-	VMOVAPS.Z   Z5, K1, Z5
-	VMINPS      repeated42800000AVX512<>+0(SB), Z5, Z5
-	VMAXPS      repeatedc2800000AVX512<>+0(SB), Z5, Z5
-	VMULPS      Z3, Z5, Z7
-	VMOVUPS     Z7, (R8)
-	VMOVUPS     repeated41000000AVX512<>+0(SB), Z7
-	VANDPS      Z1, Z5, Z8
-	VSUBPS      Z8, Z7, Z7
-	VMOVUPS     repeated40800000AVX512<>+0(SB), Z8
-	VANDPS      Z1, Z7, Z9
-	VSUBPS      Z9, Z8, Z8
-	VMOVUPS     repeated40000000AVX512<>+0(SB), Z9
-	VANDPS      Z1, Z8, Z10
-	VSUBPS      Z10, Z9, Z9
-	VANDPS      Z1, Z9, Z10
-	VSUBPS      Z0, Z10, Z10
-	VMULPS      Z10, Z10, Z10
-	VANDPS      Z1, Z5, Z11
-	VADDPS      Z0, Z11, Z11
-	VFMSUB213PS Z10, Z11, Z11
-	VMULPS      Z4, Z11, Z11
-	VMINPS      Z2, Z11, Z11
-	VPTERNLOGD  $0xe4, Z1, Z5, Z11
-	VCVTPS2DQ   Z11, Z5
-	VANDPS      Z1, Z7, Z11
-	VADDPS      Z0, Z11, Z11
-	VFMSUB213PS Z10, Z11, Z11
-	VMULPS      Z4, Z11, Z11
-	VMINPS      Z2, Z11, Z11
-	VPTERNLOGD  $0xe4, Z1, Z7, Z11
-	VCVTPS2DQ   Z11, Z7
-	VANDPS      Z1, Z8, Z11
-	VADDPS      Z0, Z11, Z11
-	VFMSUB213PS Z10, Z11, Z11
-	VMULPS      Z4, Z11, Z11
-	VMINPS      Z2, Z11, Z11
-	VPTERNLOGD  $0xe4, Z1, Z8, Z11
-	VCVTPS2DQ   Z11, Z8
-	VANDPS      Z1, Z9, Z11
-	VADDPS      Z0, Z11, Z11
-	VFMSUB213PS Z10, Z11, Z11
-	VMULPS      Z4, Z11, Z10
-	VMINPS      Z2, Z10, Z10
-	VPTERNLOGD  $0xe4, Z1, Z9, Z10
-	VCVTPS2DQ   Z10, Z9
-	VPACKSSDW   Z7, Z5, Z5
-	VPACKSSDW   Z9, Z8, Z7
-	VPACKSSWB   Z7, Z5, Z5
-	VPSHUFB     demap8OrderAVX512<>+0(SB), Z5, Z5
-	VMOVUPS     Z5, (DI)
-	ADDQ        softStride+32(FP), DI
-	ADDQ        symbolStride+40(FP), R8
-	ADDQ        estimateStride+48(FP), R9
-	DECQ        R10
-	JNZ         row
-	ADDQ        $0x00000040, AX
-	ADDQ        $0x40, SI
-	CMPQ        SI, length+64(FP)
-	JL          column
-	VLDMXCSR    (SP)
+	MOVQ         SI, R8
+	MOVQ         SI, R9
+	ADDQ         estimateStride+48(FP), SI
+	CMPQ         DI, $0x01
+	CMOVQGT      SI, R9
+	ADDQ         estimateStride+48(FP), SI
+	VMULPS       (R8), Z0, Z2
+	VCMPPS       $0x07, Z2, Z2, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMULPS       (R9), Z0, Z3
+	VCMPPS       $0x07, Z3, Z3, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	VMINPS       repeated42800000AVX512<>+0(SB), Z2, Z2
+	VMINPS       repeated42800000AVX512<>+0(SB), Z3, Z3
+	VMAXPS       repeatedc2800000AVX512<>+0(SB), Z2, Z2
+	VMAXPS       repeatedc2800000AVX512<>+0(SB), Z3, Z3
+	VBROADCASTSS unit+72(FP), Z4
+	MOVQ         BX, R8
+	MOVQ         BX, R9
+	ADDQ         symbolStride+40(FP), BX
+	CMPQ         DI, $0x01
+	CMOVQGT      BX, R9
+	ADDQ         symbolStride+40(FP), BX
+	VMULPS       Z4, Z2, Z5
+	VMOVUPS      Z5, (R8)
+	VMULPS       Z4, Z3, Z4
+	VMOVUPS      Z4, (R9)
+	VMOVUPS      repeated41000000AVX512<>+0(SB), Z4
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z2, Z5
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z3, Z6
+	VSUBPS       Z5, Z4, Z5
+	VSUBPS       Z6, Z4, Z4
+	VMOVUPS      repeated40800000AVX512<>+0(SB), Z6
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z5, Z7
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z4, Z8
+	VSUBPS       Z7, Z6, Z7
+	VSUBPS       Z8, Z6, Z6
+	VMOVUPS      repeated40000000AVX512<>+0(SB), Z8
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z7, Z9
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z6, Z10
+	VSUBPS       Z9, Z8, Z9
+	VSUBPS       Z10, Z8, Z8
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z9, Z10
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z8, Z11
+	VSUBPS       repeated3f800000AVX512<>+0(SB), Z10, Z10
+	VSUBPS       repeated3f800000AVX512<>+0(SB), Z11, Z11
+	VMULPS       Z10, Z10, Z10
+	VMULPS       Z11, Z11, Z11
+	VBROADCASTSS limit+80(FP), Z12
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z2, Z13
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z3, Z14
+	VADDPS       repeated3f800000AVX512<>+0(SB), Z13, Z13
+	VADDPS       repeated3f800000AVX512<>+0(SB), Z14, Z14
+	VFMSUB213PS  Z10, Z13, Z13
+	VFMSUB213PS  Z11, Z14, Z14
+	VMULPS       Z1, Z13, Z13
+	VMULPS       Z1, Z14, Z14
+	VMINPS       Z12, Z13, Z13
+	VMINPS       Z12, Z14, Z14
+	VPTERNLOGD   $0xe4, repeated7fffffffAVX512<>+0(SB), Z2, Z13
+	VCVTPS2DQ    Z13, Z2
+	VPTERNLOGD   $0xe4, repeated7fffffffAVX512<>+0(SB), Z3, Z14
+	VCVTPS2DQ    Z14, Z3
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z5, Z13
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z4, Z14
+	VADDPS       repeated3f800000AVX512<>+0(SB), Z13, Z13
+	VADDPS       repeated3f800000AVX512<>+0(SB), Z14, Z14
+	VFMSUB213PS  Z10, Z13, Z13
+	VFMSUB213PS  Z11, Z14, Z14
+	VMULPS       Z1, Z13, Z13
+	VMULPS       Z1, Z14, Z14
+	VMINPS       Z12, Z13, Z13
+	VMINPS       Z12, Z14, Z14
+	VPTERNLOGD   $0xe4, repeated7fffffffAVX512<>+0(SB), Z5, Z13
+	VCVTPS2DQ    Z13, Z5
+	VPTERNLOGD   $0xe4, repeated7fffffffAVX512<>+0(SB), Z4, Z14
+	VCVTPS2DQ    Z14, Z4
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z7, Z13
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z6, Z14
+	VADDPS       repeated3f800000AVX512<>+0(SB), Z13, Z13
+	VADDPS       repeated3f800000AVX512<>+0(SB), Z14, Z14
+	VFMSUB213PS  Z10, Z13, Z13
+	VFMSUB213PS  Z11, Z14, Z14
+	VMULPS       Z1, Z13, Z13
+	VMULPS       Z1, Z14, Z14
+	VMINPS       Z12, Z13, Z13
+	VMINPS       Z12, Z14, Z14
+	VPTERNLOGD   $0xe4, repeated7fffffffAVX512<>+0(SB), Z7, Z13
+	VCVTPS2DQ    Z13, Z7
+	VPTERNLOGD   $0xe4, repeated7fffffffAVX512<>+0(SB), Z6, Z14
+	VCVTPS2DQ    Z14, Z6
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z9, Z13
+	VANDPS       repeated7fffffffAVX512<>+0(SB), Z8, Z14
+	VADDPS       repeated3f800000AVX512<>+0(SB), Z13, Z13
+	VADDPS       repeated3f800000AVX512<>+0(SB), Z14, Z14
+	VFMSUB213PS  Z10, Z13, Z13
+	VFMSUB213PS  Z11, Z14, Z14
+	VMULPS       Z1, Z13, Z10
+	VMULPS       Z1, Z14, Z11
+	VMINPS       Z12, Z10, Z10
+	VMINPS       Z12, Z11, Z11
+	VPTERNLOGD   $0xe4, repeated7fffffffAVX512<>+0(SB), Z9, Z10
+	VCVTPS2DQ    Z10, Z9
+	VPTERNLOGD   $0xe4, repeated7fffffffAVX512<>+0(SB), Z8, Z11
+	VCVTPS2DQ    Z11, Z8
+	MOVQ         DX, R8
+	MOVQ         DX, R9
+	ADDQ         softStride+32(FP), DX
+	CMPQ         DI, $0x01
+	CMOVQGT      DX, R9
+	ADDQ         softStride+32(FP), DX
+	VPACKSSDW    Z5, Z2, Z2
+	VPACKSSDW    Z9, Z7, Z5
+	VPACKSSWB    Z5, Z2, Z2
+	VPSHUFB      demap8OrderAVX512<>+0(SB), Z2, Z2
+	VMOVUPS      Z2, (R8)
+	VPACKSSDW    Z4, Z3, Z2
+	VPACKSSDW    Z8, Z6, Z3
+	VPACKSSWB    Z3, Z2, Z2
+	VPSHUFB      demap8OrderAVX512<>+0(SB), Z2, Z2
+	VMOVUPS      Z2, (R9)
+	SUBQ         $0x02, DI
+	JG           row
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x40, CX
+	CMPQ         CX, length+64(FP)
+	JL           column
+	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 

@@ -113,7 +113,7 @@ func (e *equalizer) mixRows(g *groupEstimate, dst, matrix, x []complex64, width 
 
 // synthesize writes a group's rows of the channel at a time, and of its slope if that is wanted.
 func (e *equalizer) synthesize(heard int, r region, time float64, withSlope bool) {
-	g, users := e.slot.heard[heard], e.slot.users
+	g := e.slot.heard[heard]
 	w := g.window(&e.segments[r.segment])
 	b := &w.bases[g.profile]
 
@@ -139,22 +139,28 @@ func (e *equalizer) synthesize(heard int, r region, time float64, withSlope bool
 	coefficients := dense(g.coefficientsOf(r.segment), orders, size)
 	kernel.Mul(dense(e.atTime, len(outputs), size), dense(factors[:], len(outputs), orders), coefficients)
 
-	rowSize := len(users) * r.width
+	repaired := e.damaged && e.repairs[heard].needed
 	for nth, output := range outputs {
-		to := output
-		if e.damaged && e.repairs[heard].needed {
-			to = e.weights // free until the solution
+		if repaired {
+			e.expand(g, e.weights, e.atTime[nth*size:], b.depth, r.width) // the weights are free until the solution
+			e.mixRows(g, output, e.repairs[heard].rewhitener, e.weights, r.width)
+		} else {
+			e.expand(g, output, e.atTime[nth*size:], b.depth, r.width)
 		}
-		for i, user := range users {
-			own := strided(e.atTime[nth*size+g.place(user, 0):], g.Streams, b.depth, g.streamSize())
-			shift := basisLead - e.DMRS.groupShift(e.DMRS.port(user).group)
-			shifted := strided(e.synthesis[shift:], b.depth, r.width, width)
-			dst := strided(to[g.firstRow*rowSize+i*r.width:], g.Streams, r.width, rowSize)
-			kernel.Mul(dst, own, shifted)
-		}
-		if e.damaged && e.repairs[heard].needed {
-			e.mixRows(g, output, e.repairs[heard].rewhitener, to, r.width)
-		}
+	}
+}
+
+// expand turns the coefficients of one instant into a group's rows of a streams x users batch.
+func (e *equalizer) expand(g *groupEstimate, batch, coefficients []complex64, depth, width int) {
+	rowSize := len(e.slot.users) * width
+	dst := strided(nil, g.Streams, width, rowSize)
+	own := strided(nil, g.Streams, depth, g.streamSize())
+	functions := strided(nil, depth, width, basisLead+width)
+	for i, user := range e.slot.users {
+		dst.Data = batch[g.firstRow*rowSize+i*width:]
+		own.Data = coefficients[g.place(user, 0):]
+		functions.Data = e.synthesis[basisLead-e.DMRS.groupShift(e.ports[user].group):]
+		kernel.Mul(dst, own, functions)
 	}
 }
 

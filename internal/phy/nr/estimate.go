@@ -68,8 +68,8 @@ func (g *groupEstimate) coefficientsOf(index int) []complex64 {
 
 // place returns where a user's coefficients at a stream lie among those of one order.
 func (g *groupEstimate) place(user, stream int) int {
-	ports := 2 * g.combs
-	return (user/ports*g.Streams+stream)*g.streamSize() + user%ports*g.depth
+	p := &g.ports[user]
+	return (p.timeCover*g.Streams+stream)*g.streamSize() + (2*p.group+p.frequencyCover)*g.depth
 }
 
 func (g *groupEstimate) window(s *segment) *window {

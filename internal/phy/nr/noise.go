@@ -13,8 +13,11 @@ const (
 	noiseFloor         = 1e-8
 	crowdedNoiseFloor  = 1e-5
 	shapeLoading       = 1e-6 // keeps a near-singular shape invertible
-	noiseLevelRefining = 2    // passes
+	noiseLevelRefining = 1    // passes
 )
+
+// enoughResiduals give the noise to 0.17 dB.
+const enoughResiduals = 640
 
 // leftover is what the fit of one window of one stream could not explain.
 type leftover struct{ energy, count float64 }
@@ -22,17 +25,32 @@ type leftover struct{ energy, count float64 }
 func (e *estimator) measureLeftovers(index int, b *basis, pilots kernel.Matrix) {
 	leftovers := e.leftovers[index*e.Streams:][:e.Streams]
 	clear(leftovers)
+	if index%e.noiseStep() != 0 {
+		return
+	}
 	if b.residual.Cols == 0 {
 		e.measureLastCoefficients(index, leftovers)
 		return
 	}
 	kernel.Mul(dense(e.residual, pilots.Rows, b.residual.Cols), pilots, b.residual)
 	count := e.combs * b.residual.Cols
-	for block := range pilots.Rows / e.combs {
-		energy, _ := kernel.Level(e.residual[block*count:][:count])
-		leftovers[block%e.Streams].energy += float64(energy)
-		leftovers[block%e.Streams].count += float64(count)
+	for at := 0; at < pilots.Rows*b.residual.Cols; {
+		for stream := range leftovers {
+			energy, _ := kernel.Level(e.residual[at:][:count])
+			leftovers[stream].energy += float64(energy)
+			leftovers[stream].count += float64(count)
+			at += count
+		}
 	}
+}
+
+// noiseStep is the distance between the segments in which the noise is measured.
+func (e *estimator) noiseStep() int {
+	if !e.slot.Erased.Empty() {
+		return 1
+	}
+	perSegment := e.separated.Rows * e.window(&e.segments[0]).bases[e.profile].residual.Cols
+	return max(1, perSegment*len(e.segments)/enoughResiduals)
 }
 
 // measureLastCoefficients serves when no window of the carrier leaves a residual: single PRBs of DM-RS type 2.

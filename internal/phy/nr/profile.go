@@ -20,13 +20,14 @@ func (e *estimator) removeDelay() {
 	}
 	e.measurement.Delay = time.Duration(-slope / (2 * math.Pi * float64(e.Spacing)) * float64(time.Second))
 
-	phasor, step := cmplx.Rect(1, slope*basisLead), cmplx.Rect(1, -slope)
-	for k := range e.unramp {
-		e.unramp[k] = complex64(phasor)
-		phasor *= step
+	e.unramp[0] = complex64(cmplx.Rect(1, slope*basisLead))
+	for known := 1; known < len(e.unramp); known *= 2 {
+		step, count := [1]complex64{complex64(cmplx.Rect(1, -slope*float64(known)))}, min(known, len(e.unramp)-known)
+		kernel.Mul(dense(e.unramp[known:], 1, count), dense(step[:], 1, 1), dense(e.unramp, 1, count))
 	}
-	for p := range e.perPilot {
-		e.perPilot[p] = conj(e.unramp[basisLead+e.DMRS.pilotSubcarrier(p)])
+	e.DMRS.gather(e.perPilot, e.unramp[basisLead:], 1)
+	for p, v := range e.perPilot {
+		e.perPilot[p] = conj(v)
 	}
 	multiplyRows(e.despread, e.perPilot, e.separated.Data, e.separated.Rows)
 	e.separated.Data = e.despread

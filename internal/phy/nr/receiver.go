@@ -54,6 +54,7 @@ type layout struct {
 	dmrsSymbols []int
 	segments    []segment
 	time        timeFit
+	ports       [MaxUsers]port
 	combs       int // the CDM groups in use
 	pilots      int // of one CDM group in one symbol
 }
@@ -97,6 +98,9 @@ func NewReceiver(c Config, mostStreams []int) (*Receiver, error) {
 		time:        newTimeFit(c),
 		combs:       c.DMRS.groupsInUse(c.Users),
 		pilots:      c.PRBs * c.DMRS.pilotsPerPRB(),
+	}
+	for user := range l.ports {
+		l.ports[user] = c.DMRS.port(user)
 	}
 	r := &Receiver{layout: l, dmrs: newDMRSSequence(c), scrambling: c.scramblingSequences()}
 	var total, largest int
