@@ -16,23 +16,20 @@ func benchCell(prbs, users int, streams ...int) cell {
 }
 
 func BenchmarkReceiver(b *testing.B) {
-	still, fast, chains, single := benchCell(24, 4, 4, 4), benchCell(24, 4, 4, 4), benchCell(51, 8, 16, 16, 16, 16), benchCell(273, 1, 4)
-	still.doppler = 0
-	fast.doppler = 400
-	chains.filtered = false
-	single.filtered = false
+	small, paper := benchCell(24, 4, 4, 4), benchCell(51, 8, 16, 16, 16, 16)
+	unfiltered := func(c *cell) { c.filtered = false }
 	for _, bench := range []struct {
 		name string
 		cell cell
 	}{
 		{"24PRBs-4users-6streams", benchCell(24, 4, 3, 3)},
-		{"24PRBs-4users-8streams", benchCell(24, 4, 4, 4)},
-		{"24PRBs-4users-8streams-still", still},
-		{"24PRBs-4users-8streams-400Hz", fast},
+		{"24PRBs-4users-8streams", small},
+		{"24PRBs-4users-8streams-still", small.with(func(c *cell) { c.doppler = 0 })},
+		{"24PRBs-4users-8streams-400Hz", small.with(func(c *cell) { c.doppler = 400 })},
 		{"51PRBs-8users-16streams", benchCell(51, 8, 4, 4, 4, 4)},
-		{"51PRBs-8users-64streams", benchCell(51, 8, 16, 16, 16, 16)},
-		{"51PRBs-8users-64chains", chains},
-		{"273PRBs-1user-4chains", single},
+		{"51PRBs-8users-64streams", paper},
+		{"51PRBs-8users-64chains", paper.with(unfiltered)},
+		{"273PRBs-1user-4chains", benchCell(273, 1, 4).with(unfiltered)},
 	} {
 		b.Run(bench.name, func(b *testing.B) {
 			c := bench.cell.start()
@@ -49,6 +46,18 @@ func BenchmarkReceiver(b *testing.B) {
 				}
 			})
 		})
+	}
+}
+
+// BenchmarkLostPacket times a whole slot in which one RRH has lost three symbols, one of them DM-RS.
+func BenchmarkLostPacket(b *testing.B) {
+	c := benchCell(24, 4, 4, 4).start()
+	c.next()
+	for stream := range 4 {
+		c.erase(stream, 2, 3, 0, c.PRBs)
+	}
+	for b.Loop() {
+		c.receive(b)
 	}
 }
 

@@ -7,6 +7,8 @@ import (
 	"cranemu/internal/phy/ulsch"
 )
 
+const lineSamples = 8 // in a cache line
+
 // region is a run of a segment's PRBs in a run of the symbols that carry data.
 type region struct {
 	segment       int
@@ -32,7 +34,7 @@ type equalizer struct {
 }
 
 func newEqualizer(l *layout, slot *slotState, streams, groupStreams int) *equalizer {
-	batch := func(rows, cols int) []complex64 { return buffer(rows * cols * maxSegmentWidth) }
+	batch := func(rows, cols int) []complex64 { return buffer(rows * (cols*maxSegmentWidth + 2*lineSamples)) }
 	return &equalizer{
 		layout:    l,
 		slot:      slot,
@@ -79,16 +81,16 @@ func (e *equalizer) equalizeSpan(r region) {
 	symbols := e.dataMap.symbols[r.from:][:r.symbols]
 	middle := float64(symbols[0].symbol+symbols[len(symbols)-1].symbol) / 2
 	follow := e.slot.plan.follow && r.symbols > 1
-	streams, users := e.slot.Streams.Rows, len(e.slot.users)
+	users := len(e.slot.users)
 	for i := range e.slot.heard {
 		e.synthesize(i, r, middle, follow)
 	}
 
-	channel := kernel.DenseBatch(e.channel, streams, users, r.width)
+	channel := e.byStream(e.channel, r.width)
 	inverse := kernel.DenseBatch(e.inverse, users, users, r.width)
 	kernel.MulHEach(&inverse, &channel, &channel)
 	kernel.InvertLoadedEach(&inverse)
-	whitened := kernel.DenseBatch(e.whitened, streams, users, r.width)
+	whitened := e.byStream(e.whitened, r.width)
 	product, left, right := whitened.Transposed(), inverse.Transposed(), channel.Transposed()
 	kernel.MulHEach(&product, &left, &right)
 	for i, g := range e.slot.heard {
@@ -105,10 +107,23 @@ func (e *equalizer) equalizeSpan(r region) {
 	}
 }
 
+// streamStride is an odd number of cache lines, which spreads the streams over all the sets of the cache.
+func (e *equalizer) streamStride(width int) int {
+	return ((len(e.slot.users)*width+lineSamples-1)/lineSamples | 1) * lineSamples
+}
+
+// byStream lays out a streams x users batch.
+func (e *equalizer) byStream(data []complex64, width int) kernel.Batch {
+	b := kernel.DenseBatch(data, e.slot.Streams.Rows, len(e.slot.users), width)
+	b.RowStride = e.streamStride(width)
+	return b
+}
+
 // mixRows multiplies a group's rows of a streams x users batch by a matrix.
 func (e *equalizer) mixRows(g *groupEstimate, dst, matrix, x []complex64, width int) {
-	n, cols := g.Streams, len(e.slot.users)*width
-	g.mix(dense(dst[g.firstRow*cols:], n, cols), dense(matrix, n, n), dense(x[g.firstRow*cols:], n, cols))
+	n, cols, stride := g.Streams, len(e.slot.users)*width, e.streamStride(width)
+	first := g.firstRow * stride
+	g.mix(strided(dst[first:], n, cols, stride), dense(matrix, n, n), strided(x[first:], n, cols, stride))
 }
 
 // synthesize writes a group's rows of the channel at a time, and of its slope if that is wanted.
@@ -152,7 +167,7 @@ func (e *equalizer) synthesize(heard int, r region, time float64, withSlope bool
 
 // expand turns the coefficients of one instant into a group's rows of a streams x users batch.
 func (e *equalizer) expand(g *groupEstimate, batch, coefficients []complex64, depth, width int) {
-	rowSize := len(e.slot.users) * width
+	rowSize := e.streamStride(width)
 	dst := strided(nil, g.Streams, width, rowSize)
 	own := strided(nil, g.Streams, depth, g.streamSize())
 	functions := strided(nil, depth, width, basisLead+width)
@@ -167,7 +182,7 @@ func (e *equalizer) expand(g *groupEstimate, batch, coefficients []complex64, de
 // filter applies the weights to each run of neighbouring symbols.
 func (e *equalizer) filter(estimates *kernel.Batch, r region) {
 	streams := &e.slot.Streams
-	weights := kernel.DenseBatch(e.weights, streams.Rows, estimates.Rows, r.width)
+	weights := e.byStream(e.weights, r.width)
 	if e.damaged {
 		received := e.remainingSamples(r)
 		kernel.MulHEach(estimates, &weights, &received)
@@ -191,7 +206,7 @@ func (e *equalizer) filter(estimates *kernel.Batch, r region) {
 // followSlope takes off what the channel's slope D adds to the estimates: (t - middle) W D x.
 func (e *equalizer) followSlope(estimates, whitened *kernel.Batch, symbols []dataSymbol, middle float64) {
 	users, width := estimates.Rows, estimates.Len
-	slope := kernel.DenseBatch(e.slope, whitened.Rows, users, width)
+	slope := e.byStream(e.slope, width)
 	drift := kernel.DenseBatch(e.drift, users, users, width)
 	errors := kernel.DenseBatch(e.errors, users, len(symbols), width)
 	kernel.MulHEach(&drift, &slope, whitened)
