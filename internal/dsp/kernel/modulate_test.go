@@ -38,7 +38,8 @@ func TestModulate(t *testing.T) {
 				bits, got := randomBytes(random, PackedSize(n, bitsPerAxis)), guarded(t, make([]complex64, n))
 				Modulate(got, bits, bitsPerAxis)
 				for i, v := range parts(got) {
-					want := standardLevel(bitsPerAxis, func(b int) int { return bitAt(bits, (i/2*bitsPerAxis+b)*2+i%2) })
+					first := i/2*2*bitsPerAxis + i%2
+					want := standardLevel(bitsPerAxis, func(b int) int { return bitAt(bits, first+2*b) })
 					if math.Abs(float64(v)-want) > 2e-7 {
 						t.Fatalf("%d bits, %d symbols: part %d is %v, want %v", bitsPerAxis, n, i, v, want)
 					}
@@ -111,7 +112,8 @@ func TestDemap(t *testing.T) {
 					if k < cols {
 						miss := float64(real(mse[k]))
 						x := float64(parts(estimates.Row(i))[2*k+axis]) / (1 - miss)
-						x = max(-maxLevel, min(maxLevel, x/float64(qamUnit(bitsPerAxis)))) * float64(qamUnit(bitsPerAxis))
+						bound := maxLevel * float64(qamUnit(bitsPerAxis))
+						x = max(-bound, min(bound, x))
 						if symbol := float64(parts(symbols.Row(i))[2*k+axis]); math.Abs(symbol-x) > 1e-5 {
 							t.Fatalf("%d bits: symbol (%d, %d) has %v, want %v", bitsPerAxis, i, k, symbol, x)
 						}
@@ -130,7 +132,8 @@ func TestDemapSurvivesAnyNumbers(t *testing.T) {
 	const cols = 403
 	eachPath(t, func(t *testing.T, random *rand.Rand) {
 		for bitsPerAxis := 1; bitsPerAxis <= 4; bitsPerAxis++ {
-			estimates, mse := Matrix{1, cols, cols, spoil(random, gaussian(random, cols))}, spoil(random, gaussian(random, cols))
+			estimates := Matrix{1, cols, cols, spoil(random, gaussian(random, cols))}
+			mse := spoil(random, gaussian(random, cols))
 			symbols, soft := NewMatrix(1, cols), make([]int8, cols*2*bitsPerAxis)
 			Demapper{BitsPerAxis: bitsPerAxis, Scale: 4, Limit: 63}.Demap(soft, &symbols, &estimates, mse)
 			for at, bit := range soft {

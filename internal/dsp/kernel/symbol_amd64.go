@@ -123,7 +123,8 @@ func demapVector(soft []int8, symbols, estimates *Matrix, mse []complex64, d dem
 	run := func(kernel demapKernel, from, to int) {
 		if to > from {
 			kernel(&soft[from*width], &symbols.Data[from], &estimates.Data[from], &mse[from],
-				symbols.Stride*width, symbols.Stride*s, estimates.Stride*s, symbols.Rows, (to-from)*s, d.unit, d.scale, d.limit)
+				symbols.Stride*width, symbols.Stride*s, estimates.Stride*s, symbols.Rows, (to-from)*s,
+				d.unit, d.scale, d.limit)
 		}
 	}
 	wide, done := split(len(mse))

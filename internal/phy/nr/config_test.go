@@ -43,7 +43,9 @@ func TestSlotsAndFrames(t *testing.T) {
 }
 
 func TestLeastDMRS(t *testing.T) {
-	for users, want := range map[int][2]int{1: {1, 1}, 4: {1, 1}, 5: {2, 1}, 6: {2, 1}, 7: {1, 2}, 8: {1, 2}, 9: {2, 2}, 12: {2, 2}} {
+	for users, want := range map[int][2]int{
+		1: {1, 1}, 4: {1, 1}, 5: {2, 1}, 6: {2, 1}, 7: {1, 2}, 8: {1, 2}, 9: {2, 2}, 12: {2, 2},
+	} {
 		if d := LeastDMRS(users); [2]int{d.Type, d.Length} != want || testConfig(24, users).Check() != nil {
 			t.Errorf("%d users get %+v, want type and length %v", users, d, want)
 		}

@@ -63,8 +63,8 @@ func (e *equalizer) isDamaged(index int) bool {
 
 func (e *equalizer) equalizeDamaged(whole region) {
 	s := &e.segments[whole.segment]
-	for prb, count := s.first, 0; prb < s.first+s.prbs; prb += count {
-		count = 1
+	for prb := s.first; prb < s.first+s.prbs; {
+		count := 1
 		for prb+count < s.first+s.prbs && e.sameLosses(prb, prb+count) {
 			count++
 		}
@@ -77,6 +77,7 @@ func (e *equalizer) equalizeDamaged(whole region) {
 			}
 			e.equalizeSpans(r)
 		}
+		prb += count
 	}
 }
 

@@ -189,8 +189,8 @@ func (e *equalizer) filter(estimates *kernel.Batch, r region) {
 		return
 	}
 	symbols := e.dataMap.symbols[r.from:][:r.symbols]
-	for from, count := 0, 0; from < len(symbols); from += count {
-		count = 1
+	for from := 0; from < len(symbols); {
+		count := 1
 		for from+count < len(symbols) && symbols[from+count].symbol == symbols[from].symbol+count {
 			count++
 		}
@@ -200,6 +200,7 @@ func (e *equalizer) filter(estimates *kernel.Batch, r region) {
 		}
 		run := estimates.Columns(from, count)
 		kernel.MulHEach(&run, &weights, &received)
+		from += count
 	}
 }
 

@@ -165,7 +165,8 @@ func TestInteropPUSCHGrid(t *testing.T) {
 		Groups           int     `json:"cdm_groups_without_data"`
 	}](t, "pusch_grid") {
 		t.Run(v.File, func(t *testing.T) {
-			c := v.config(v.PRBs, v.Layers, DMRS{Type: v.Type, Length: v.Length, Additional: v.Additional, Groups: v.Groups})
+			dmrs := DMRS{Type: v.Type, Length: v.Length, Additional: v.Additional, Groups: v.Groups}
+			c := v.config(v.PRBs, v.Layers, dmrs)
 			mcs, tx := ulsch.MCS{Qm: v.Qm, Rate: ulsch.RateX1024(v.Rate)}, must(NewTransmitter(c))
 			want, _ := readArray(t, v.File, "grid")
 			got := dense(make([]complex64, len(want)), v.Layers, c.SlotElements())
@@ -180,7 +181,8 @@ func TestInteropPUSCHGrid(t *testing.T) {
 			// A user has one layer, so the layers of one codeword are dealt out to as many users.
 			symbols := make([]complex64, v.Layers*c.DataElements())
 			coded := make([]byte, len(symbols)*v.Qm/8)
-			ulsch.NewEncoder().Encode(coded, v.Payload.Data, must(ulsch.NewCoding(v.Payload.N, mcs, v.Layers, 8*len(coded))), 0)
+			coding := must(ulsch.NewCoding(v.Payload.N, mcs, v.Layers, 8*len(coded)))
+			ulsch.NewEncoder().Encode(coded, v.Payload.Data, coding, 0)
 			kernel.Modulate(symbols, v.scrambled(coded), v.Qm/2)
 			for layer, port := range v.Ports {
 				data := make([]complex64, c.DataElements())
@@ -195,7 +197,8 @@ func TestInteropPUSCHGrid(t *testing.T) {
 func mustReceive(t *testing.T, c Config, grid kernel.Matrix, slot timing.Slot, mcs ulsch.MCS, payload []byte) {
 	t.Helper()
 	receiver := must(NewReceiver(c, []int{1}))
-	if err := receiver.Estimate(Input{Slot: slot, Streams: grid, Groups: []Group{{Streams: 1}}, Qm: []int{mcs.Qm}}); err != nil {
+	in := Input{Slot: slot, Streams: grid, Groups: []Group{{Streams: 1}}, Qm: []int{mcs.Qm}}
+	if err := receiver.Estimate(in); err != nil {
 		t.Fatal(err)
 	}
 	got := make([]byte, c.PayloadBits(mcs)/8)

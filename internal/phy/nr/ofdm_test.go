@@ -14,7 +14,8 @@ func TestPrefixesFillAMillisecond(t *testing.T) {
 		spacing                Spacing
 		prbs, fft, usual, long int
 	}{
-		{Spacing15, 25, 512, 36, 40}, {Spacing30, 51, 1024, 72, 88}, {Spacing30, 273, 4096, 288, 352}, {Spacing60, 24, 512, 36, 52},
+		{Spacing15, 25, 512, 36, 40}, {Spacing30, 51, 1024, 72, 88},
+		{Spacing30, 273, 4096, 288, 352}, {Spacing60, 24, 512, 36, 52},
 	} {
 		o, slots := must(NewOFDM(OFDMConfig{Spacing: test.spacing, PRBs: test.prbs})), test.spacing.SlotsPerSubframe()
 		samples := 0
@@ -72,7 +73,8 @@ func TestDemodulateUndoesModulate(t *testing.T) {
 
 func TestOFDMRefusesWhatCannotWork(t *testing.T) {
 	for _, c := range []OFDMConfig{
-		{PRBs: 24}, {Spacing: Spacing30}, {Spacing: Spacing30, PRBs: 24, FFT: 256}, {Spacing: Spacing30, PRBs: 24, FFT: 500},
+		{PRBs: 24}, {Spacing: Spacing30}, {Spacing: Spacing30, PRBs: 24, FFT: 256},
+		{Spacing: Spacing30, PRBs: 24, FFT: 500},
 		{Spacing: Spacing30, PRBs: 24, Advance: 37}, {Spacing: Spacing30, PRBs: 24, CarrierHz: math.NaN()},
 	} {
 		if _, err := NewOFDM(c); err == nil {

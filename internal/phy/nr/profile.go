@@ -39,7 +39,8 @@ func (e *estimator) correlation(lag int) (sum complex128) {
 		return 0
 	}
 	earlier := kernel.Batch{
-		Rows: e.time.covers * e.Streams * e.combs, Cols: 1, Len: e.pilots - lag, RowStride: e.pilots, Data: e.separated.Data,
+		Rows: e.time.covers * e.Streams * e.combs, Cols: 1, Len: e.pilots - lag,
+		RowStride: e.pilots, Data: e.separated.Data,
 	}
 	later, products := earlier, kernel.DenseBatch(e.perPilot, 1, 1, earlier.Len)
 	later.Data = earlier.Data[lag:]

@@ -219,7 +219,8 @@ func (v isa) invertLoadedEach() {
 }
 
 func (v isa) addScaledColumns() {
-	v.begin("addScaledColumns", "(dst, x *complex64, scale *float32, dstRow, dstCol, xRow, xCol, rows, cols, length int)")
+	v.begin("addScaledColumns",
+		"(dst, x *complex64, scale *float32, dstRow, dstCol, xRow, xCol, rows, cols, length int)")
 	restore := flushDenormals()
 	dstColumn, xColumn, scales := pointer("dst"), pointer("x"), pointer("scale")
 	times("column", "cols", func() {
