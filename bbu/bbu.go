@@ -116,7 +116,14 @@ func Run(ctx context.Context, setup Setup, config Config) (*Report, error) {
 		return nil, err
 	}
 	clock := l.connect(server.Peers, start, tap)
-	meter, stopped := node.StartLoop(config.scheduling(), l.run)
+	request := config.scheduling()
+	if !config.Virtual {
+		board := host.NewBoard(len(own.RRHs) + 1)
+		defer board.Close()
+		start.Board = board.Name()
+		request.Seat = board.Seat(len(own.RRHs))
+	}
+	meter, stopped := node.StartLoop(request, l.runMetered)
 	reporter := newReporter(l, server, meter, start)
 	server.Begin(start, clock)
 	defer context.AfterFunc(ctx, func() { l.stop.Store(true) })()

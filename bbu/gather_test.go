@@ -75,6 +75,7 @@ func (r rig) feed(t *testing.T, packets ...[]byte) *journal.Record {
 	l := newLoop(r.setup, &Config{Slots: 1}, nil)
 	defer l.journal.Close()
 	l.connect([]*mgmt.Peer{{Socket: r.socket}}, mgmt.Start{Virtual: true}, nil)
+	l.startMeter(nil)
 	var parser wire.Parser
 	for _, data := range packets {
 		arrival := endpoint.Arrival{Verdict: endpoint.OnTime}

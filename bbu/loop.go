@@ -28,6 +28,7 @@ type loop struct {
 	agenda     *agenda
 	decoder    *decoder
 	controller *control.Controller
+	meter      *node.WorkMeter
 	attributor *attribution.Attributor
 	journal    *journal.Journal
 	// lastSolve is when the BBU last worked on a plan.
@@ -48,7 +49,6 @@ type link struct {
 
 // run is the slot loop.
 func (l *loop) run(thread *host.Thread) error {
-	l.attributor.Started()
 	for slept := true; !l.slots.Done() && !l.stop.Load(); {
 		now := l.pace.Now()
 		if err := l.abandonStaleSlots(now); err != nil {
@@ -126,12 +126,13 @@ func (l *loop) plan(now timing.Instant) {
 func (l *loop) sleep(now, until timing.Instant) {
 	l.snapshot.Refresh(l.copyCounts)
 	until = min(until, now.Add(l.setup.Timing.LongestSleep()))
+	l.meter.Sleep()
 	if awaited := l.agenda.awaited; len(awaited) > 0 {
 		l.pace.Listen(awaited, until)
 	} else {
 		l.pace.SleepUntil(until)
 	}
-	l.attributor.Woke()
+	l.meter.Woke(until)
 }
 
 func (l *loop) copyCounts(to *tally.Tally) {

@@ -16,6 +16,7 @@ import (
 	"cranemu/internal/node/bbusetup"
 	"cranemu/internal/node/mgmt"
 	"cranemu/internal/result/journal"
+	"cranemu/internal/sys/host"
 	"cranemu/timing"
 )
 
@@ -116,8 +117,17 @@ func planLife(setup *bbusetup.Config, headersDue time.Duration) timing.Slot {
 	return timing.Slot((headersDue+downlink)/setup.Timing.Slot()) + 1 + grace
 }
 
+// usualWakeUps is the wall time that a good host takes to wake an RRH, send its packets and wake the BBU.
+const usualWakeUps = 200 * time.Microsecond
+
 func newAttributor(setup *bbusetup.Config, slots *reassembly.Window, records *journal.Journal) *attribution.Attributor {
-	config := attribution.Config{Slots: setup.Timing.Slots, Cutoff: setup.Cutoff, Pacing: setup.RRHs[0].Link.Pacing}
+	config := attribution.Config{
+		Slots:        setup.Timing.Slots,
+		Cutoff:       setup.Cutoff,
+		Deadline:     setup.Timing.Deadline,
+		UsualWakeUps: time.Duration(float64(usualWakeUps) / setup.Timing.Scale),
+		Pacing:       setup.RRHs[0].Link.Pacing,
+	}
 	for _, rrh := range setup.RRHs {
 		uplink := rrh.Link.Uplink.Link
 		config.RRHs = append(config.RRHs, attribution.RRH{
@@ -128,6 +138,19 @@ func newAttributor(setup *bbusetup.Config, slots *reassembly.Window, records *jo
 		})
 	}
 	return attribution.New(config, slots, records)
+}
+
+// startMeter comes first on the slot loop's thread.
+func (l *loop) startMeter(thread *host.Thread) {
+	l.meter = node.NewWorkMeter(l.pace, node.NewWitness(l.pace, thread))
+	l.attributor.UseMeter(l.meter)
+}
+
+// runMetered is run, with the meter that it needs.
+func (l *loop) runMetered(thread *host.Thread) error {
+	l.startMeter(thread)
+	defer l.meter.Close()
+	return l.run(thread)
 }
 
 // connect gives the loop its links and its clock, which it returns if that is the real one.
@@ -141,7 +164,6 @@ func (l *loop) connect(peers []*mgmt.Peer, start mgmt.Start, tap endpoint.Tap) (
 		wall = timing.NewReal(start.Zero, l.setup.Timing.Scale)
 		clock, l.pace = wall, node.NewRealPace(wall, len(peers))
 	}
-	l.attributor.UseMeter(l.pace, node.NewWorkMeter(l.pace, l.setup.Cell.Sweep))
 	for rrh, peer := range peers {
 		end := endpoint.New(l.setup.RRHs[rrh].Link, endpoint.Options{
 			Side: endpoint.AtBBU, Socket: peer.Socket, Clock: clock, Tap: tap,

@@ -24,37 +24,83 @@ func (r *skipRun) add(cause wire.Cause, slots int) {
 	}
 }
 
-// busyPeriod is the time since the loop last slept.
-type busyPeriod struct {
-	began timing.Instant
-	work  *node.WorkMeter
-	// The time spent waiting for the device, and for the link when pacing.
-	device, link time.Duration
+// lateness knows why the slot loop is behind its timetable.
+//
+// Each pass of the loop calls beforeWait and afterWait around its sleep, and stalled once it has
+// its packets. Excuse takes the waits for a device or the link.
+type lateness struct {
+	*node.WorkMeter
+	clock timing.Clock
+
+	// due is when the present pass was to begin. behind is why it began later, and stall what has
+	// held it up since.
+	due           timing.Instant
+	behind, stall node.Delays
+	// spent is what the pass has gone on so far.
+	spent node.Delays
+	// sleeping holds from beforeWait to afterWait, if there is time to sleep.
+	sleeping bool
 }
 
-func (p *busyPeriod) start(now timing.Instant) {
-	p.began = now
-	p.work.Start()
+func newLateness(clock timing.Clock, witness node.Witness) lateness {
+	return lateness{WorkMeter: node.NewWorkMeter(clock, witness), clock: clock, due: clock.Now()}
 }
 
-// restart begins a period at the instant at which the loop was due to wake.
-func (p *busyPeriod) restart(slot timing.Slot, due timing.Instant) {
-	p.work.Restart(slot)
-	*p = busyPeriod{began: due, work: p.work}
-}
-
-// mainCause says what most of the period went on.
-func (p *busyPeriod) mainCause(slot timing.Slot, now timing.Instant) wire.Cause {
-	worked := p.work.Read(slot)
-	stalled := now.Sub(p.began) - worked - p.device - p.link
-	switch max(worked, p.device, p.link, stalled) {
-	case worked:
-		return wire.CauseCompute
-	case p.device:
-		return wire.CauseDevice
-	case p.link:
-		return wire.CauseLink
-	default:
-		return wire.CauseHost
+// beforeWait ends a pass. If the next is already due, it returns why.
+//
+// The loop's own time makes it late only as far as it exceeds the time between the two passes.
+// Lateness that is made up shrinks in proportion, so a stall keeps the blame until it is over.
+func (l *lateness) beforeWait(due timing.Instant) (overran wire.Cause) {
+	allowed := due.Sub(l.due)
+	l.due = due
+	l.sleeping = l.clock.Now() <= due
+	if l.sleeping {
+		l.Sleep()
+		return wire.NoCause
 	}
+	own, outside := l.spent.Plus(l.Mark()).Split()
+	excess := own.AtMost(own.Total() - allowed)
+	l.behind = l.behind.Plus(outside).Plus(excess).AtMost(l.clock.Now().Sub(due))
+	return l.behind.Largest()
+}
+
+// afterWait begins a pass.
+func (l *lateness) afterWait() {
+	if l.sleeping {
+		l.behind = l.Woke(l.due)
+	}
+	l.spent = node.Delays{}
+	l.stall = node.Delays{}
+}
+
+// stalled returns how much of the pass so far was neither work nor a wait for the device.
+func (l *lateness) stalled() time.Duration {
+	l.spent = l.spent.Plus(l.Mark())
+	_, l.stall = l.spent.Split()
+	return l.stall.Total()
+}
+
+// cause says why the pass is late, apart from its own work.
+func (l *lateness) cause() wire.Cause { return l.behind.Plus(l.stall).Largest() }
+
+// headerCause is for the slot header's SkipCause. With no skip to explain, that field explains the
+// stall, and the late start as well unless Overran does.
+func (l *lateness) headerCause(skips *skipRun) wire.Cause {
+	delays := l.stall
+	if l.sleeping {
+		delays = delays.Plus(l.behind)
+	}
+	if skips.count > 0 || delays.Total() == 0 {
+		return skips.cause
+	}
+	return delays.Largest()
+}
+
+// lastWord says why the RRH has sent nothing since its last slot, as far as it knows. A stall
+// can outlast the run, and the loop then stops before it has skipped a slot.
+func (l *lateness) lastWord(skips *skipRun, slot time.Duration) wire.Cause {
+	if skips.count == 0 && l.behind.Total() > slot {
+		return l.cause()
+	}
+	return skips.cause
 }

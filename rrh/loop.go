@@ -35,8 +35,7 @@ type loop struct {
 
 	status   wire.Status // of the slot at hand
 	skips    skipRun
-	busy     busyPeriod
-	slotWork *node.WorkMeter
+	late     lateness
 	counters mgmt.Counters
 
 	stop     atomic.Bool
@@ -76,8 +75,6 @@ func (l *loop) attach(socket *endpoint.Socket, clock timing.Clock, pace node.Pac
 	l.link = endpoint.New(l.setup.Link, endpoint.Options{Side: endpoint.AtRRH, Socket: socket, Clock: clock})
 	l.uplink = newUplink(l.setup, l.link)
 	l.commands.ListenTo(l.link)
-	l.slotWork = node.NewWorkMeter(pace, l.setup.Cell.Sweep)
-	l.busy.work = node.NewWorkMeter(pace, l.setup.Cell.Sweep)
 }
 
 func (l *loop) useRealClock(socket *endpoint.Socket, clock *timing.Real) {
@@ -93,7 +90,6 @@ func (l *loop) useVirtualClock(socket *endpoint.Socket) error {
 // run is the slot loop. After the last slot it idles until it is stopped.
 func (l *loop) run(thread *host.Thread, start mgmt.Start) error {
 	defer l.finish()
-	l.busy.start(l.pace.Now())
 	var slot timing.Slot
 	if start.Underway {
 		slot = max(l.grid.At(l.pace.Now()), 0)
@@ -134,10 +130,8 @@ const warmUpSlots = 30
 // awaitEnd sleeps until a slot has left the air.
 func (l *loop) awaitEnd(slot timing.Slot) {
 	end := l.grid.End(slot)
-	l.status.Overran = wire.NoCause
-	if now := l.pace.Now(); now > end {
-		l.status.Overran = l.busy.mainCause(slot, now)
-	}
+	l.status.Overran = l.late.beforeWait(end)
+	defer l.late.afterWait()
 	if _, isReal := l.pace.(*node.RealPace); isReal {
 		longest := l.setup.Timing.LongestSleep()
 		for end.Sub(l.pace.Now()) > 2*longest {
@@ -151,15 +145,12 @@ func (l *loop) awaitEnd(slot timing.Slot) {
 		}
 	}
 	l.pace.SleepUntil(end)
-	if l.status.Overran == wire.NoCause {
-		l.busy.restart(slot, end)
-	}
 }
 
 func (l *loop) copyCounters(counters *mgmt.Counters) {
 	*counters = l.counters
 	counters.Link = l.link.Counters()
-	counters.Skipping = l.skips.cause
+	counters.Skipping = l.late.lastWord(&l.skips, l.setup.Timing.Slot())
 }
 
 // finish counts what is still on the downlink.

@@ -31,7 +31,17 @@ func lonelyLoop(t testing.TB, settings ...string) (*loop, *timing.Virtual) {
 	if err := l.useVirtualClock(socket); err != nil {
 		t.Fatal(err)
 	}
+	l.late = newLateness(l.pace, node.NewWitness(l.pace, nil))
 	return l, &l.pace.(*node.Follower).Virtual
+}
+
+// pass waits for a slot's end, and processes it.
+func pass(l *loop, clock *timing.Virtual, slot timing.Slot) error {
+	end := l.grid.End(slot)
+	l.status.Overran = l.late.beforeWait(end)
+	clock.SleepUntil(end)
+	l.late.afterWait()
+	return l.process(slot)
 }
 
 func TestBacklogFromALateStartClearsWithinFiveSlots(t *testing.T) {
@@ -39,8 +49,7 @@ func TestBacklogFromALateStartClearsWithinFiveSlots(t *testing.T) {
 		l, clock := lonelyLoop(t, setting)
 		clock.SleepUntil(l.grid.End(0).Add(850 * time.Microsecond))
 		for slot := range timing.Slot(6) {
-			clock.SleepUntil(l.grid.End(slot))
-			if l.process(slot) != nil || l.status.Skipped > 0 {
+			if pass(l, clock, slot) != nil || l.status.Skipped > 0 {
 				t.Fatalf("%s: slot %d was not sent", setting, slot)
 			}
 		}
@@ -54,11 +63,11 @@ func TestSlotThatCannotMeetItsDeadlineIsSkipped(t *testing.T) {
 	l, clock := lonelyLoop(t)
 	clock.SleepUntil(l.grid.End(3).Add(200 * time.Microsecond))
 	for slot := range timing.Slot(4) {
-		if err := l.process(slot); err != nil {
+		if err := pass(l, clock, slot); err != nil {
 			t.Fatal(err)
 		}
 	}
-	if l.counters.Skipped[wire.CauseHost] != 3 || l.status.Skipped != 3 || l.skips.count != 0 {
+	if l.counters.Skipped[wire.CauseUnexplained] != 3 || l.status.Skipped != 3 || l.skips.count != 0 {
 		t.Errorf("skipped %v, reported %d, and %d unreported", l.counters.Skipped, l.status.Skipped, l.skips.count)
 	}
 }
@@ -66,8 +75,7 @@ func TestSlotThatCannotMeetItsDeadlineIsSkipped(t *testing.T) {
 func BenchmarkSlot(b *testing.B) {
 	l, clock := lonelyLoop(b)
 	for slot := timing.Slot(0); b.Loop(); slot++ {
-		clock.SleepUntil(l.grid.End(slot))
-		if l.process(slot) != nil {
+		if pass(l, clock, slot) != nil {
 			b.Fatal("the slot failed")
 		}
 	}

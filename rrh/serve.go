@@ -31,12 +31,19 @@ func serve(ctx context.Context, l *loop, client *mgmt.Client, config *Config) er
 		request.RealTime = config.OwnsProcess
 		request.Priority = config.Priority
 		request.CPUs = config.CPUs
+		board := host.OpenBoard(client.Start.Board, setup.Cell.RRHs+1)
+		defer board.Close()
+		request.Seat = board.Seat(setup.Index)
 	}
 	if err := l.radio.Start(l.pace, client.Start.Virtual); err != nil {
 		return err
 	}
 
-	meter, stopped := node.StartLoop(request, func(thread *host.Thread) error { return l.run(thread, client.Start) })
+	meter, stopped := node.StartLoop(request, func(thread *host.Thread) error {
+		l.late = newLateness(l.pace, node.NewWitness(l.pace, thread))
+		defer l.late.Close()
+		return l.run(thread, client.Start)
+	})
 	report := func() {
 		status := mgmt.Status{Usage: meter.Read(), Device: l.deviceLog.Read()}
 		l.snapshot.Use(func(counters *mgmt.Counters) { status.Counters = *counters })

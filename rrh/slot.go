@@ -15,15 +15,14 @@ func (l *loop) process(slot timing.Slot) error {
 	times := &l.status.Times
 	times.Woke = l.pace.Now().Sub(end)
 	if times.Woke > l.latestStart(slot) {
-		l.skip(max(l.status.Overran, wire.CauseHost))
+		l.skip(l.late.cause())
 		return nil
 	}
-	l.slotWork.Start()
 
 	l.commands.Receive(slot, end.Add(times.Woke))
 	capture, err := l.capture(slot)
 	if errors.Is(err, radio.ErrNoSamples) {
-		l.busy.device += l.pace.Now().Sub(end) - times.Woke
+		l.late.Excuse(wire.CauseDevice, l.pace.Now().Sub(end)-times.Woke)
 		l.skip(wire.CauseDevice)
 		return nil
 	}
@@ -37,7 +36,7 @@ func (l *loop) process(slot timing.Slot) error {
 	l.status.Plan = plan.ID
 	l.status.Phases = capture.Phases
 	l.status.Unsettled = capture.Unsettled
-	l.status.Skipped, l.status.SkipCause = l.skips.count, l.skips.cause
+	l.status.Skipped = l.skips.count
 	l.compressor.Estimate(slot, &capture, l.commands.Air().Amplitudes)
 	l.compressor.Filter(capture.Samples, &plan.Value)
 	l.pace.Spend(l.setup.Work)
@@ -45,12 +44,11 @@ func (l *loop) process(slot timing.Slot) error {
 
 	l.chooseWidths(slot, plan.Value.Widths)
 	l.compressor.Quantize(l.link.Burst(), slot, &l.status)
-	worked := l.slotWork.Read(slot)
+	l.late.Excuse(wire.CauseDevice, capture.Waited)
+	times.Stalled = l.late.stalled()
 	now := l.pace.Now()
 	times.Quantized = now.Sub(end)
 	times.Backlog = l.link.Backlog(now)
-	times.Stalled = max(times.Quantized-times.Woke-worked-capture.Waited, 0)
-	l.busy.device += capture.Waited
 	l.send(slot)
 	return nil
 }
@@ -97,12 +95,15 @@ func (l *loop) send(slot timing.Slot) {
 	// Slow work is sent all the same, since users want to see how late it is.
 	if times.Woke+times.Stalled > l.latestStart(slot) {
 		l.link.Burst().Reset()
-		l.skip(max(l.status.Overran, wire.CauseHost))
+		l.skip(l.late.cause())
 		return
 	}
 	l.link.Burst().SetTimes(times)
+	l.link.Burst().SetSkipCause(l.late.headerCause(&l.skips))
 	sweep := l.setup.Cell.Sweep
-	l.busy.link += l.link.Send(sweep.Position(slot) == sweep.Cycle-1)
+	paced := l.link.Send(sweep.Position(slot) == sweep.Cycle-1)
+	// The link needs no longer than this, so any more was a stall.
+	l.late.Excuse(wire.CauseLink, min(paced, times.Backlog+l.setup.Timing.Slot()))
 	l.skips = skipRun{}
 }
 

@@ -10,7 +10,7 @@ local cranemu = Proto("cranemu", "cranemu fronthaul")
 local FLOW_MARK, VERSION, HEADER_SIZE = string.byte("C"), 1, 14
 local SAMPLES = 2
 local kinds = { "slot header", "samples", "plan", "phases", "power" }
-local causes = { [0] = "none", "host", "compute", "device", "link", "peer" }
+local causes = { [0] = "none", "host", "compute", "device", "link", "peer", "contention", "unexplained" }
 
 local fields, all_fields = {}, {}
 local function define(constructor, name, ...)
@@ -37,13 +37,13 @@ define(uint16, "head.woke", "Wake time, us after the slot's end")
 define(uint16, "head.captured", "Captured, us")
 define(uint16, "head.filtered", "Filtered, us")
 define(uint16, "head.quantized", "Quantized, us")
-define(uint16, "head.stalled", "Stalled by the host, us")
+define(uint16, "head.stalled", "Stalled, us")
 define(uint16, "head.backlog", "Backlog on the link, us")
 define(uint16, "plan.id", "Plan")
 define(uint16, "phases.id", "Phase set")
 define(uint16, "power.id", "Power command")
 define(uint16, "head.skipped", "Slots skipped before this one")
-define(uint8, "head.cause", "Cause of the skip", base.DEC, causes, 0x07)
+define(uint8, "head.cause", "Cause of the skip, or else of the delay", base.DEC, causes, 0x07)
 define(ProtoField.bool, "head.unsettled", "Phases unsettled", 8, nil, 0x10)
 define(uint8, "head.overran", "Cause of an overrun", base.DEC, causes, 0xe0)
 define(uint8, "streams", "Streams")

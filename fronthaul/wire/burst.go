@@ -125,6 +125,12 @@ func (b *Burst) AddPart(kind Kind, slot timing.Slot, record []byte, from, to int
 // SetTimes rewrites the times in the slot header that opens the burst.
 func (b *Burst) SetTimes(times *Times) { times.append(b.Packets[0][:HeaderSize+FragmentHeaderSize]) }
 
+// SetSkipCause rewrites that field of the slot header with which the burst begins.
+func (b *Burst) SetSkipCause(cause Cause) {
+	flags := &b.Packets[0][HeaderSize+FragmentHeaderSize+flagsOffset]
+	*flags = *flags&^causeMask | uint8(cause)
+}
+
 // AddSamples quantizes a stream into native packets. Streams share packets, so that each packet
 // is full. EndSamples must follow the last stream.
 func (b *Burst) AddSamples(slot timing.Slot, stream int, x []complex64, q adc.Quantizer) {

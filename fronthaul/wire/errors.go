@@ -24,7 +24,6 @@ const (
 	errSectionStart   malformed = "a section starts within a group of 4 samples"
 	errTooManyStreams malformed = "it has more streams than the scenario"
 	errFilterColumns  malformed = "the filter does not have a column for each stream"
-	errCause          malformed = "a cause is unknown"
 	errUnit           malformed = "a stream's unit is negative, too large or not a number"
 	errLinkBits       malformed = "the link bits are announced, but 0"
 	errPhaseCount     malformed = "the number of phases is not the array's"

@@ -50,12 +50,10 @@ func TestEachErrorNamesItsCheck(t *testing.T) {
 		"a start within a group":  {damaged(samples, 23, 2), "group of 4 samples"},
 		"more samples than bytes": {damaged(samples, 25, 9), "ends within a field"},
 
-		"too many streams":   {status(Status{Streams: make([]Stream, 2)}), "more streams"},
-		"a width of 17":      {status(Status{Streams: []Stream{{Width: 17}}}), "width"},
-		"a NaN unit":         {status(Status{Streams: []Stream{{Width: 4, Unit: nan}}}), "unit"},
-		"a negative unit":    {status(Status{Streams: []Stream{{Width: 4, Unit: -1}}}), "unit"},
-		"an unknown cause":   {status(Status{SkipCause: causes}), "cause is unknown"},
-		"an unknown overrun": {status(Status{Overran: causes}), "cause is unknown"},
+		"too many streams": {status(Status{Streams: make([]Stream, 2)}), "more streams"},
+		"a width of 17":    {status(Status{Streams: []Stream{{Width: 17}}}), "width"},
+		"a NaN unit":       {status(Status{Streams: []Stream{{Width: 4, Unit: nan}}}), "unit"},
+		"a negative unit":  {status(Status{Streams: []Stream{{Width: 4, Unit: -1}}}), "unit"},
 
 		"a plan for two streams":  {plan(2, 4, 4), "more streams"},
 		"a plan of width 17":      {plan(1, 17), "width"},

@@ -28,7 +28,10 @@ const (
 	CauseDevice
 	CauseLink
 	CausePeer
-	causes
+	// CauseContention is a wait for a core that another node held.
+	CauseContention
+	// CauseUnexplained is a delay with no evidence of its cause.
+	CauseUnexplained
 )
 
 // Causes is the length of an array that a Cause indexes. A slot header has 3 bits for one.
@@ -36,14 +39,14 @@ const Causes = 8
 
 // String returns the cause's name in reports.
 func (c Cause) String() string {
-	return [Causes]string{"", "host", "compute", "device", "link", "peer"}[c]
+	return [Causes]string{"", "host", "compute", "device", "link", "peer", "contention", "unexplained"}[c]
 }
 
 // Times is an RRH's account of a slot, in whole microseconds.
 type Times struct {
 	// Each stage's end, counted from the slot's end on the air.
 	Woke, Captured, Filtered, Quantized time.Duration
-	// Stalled is how much of the time from Woke to Quantized the host kept the thread waiting.
+	// Stalled is how much of the time from Woke to Quantized went on neither work nor a device.
 	Stalled time.Duration
 	// Backlog is how long the RRH's earlier slots would still hold the link.
 	Backlog time.Duration
@@ -74,6 +77,7 @@ type Status struct {
 	// The settings that produced the slot.
 	Plan, Phases, Power ID
 	// Skipped counts the slots just before this one that were not sent, for SkipCause.
+	// If there are none, SkipCause is the cause of Stalled, and of Woke unless Overran names one.
 	Skipped   int
 	SkipCause Cause
 	// Overran is what kept the RRH busy past the slot's end, if it had not slept until then.
@@ -104,6 +108,7 @@ type SlotHeader struct {
 }
 
 const (
+	flagsOffset   = 20
 	causeMask     = 1<<3 - 1
 	overranShift  = 5
 	linkBitsFlag  = 1 << 3
@@ -168,7 +173,6 @@ func (s *Status) read(r *reader) {
 	s.SkipCause = Cause(flags & causeMask)
 	s.Overran = Cause(flags >> overranShift)
 	s.Unsettled = flags&unsettledFlag != 0
-	r.require(s.SkipCause < causes && s.Overran < causes, errCause)
 	streams := int(r.u8())
 	r.require(streams <= cap(s.Streams), errTooManyStreams)
 	s.Streams = s.Streams[:min(streams, cap(s.Streams))]

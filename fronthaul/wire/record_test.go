@@ -59,8 +59,8 @@ func refusesOtherLengths(t *testing.T, record []byte, unmarshal func([]byte) err
 func randomStatus(random *rand.Rand, streams int) Status {
 	id := func() ID { return ID(random.IntN(maxID + 1)) }
 	s := Status{
-		Plan: id(), Phases: id(), Power: id(), Skipped: random.IntN(1 << 16), SkipCause: Cause(random.IntN(int(causes))),
-		Overran: Cause(random.IntN(int(causes))), Unsettled: random.IntN(2) == 0, Streams: make([]Stream, streams),
+		Plan: id(), Phases: id(), Power: id(), Skipped: random.IntN(1 << 16), SkipCause: Cause(random.IntN(Causes)),
+		Overran: Cause(random.IntN(Causes)), Unsettled: random.IntN(2) == 0, Streams: make([]Stream, streams),
 	}
 	for _, field := range s.Times.fields() {
 		*field = time.Duration(random.IntN(1<<16)) * time.Microsecond

@@ -17,9 +17,11 @@ import (
 type Config struct {
 	Slots timing.Grid
 	// Cutoff is how long after a slot's end the BBU waits for its packets.
-	Cutoff time.Duration
-	Pacing bool
-	RRHs   []RRH
+	Cutoff, Deadline time.Duration
+	// UsualWakeUps is how much of a slot's latency even a good host takes.
+	UsualWakeUps time.Duration
+	Pacing       bool
+	RRHs         []RRH
 }
 
 // RRH describes one radio head.
@@ -41,6 +43,12 @@ type Peer interface {
 	Skipping() wire.Cause
 }
 
+// Meter knows what the slot loop's recent time went on. See node.WorkMeter.
+type Meter interface {
+	Between(from, to timing.Instant) node.Delays
+	BusySince() timing.Instant
+}
+
 // Attributor holds back the records of missed slots whose cause only an RRH can tell, and all
 // after them. An RRH that stalled says so in its next slot header.
 type Attributor struct {
@@ -48,13 +56,14 @@ type Attributor struct {
 	slots   *reassembly.Window
 	journal *journal.Journal
 	rrhs    []delayHistory
-	clock   timing.Clock
-	work    *node.WorkMeter
+	meter   Meter
 
 	published timing.Slot
-	// awaited is the RRH that each waiting record waits for.
-	awaited [journal.Size]int
-	status  wire.Status
+	decoding  recentWork
+	// The last slot that the BBU came to too late, and why.
+	abandoned    timing.Slot
+	abandonedFor wire.Cause
+	status       wire.Status
 }
 
 // New returns an attributor for the slots of a window.
@@ -68,21 +77,13 @@ func New(config Config, slots *reassembly.Window, records *journal.Journal) *Att
 	return a
 }
 
-// UseMeter gives the slot loop's clock, and a meter for its work.
-func (a *Attributor) UseMeter(clock timing.Clock, work *node.WorkMeter) {
-	a.clock, a.work = clock, work
-}
+// UseMeter comes before the first slot.
+func (a *Attributor) UseMeter(meter Meter) { a.meter = meter }
 
 // Connect gives an RRH's link and management connection.
 func (a *Attributor) Connect(rrh int, link Link, peer Peer) {
 	a.rrhs[rrh].link, a.rrhs[rrh].peer = link, peer
 }
-
-// Started comes first, on the slot loop's thread.
-func (a *Attributor) Started() { a.work.Start() }
-
-// Woke follows each sleep of the slot loop.
-func (a *Attributor) Woke() { a.work.Restart(a.config.Slots.At(a.clock.Now())) }
 
 // NoteWhoStayed comes after the last slot, before the RRHs are told to leave.
 func (a *Attributor) NoteWhoStayed() {
@@ -91,72 +92,113 @@ func (a *Attributor) NoteWhoStayed() {
 	}
 }
 
-// Attribute gives a missed slot its cause, or leaves it waiting for one.
+// Attribute gives a slot that has just been decoded its cause, if it missed. Where an RRH has yet
+// to explain its part, the record waits for that.
 func (a *Attributor) Attribute(record *journal.Record, slot *reassembly.Slot) {
-	switch record.Outcome {
-	case journal.OnTime:
-	case journal.Late:
+	if record.Outcome == journal.OnTime {
+		a.forgetWork()
+		return
+	}
+	now := a.config.Slots.End(slot.Number).Add(record.Latency())
+	began := now.Add(-record.Stages[journal.Combine])
+	if record.Outcome == journal.Late {
 		part := &slot.Parts[record.RRH]
 		d := a.partDelays(&a.rrhs[record.RRH], slot.Number, &part.Header.Status, part.Last)
-		a.addOwnDelay(&d, record.Stages[journal.Solve]+record.Stages[journal.Gather]+record.Stages[journal.Combine])
-		record.Cause = d.largest()
-	default:
-		record.Cause = a.incompleteCause(slot)
+		offer(record, a.judge(d.Plus(a.bbuDelays(part.Last.Arrived, began, now)), a.config.Deadline))
+	} else {
+		a.explainMissingParts(record, slot)
 	}
+
+	// Whatever happened to the other parts, one that came may have been too slow by itself.
+	decoding := a.meter.Between(began, now)
+	for rrh := range slot.Parts {
+		if part := &slot.Parts[rrh]; part.Complete() {
+			d := a.partDelays(&a.rrhs[rrh], slot.Number, &part.Header.Status, part.Last)
+			offer(record, a.judgeAlone(d.Plus(decoding), a.config.Deadline))
+		}
+	}
+	if record.Outcome != journal.Lost {
+		a.decoding.add(decoding)
+	}
+	offer(record, a.overloadCause(slot.Number))
 }
 
 // AttributeAbandoned gives the cause for a slot that the BBU came to too late.
 func (a *Attributor) AttributeAbandoned(record *journal.Record, now timing.Instant) {
-	var d delays
-	a.addOwnDelay(&d, now.Sub(a.config.Slots.End(record.Slot))-a.config.Cutoff)
-	record.Cause = d.largest()
+	end := a.config.Slots.End(record.Slot)
+	crossing := a.longestCrossing(end)
+	d := a.bbuDelays(min(end.Add(crossing), now), now, now)
+	d[wire.CauseLink] += crossing
+	record.Cause = a.judge(d, a.config.Deadline)
+	a.abandoned, a.abandonedFor = record.Slot, record.Cause
+	if crossing > a.config.Cutoff {
+		record.Cause = wire.CauseLink
+	}
+	offer(record, a.overloadCause(record.Slot))
 }
 
-func (a *Attributor) incompleteCause(slot *reassembly.Slot) wire.Cause {
+func (a *Attributor) longestCrossing(at timing.Instant) (longest time.Duration) {
+	for i := range a.rrhs {
+		longest = max(longest, a.rrhs[i].Crossing(at))
+	}
+	return longest
+}
+
+func (a *Attributor) explainMissingParts(record *journal.Record, slot *reassembly.Slot) {
+	if slot.Complete() {
+		// Commands were lost, or no stream fitted the link.
+		record.Cause = wire.CauseLink
+		return
+	}
 	for rrh := range slot.Parts {
 		if slot.Parts[rrh].Complete() {
 			continue
 		}
 		cause := a.partCause(&a.rrhs[rrh], &slot.Parts[rrh], slot.Number)
 		if cause == wire.NoCause {
-			a.awaited[slot.Number%journal.Size] = rrh
-			a.rrhs[rrh].waiting++
+			a.rrhs[rrh].await(slot.Number)
 		}
-		return cause
+		offer(record, cause)
 	}
-	// With every part complete, commands were lost or no stream fitted the link.
-	return wire.CauseLink
 }
 
+// partCause says why a part is incomplete, or returns NoCause if only the RRH can tell.
 func (a *Attributor) partCause(h *delayHistory, part *reassembly.Part, slot timing.Slot) wire.Cause {
 	last, inFlight := h.link.InFlight(slot, false)
 	switch evidence := h.evidenceFor(slot); {
 	case evidence.lost:
 		return wire.CauseLink
+	case h.peer.Gone() && !inFlight && evidence.late == wire.NoCause:
+		return wire.CausePeer
+	case h.Crossing(a.config.Slots.End(slot)) > a.config.Cutoff:
+		return wire.CauseLink // no RRH could be quick enough
 	case part.HasHeader && inFlight:
-		d := a.partDelays(h, slot, &part.Header.Status, last)
-		return d.largest()
+		return a.judge(a.partDelays(h, slot, &part.Header.Status, last), a.config.Cutoff)
 	case evidence.late != wire.NoCause:
 		return evidence.late
-	case h.peer.Gone() && !inFlight:
-		return wire.CausePeer
 	case h.skipped.holds(slot):
 		return h.skipped.cause
-	case h.newestHeader > slot:
+	case h.newestHeader > slot && !inFlight:
 		return a.lossCause(h)
 	default:
 		return wire.NoCause
 	}
 }
 
-// lossCause is for packets that were sent, and that the link model never saw.
+// lossCause is for packets that were sent, and that the link model never saw. If the socket has
+// overflowed, the blame goes to what has just kept the BBU from reading it.
 func (a *Attributor) lossCause(h *delayHistory) wire.Cause {
 	if overflows := h.link.Overflows(); overflows > h.overflows {
 		h.overflows = overflows
 		h.lastOverflow = a.slots.Oldest()
 	}
-	if h.overflows > 0 && a.slots.Oldest()-h.lastOverflow <= timing.Slot(a.slots.Size()) {
-		return wire.CauseHost
+	recently := a.slots.Oldest() - timing.Slot(a.slots.Size())
+	switch {
+	case h.overflows == 0 || h.lastOverflow < recently:
+		return wire.CauseLink
+	case a.abandonedFor != wire.NoCause && a.abandoned >= recently:
+		return a.abandonedFor
+	default:
+		return wire.CauseUnexplained
 	}
-	return wire.CauseLink
 }

@@ -1,10 +1,13 @@
 package attribution
 
 import (
+	"cmp"
 	"time"
 
 	"cranemu/fronthaul/endpoint"
 	"cranemu/fronthaul/wire"
+	"cranemu/internal/node"
+	"cranemu/internal/result/journal"
 	"cranemu/timing"
 )
 
@@ -14,17 +17,21 @@ type delayHistory struct {
 	link Link
 	peer Peer
 
-	// lastDelayCause is what later slots inherit as a backlog.
-	lastDelayCause wire.Cause
-	skipped        skippedRun
-	open           []evidence
+	// backlogSource is the delays of the last slot that found the link free.
+	backlogSource node.Delays
+	work          recentWork
+	skipped       skippedRun
+	open          []evidence
 	// The newest slot that a slot header came for, and that the link dropped a packet of.
 	newestHeader, newestLoss timing.Slot
+	// newestStatus is that of newestHeader, without its streams.
+	newestStatus wire.Status
 	// overflows counts the packets that found the socket full. It last rose at lastOverflow.
 	overflows    int64
 	lastOverflow timing.Slot
 
-	// waiting counts the records that wait for this RRH.
+	// awaited marks the records that wait for this RRH, and waiting counts them.
+	awaited [journal.Size]bool
 	waiting int
 	// stayed means that it was there when the last slot closed.
 	stayed bool
@@ -48,7 +55,7 @@ type evidence struct {
 }
 
 func newDelayHistory(rrh RRH, openSlots int) delayHistory {
-	return delayHistory{RRH: rrh, lastDelayCause: wire.CauseHost, newestLoss: -1, open: make([]evidence, openSlots)}
+	return delayHistory{RRH: rrh, newestHeader: -1, newestLoss: -1, open: make([]evidence, openSlots)}
 }
 
 // evidenceFor is for a slot that is open.
@@ -64,7 +71,9 @@ func (h *delayHistory) evidenceFor(slot timing.Slot) *evidence {
 func (a *Attributor) NoteLoss(rrh int, slot timing.Slot) {
 	h := &a.rrhs[rrh]
 	h.newestLoss = max(h.newestLoss, slot)
-	if a.slots.Open(slot) != nil {
+	if a.waitsFor(h, slot) {
+		a.settle(h, slot, wire.CauseLink)
+	} else if a.slots.Open(slot) != nil {
 		h.evidenceFor(slot).lost = true
 	}
 }
@@ -73,14 +82,17 @@ func (a *Attributor) NoteLoss(rrh int, slot timing.Slot) {
 func (a *Attributor) NoteHeader(rrh int, slot timing.Slot, status *wire.Status) {
 	h := &a.rrhs[rrh]
 	if status.Times.Backlog < time.Duration(a.config.Slots)/20 {
-		var d delays
-		addRRHDelay(&d, h, status)
-		h.lastDelayCause = d.largest()
+		h.backlogSource = h.rrhDelays(status)
 	}
-	h.newestHeader = max(h.newestHeader, slot)
+	if slot > h.newestHeader {
+		h.work.add(h.workIn(status.Times))
+		h.newestHeader = slot
+		h.newestStatus = *status
+		h.newestStatus.Streams = nil
+	}
 	before := min(slot, a.slots.Limit())
 	if status.Skipped > 0 {
-		cause := max(status.SkipCause, wire.CauseHost)
+		cause := cmp.Or(status.SkipCause, wire.CauseUnexplained)
 		h.skipped = skippedRun{from: slot - timing.Slot(status.Skipped), to: slot, cause: cause}
 		// Within a long deadline, another run of skipped slots may come before these are closed.
 		for skipped := max(h.skipped.from, a.slots.Oldest()); skipped < before; skipped++ {
@@ -89,11 +101,11 @@ func (a *Attributor) NoteHeader(rrh int, slot timing.Slot, status *wire.Status) 
 	}
 	for earlier := a.published; h.waiting > 0 && earlier < before; earlier++ {
 		switch {
-		case !a.waitsFor(rrh, earlier):
+		case !a.waitsFor(h, earlier):
 		case h.skipped.holds(earlier):
-			a.settle(earlier, h.skipped.cause)
+			a.settle(h, earlier, h.skipped.cause)
 		default:
-			a.settle(earlier, a.lossCause(h))
+			a.settle(h, earlier, a.lossCause(h))
 		}
 	}
 }
@@ -109,27 +121,31 @@ func (a *Attributor) NoteUnusable(rrh int, packet *endpoint.Arrival) {
 // NoteAfterRun learns from a packet that was still on its way when the last slot closed.
 func (a *Attributor) NoteAfterRun(rrh int, packet *endpoint.Arrival) {
 	h := &a.rrhs[rrh]
-	var d delays
 	opensHeader := packet.Kind == wire.KindSlotHeader && packet.Fragment.Offset == 0
-	if opensHeader && a.status.UnmarshalStatus(packet.Fragment.Data) == nil {
-		d = a.partDelays(h, packet.Slot, &a.status, packet.Timestamps)
-		a.NoteHeader(rrh, packet.Slot, &a.status)
-	} else {
-		a.addTravel(&d, a.config.Slots.End(packet.Slot), 0, packet.Timestamps)
-	}
-	if a.waitsFor(rrh, packet.Slot) {
-		a.settle(packet.Slot, d.largest())
-		return
-	}
 	slot := a.slots.Open(packet.Slot)
-	if slot == nil {
+	var status *wire.Status
+	switch {
+	case opensHeader && a.status.UnmarshalStatus(packet.Fragment.Data) == nil:
+		status = &a.status
+		a.NoteHeader(rrh, packet.Slot, status)
+	case slot != nil && slot.Parts[rrh].HasHeader:
+		status = &slot.Parts[rrh].Header.Status
+	case packet.Slot == h.newestHeader:
+		status = &h.newestStatus
+	}
+
+	var cause wire.Cause
+	if status != nil {
+		cause = a.judge(a.partDelays(h, packet.Slot, status, packet.Timestamps), a.config.Cutoff)
+	} else if _, headerFollows := h.link.InFlight(packet.Slot, true); headerFollows {
 		return
+	} else {
+		cause = a.judge(a.travelDelays(a.config.Slots.End(packet.Slot), packet.Timestamps), a.config.Cutoff)
 	}
-	part := &slot.Parts[rrh]
-	if part.HasHeader {
-		d = a.partDelays(h, packet.Slot, &part.Header.Status, packet.Timestamps)
-	}
-	if e := h.evidenceFor(packet.Slot); part.HasHeader || e.late == wire.NoCause {
-		e.late = d.largest()
+
+	if a.waitsFor(h, packet.Slot) {
+		a.settle(h, packet.Slot, cause)
+	} else if slot != nil && weight(cause) >= weight(h.evidenceFor(packet.Slot).late) {
+		h.evidenceFor(packet.Slot).late = cause
 	}
 }

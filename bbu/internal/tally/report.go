@@ -44,8 +44,11 @@ func (l *Link) Report(config *endpoint.Config, budget *cost.Budget, rrh *mgmt.St
 		bits += sum
 	}
 	link.StreamBits = float64(bits) / slots
-	for _, cause := range []wire.Cause{wire.CauseHost, wire.CauseCompute, wire.CauseDevice} {
-		link.SkippedSlots[cause.String()] = rrh.Skipped[cause]
+	for cause := wire.NoCause + 1; cause < wire.Causes; cause++ {
+		alwaysListed := cause <= wire.CauseDevice
+		if alwaysListed || rrh.Skipped[cause] > 0 {
+			link.SkippedSlots[cause.String()] = rrh.Skipped[cause]
+		}
 	}
 	for _, phase := range l.Phases {
 		link.Phases = append(link.Phases, uint16(phase))

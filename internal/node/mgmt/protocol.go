@@ -11,12 +11,13 @@ import (
 	"cranemu/fronthaul/wire"
 	"cranemu/internal/node"
 	"cranemu/internal/result/report"
+	"cranemu/internal/sys/host"
 	"cranemu/timing"
 )
 
 const (
 	// protocol changes when nodes of two builds can no longer work together.
-	protocol = 1
+	protocol = 2
 	// DefaultPort is the BBU's TCP port.
 	DefaultPort = 44600
 
@@ -58,6 +59,8 @@ type Start struct {
 	Slots   timing.Slot
 	// Underway means that the run began without this process.
 	Underway bool
+	// Board is where the nodes on the BBU's host show when they are busy: each RRH, then the BBU.
+	Board host.BoardName
 }
 
 type end struct{ Completed bool }

@@ -193,7 +193,7 @@ func (s *Server) serve(n int, l *connection) {
 			s.signal()
 		} else if m.Status != nil {
 			peer.latest = *m.Status
-			peer.skipping.Store(uint32(min(m.Status.Skipping, wire.CausePeer)))
+			peer.skipping.Store(uint32(min(m.Status.Skipping, wire.CauseUnexplained)))
 		}
 		s.mu.Unlock()
 

@@ -57,6 +57,7 @@ func missesOf(causes [wire.Causes]int64) report.Misses {
 	return report.Misses{
 		Host: causes[wire.CauseHost], Compute: causes[wire.CauseCompute], Link: causes[wire.CauseLink],
 		Device: causes[wire.CauseDevice], Peer: causes[wire.CausePeer],
+		Contention: causes[wire.CauseContention], Unexplained: causes[wire.CauseUnexplained],
 	}
 }
 

@@ -73,7 +73,7 @@ func (f family) each(counts map[string]int64, labels ...string) {
 }
 
 func (m metrics) slots(r *report.Report) {
-	s, missed := r.Slots, r.Misses
+	s := r.Slots
 	m.counter("slots", "Slots by outcome.", "outcome").
 		each(map[string]int64{"on_time": s.OnTime, "late": s.Late, "partial": s.Partial, "lost": s.Lost})
 	m.counter("degraded_slots", "On-time slots that were degraded.")(float64(s.Degraded))
@@ -81,7 +81,7 @@ func (m metrics) slots(r *report.Report) {
 		each(map[string]int64{"narrowed": s.Narrowed, "stale_plan": s.StalePlan})
 	m.gauge("time_scale", "Wall time per emulated time.")(r.TimeScale())
 	m.counter("missed_slots", "Slots that were not on time, by cause.", "cause").
-		each(map[string]int64{"host": missed.Host, "compute": missed.Compute, "link": missed.Link, "device": missed.Device, "peer": missed.Peer})
+		each(r.Misses.ByCause())
 
 	seconds := func(t report.Micros) float64 { return float64(t) / 1e6 }
 	summary := func(description *prometheus.Desc, p report.Percentiles, labels ...string) {

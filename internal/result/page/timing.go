@@ -63,10 +63,10 @@ func stageTable(r *report.Report) *figure {
 	return f
 }
 
-var causeNames = [...]string{"host stall", "compute", "link", "device", "peer"}
+var causeNames = [...]string{"host", "compute", "link", "device", "peer", "contention", "unexplained"}
 
 func byCause(m report.Misses) [len(causeNames)]int64 {
-	return [...]int64{m.Host, m.Compute, m.Link, m.Device, m.Peer}
+	return [...]int64{m.Host, m.Compute, m.Link, m.Device, m.Peer, m.Contention, m.Unexplained}
 }
 
 func slotAxis(r *report.Report) axis {
@@ -82,7 +82,7 @@ func missesOverTime(r *report.Report) *figure {
 		return nil
 	}
 	f := &figure{Title: "Slots that were not on time, by cause", plot: &plot{x: slotAxis(r), y: axis{label: "% of slots"}}}
-	colours := [len(causeNames)]string{grey, orange, vermilion, pink, blue}
+	colours := [len(causeNames)]string{grey, orange, vermilion, pink, blue, green, sky}
 	for _, interval := range r.Timeline {
 		s, first, below := interval.Slots, interval.FirstSlot, 0.0
 		for cause, missed := range byCause(interval.Misses) {

@@ -8,33 +8,53 @@ import (
 // Advice names the main cause of missed slots and what to change. It is empty if none missed.
 func (r *Report) Advice() string {
 	m := r.Misses
-	switch max(m.Host, m.Compute, m.Link, m.Device, m.Peer) {
-	case 0:
+	most := max(m.Host, m.Compute, m.Link, m.Device, m.Peer, m.Contention, m.Unexplained)
+	if most == 0 {
 		return ""
-	case m.Link:
-		return "Mostly the link: " + r.linkAdvice()
-	case m.Compute:
-		if r.Clock != RealClock {
-			return "Mostly compute: the stated processing times do not fit. Lower them, or raise timing.deadline."
-		}
-		return "Mostly compute: the work does not fit its slot. Raise timing.scale (`cranemu doctor` says how far), or shrink the cell."
-	case m.Device:
-		return "Mostly a device: a front end was late, had gaps or lost the signal, or a shifter failed. See the RRH's note, and `cranemu hil check`."
-	case m.Peer:
-		return "Mostly a peer: an RRH was not running. See its messages."
+	}
+	cause, advice := r.adviceOn(most)
+	if 2*most <= m.Total() {
+		return "Several causes, led by " + cause + ": " + advice
+	}
+	return "Mostly " + cause + ": " + advice
+}
+
+// adviceOn is about the cause that has so many misses.
+func (r *Report) adviceOn(misses int64) (cause, advice string) {
+	switch m := r.Misses; {
+	case misses == m.Link:
+		return "the link", r.linkAdvice()
+	case misses == m.Compute && r.Clock != RealClock:
+		return "compute", "the stated processing times do not fit. Lower them, or raise timing.deadline."
+	case misses == m.Compute:
+		return "compute", "the work does not fit its slot. " +
+			"Raise timing.scale (`cranemu doctor` says how far), or shrink the cell."
+	case misses == m.Device:
+		return "a device", "a front end was late, had gaps or lost the signal, or a shifter failed. " +
+			"See the RRH's note, and `cranemu hil check`."
+	case misses == m.Peer:
+		return "a peer", "an RRH was not running. See its messages."
+	case misses == m.Contention:
+		return "contention", "nodes waited for cores that other nodes held. " +
+			"Raise timing.scale, or use more cores or hosts."
+	case misses == m.Host && r.Clock != VirtualClock:
+		return "the host", "it kept nodes from running. " + r.hostAdvice()
 	default:
-		return "Mostly host stalls, not the system under test: " + r.hostAdvice()
+		// The first release counted these as the host's, even on the virtual clock.
+		return "unexplained delays", "they may come from the host or from the system under test. " +
+			"--trace shows in which stage they fall."
 	}
 }
 
 func (r *Report) hostAdvice() string {
 	switch {
 	case len(r.Nodes) > 0 && r.Cores() > 0.7*float64(r.Nodes[0].HostCores):
-		return fmt.Sprintf("the nodes compete for %s. Raise timing.scale, or use more cores or hosts.", plural(int64(r.Nodes[0].HostCores), "core"))
+		cores := plural(int64(r.Nodes[0].HostCores), "core")
+		return fmt.Sprintf("The nodes nearly fill its %s. Raise timing.scale, or use more cores or hosts.", cores)
 	case slices.ContainsFunc(r.Nodes, func(n Node) bool { return !n.RealTime.FIFO }):
-		return "close other programs, or allow FIFO priority (see `cranemu doctor`)."
+		return "Close other programs, or allow FIFO priority (see `cranemu doctor`)."
 	default:
-		return "use an idle host that is not virtual, or raise timing.scale."
+		return "Use an idle host that is not virtual, or raise timing.scale."
 	}
 }
 

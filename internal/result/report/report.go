@@ -76,6 +76,22 @@ type Misses struct {
 	Link    int64 `json:"link"`
 	Device  int64 `json:"device"`
 	Peer    int64 `json:"peer"`
+	// Contention is a wait for a core that another node held. Unexplained has no evidence of a cause.
+	Contention  int64 `json:"contention"`
+	Unexplained int64 `json:"unexplained"`
+}
+
+// ByCause returns the counts under their names in a report.
+func (m Misses) ByCause() map[string]int64 {
+	return map[string]int64{
+		"host": m.Host, "compute": m.Compute, "link": m.Link, "device": m.Device, "peer": m.Peer,
+		"contention": m.Contention, "unexplained": m.Unexplained,
+	}
+}
+
+// Total returns the count over all causes.
+func (m Misses) Total() int64 {
+	return m.Host + m.Compute + m.Link + m.Device + m.Peer + m.Contention + m.Unexplained
 }
 
 // Percentiles describe a distribution of times.

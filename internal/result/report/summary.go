@@ -55,9 +55,7 @@ func (r *Report) writeSlots(w io.Writer) {
 		r.writeLatency(w)
 	}
 	if s.OnTime < s.Total {
-		m := r.Misses
-		fmt.Fprintf(w, "Misses    %s\n          %s\n", Counts(map[string]int64{
-			"host stall": m.Host, "compute": m.Compute, "link": m.Link, "device": m.Device, "peer": m.Peer}), r.Advice())
+		fmt.Fprintf(w, "Misses    %s\n          %s\n", Counts(r.Misses.ByCause()), r.Advice())
 	}
 }
 

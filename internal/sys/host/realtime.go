@@ -23,6 +23,8 @@ type SchedulingRequest struct {
 	// Turn is this thread's place among Peers that wake at one instant. Where they fill the cores
 	// and CPUs is empty, they are pinned in turn: the kernel would leave them unevenly spread.
 	Turn, Peers int
+	// Seat is where the thread shows the other nodes on its host when it is busy.
+	Seat Seat
 }
 
 // below returns a lower priority. The BBU's slot thread is one step below an RRH's.
@@ -91,6 +93,9 @@ func (t *Thread) Grant() Grant {
 	grant.Demoted = t.demoted.Load()
 	return grant
 }
+
+// Witness begins to gather evidence on the thread's delays. Only the thread itself may call it.
+func (t *Thread) Witness() *Witness { return NewWitness(t.request.Seat, t.request.OwnsProcess) }
 
 // GiveWay lets the other slot threads on this core go first, until Resume.
 func (t *Thread) GiveWay() {

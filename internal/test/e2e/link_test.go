@@ -134,7 +134,7 @@ func TestMissesAreBlamedOnTheirCause(t *testing.T) {
 		"fronthaul.competing=50Mbps": {Link: 99},
 	} {
 		got := virtual(t, 100, set(setting)...).Misses
-		if got.Link < want.Link*9/10 || got.Compute < want.Compute*9/10 || got.Host+got.Device+got.Peer+min(got.Link, got.Compute) > 0 {
+		if got.Link < want.Link*9/10 || got.Compute < want.Compute*9/10 || got.Total() > max(got.Link, got.Compute) {
 			t.Errorf("%s: misses %+v, want about %+v", setting, got, want)
 		}
 	}

@@ -171,7 +171,7 @@ func (p *process) report() *report.Report {
 	if s.OnTime+s.Late+s.Partial+s.Lost != s.Total {
 		p.t.Errorf("the slot counts do not add up: %+v", s)
 	}
-	if m.Host+m.Compute+m.Link+m.Device+m.Peer != s.Total-s.OnTime {
+	if m.Total() != s.Total-s.OnTime {
 		p.t.Errorf("not every missed slot has one cause: %+v, %+v", s, m)
 	}
 	return &r

@@ -58,7 +58,7 @@ type Trial struct {
 }
 
 func (t Trial) holds() bool {
-	return float64(t.Misses.Host+t.Misses.Compute+t.Misses.Peer+t.Misses.Device) <= tolerated*float64(t.Slots.Total)
+	return float64(t.Misses.Total()-t.Misses.Link) <= tolerated*float64(t.Slots.Total)
 }
 
 // Examine measures the scenario's work, and tries it at its own time scale and then at slower ones.

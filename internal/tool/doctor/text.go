@@ -30,8 +30,12 @@ func (d *Diagnosis) WriteText(w io.Writer) error {
 	fmt.Fprintf(&text, "Wake-up    late by %.0f us (p50), %.0f us (p99), %.0f us (p99.9), %.0f us (max)\n", d.Wake.P50, d.Wake.P99, d.Wake.P999, d.Wake.Max)
 	fmt.Fprintf(&text, "Work       per slot: BBU %.0f us, busiest RRH %.0f us, all nodes %.0f us\n", d.BBUWork, d.RRHWork, d.TotalWork)
 	for _, trial := range d.Trials {
-		fmt.Fprintf(&text, "Trial      scale %s: %.1f %% of %d slots on time; host stalls cost %d, compute %d, links %d\n",
-			units.FormatNumber(trial.Scale), 100*trial.Slots.OnTimeShare(), trial.Slots.Total, trial.Misses.Host, trial.Misses.Compute, trial.Misses.Link)
+		fmt.Fprintf(&text, "Trial      scale %s: %.1f %% of %d slots on time",
+			units.FormatNumber(trial.Scale), 100*trial.Slots.OnTimeShare(), trial.Slots.Total)
+		if trial.Misses.Total() > 0 {
+			text.WriteString("; misses: " + report.Counts(trial.Misses.ByCause()))
+		}
+		text.WriteString("\n")
 	}
 	if len(d.Advice) > 0 {
 		fmt.Fprintf(&text, "\n- %s\n", strings.Join(d.Advice, "\n- "))
