@@ -31,7 +31,8 @@ type live struct {
 	stop     func()
 	// turns holds each chain's phase against the first, once that has been measured.
 	turns []float64
-	slots int64
+	// captured counts the slots so far.
+	captured int64
 }
 
 func openLive(ctx context.Context, c *Config) (*live, error) {
@@ -39,24 +40,32 @@ func openLive(ctx context.Context, c *Config) (*live, error) {
 	if err != nil {
 		return nil, err
 	}
-	spec := c.FrontEnd
-	frontEnd, err := frontends.Open(ctx, spec, c.Tuning)
+	frontEnd, err := frontends.Open(ctx, c.FrontEnd, c.Tuning)
 	if err != nil {
 		return nil, errors.Join(err, switcher.Close())
 	}
-	slotFinder, err := newSlotFinder(c, frontEnd)
+	finder, err := newSlotFinder(c, frontEnd)
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("front end %q: %w", spec, err), frontEnd.Close(), switcher.Close())
+		return nil, errors.Join(fmt.Errorf("front end %q: %w", c.FrontEnd, err), frontEnd.Close(), switcher.Close())
 	}
 	r := &live{
-		switcher: switcher, frontEnd: frontEnd, log: c.Log, turns: make([]float64, c.Cell.Array.Chains),
+		switcher: switcher,
+		frontEnd: frontEnd,
 		received: elastic{queue: newQueue(c, queueDepth), loop: c.Signal.Loop, log: c.Log},
+		log:      c.Log,
+		turns:    make([]float64, c.Cell.Array.Chains),
 	}
-	r.stop = background(func(ctx context.Context) { r.listen(ctx, slotFinder) })
-	for began := time.Now(); len(r.received.full) <= c.Signal.Loop && time.Since(began) < firstSlotWait && ctx.Err() == nil; {
+	r.stop = background(func(ctx context.Context) { r.listen(ctx, finder) })
+	r.awaitFirstLoop(ctx)
+	return r, nil
+}
+
+// awaitFirstLoop waits until every slot of the users' loop has come once.
+func (r *live) awaitFirstLoop(ctx context.Context) {
+	giveUp := time.Now().Add(firstSlotWait)
+	for len(r.received.full) <= r.received.loop && time.Now().Before(giveUp) && ctx.Err() == nil {
 		time.Sleep(time.Millisecond)
 	}
-	return r, nil
 }
 
 // background runs work in a goroutine, and returns what stops it and waits for it.
@@ -73,21 +82,24 @@ func background(work func(context.Context)) (stop func()) {
 	}
 }
 
-func (r *live) listen(ctx context.Context, slotFinder *slotFinder) {
-	for q := r.received.queue; ; {
-		f := q.vacant()
-		slot, err := slotFinder.fill(ctx, f)
-		for ; err != nil; slot, err = slotFinder.fill(ctx, f) {
+// listen queues the slots that the front end delivers, and outlasts its failures.
+func (r *live) listen(ctx context.Context, finder *slotFinder) {
+	for {
+		buffer := r.received.vacant()
+		slot, err := finder.fill(ctx, buffer)
+		for err != nil {
 			if ctx.Err() != nil {
 				return
 			}
-			if r.log.problem("front end: " + err.Error()); errors.Is(err, io.EOF) {
+			r.log.problem("front end: " + err.Error())
+			if errors.Is(err, io.EOF) {
 				return
 			}
 			time.Sleep(retryPause)
+			slot, err = finder.fill(ctx, buffer)
 		}
-		f.slot = timing.Slot(slot.Position)
-		q.full <- f
+		buffer.slot = timing.Slot(slot.Position)
+		r.received.full <- buffer
 	}
 }
 
@@ -95,44 +107,48 @@ func (r *live) listen(ctx context.Context, slotFinder *slotFinder) {
 var errVirtualDevice = fmt.Errorf("%w: a real device cannot follow the BBU's virtual clock", mgmt.ErrRefused)
 
 func (r *live) Start(clock timing.Clock, virtual bool) error {
-	if r.switcher.clock = clock; virtual {
+	r.switcher.clock = clock
+	if virtual {
 		return errVirtualDevice
 	}
 	return nil
 }
 
 func (r *live) Capture(slot timing.Slot, air control.Air) (Capture, error) {
-	w := r.switcher
-	w.poll()
-	w.advance(slot, air)
-	f := r.received.bufferFor(slot)
-	if f == nil {
+	s := r.switcher
+	s.poll()
+	s.advance(slot, air)
+	buffer := r.received.bufferFor(slot)
+	if buffer == nil {
 		return Capture{}, ErrNoSamples
 	}
-	capture, ended := Capture{Samples: f.samples, Clipped: f.clipped}, w.instant(f.ended)
-	if err := w.describe(&capture, ended.Add(-w.config.Timing.Slot()-w.config.DeviceDelay), ended); err != nil {
+	capture := Capture{Samples: buffer.samples, Clipped: buffer.clipped}
+	ended := s.instant(buffer.ended)
+	earliestStart := ended.Add(-s.config.Timing.Slot() - s.config.DeviceDelay)
+	if err := s.describe(&capture, earliestStart, ended); err != nil {
 		return Capture{}, err
 	}
 	r.align(&capture)
 
-	held := report.InMicros(max(w.grid.End(slot).Sub(ended), 0))
-	r.slots++
+	held := report.InMicros(max(s.grid.End(slot).Sub(ended), 0))
+	r.captured++
 	r.log.Lock()
 	defer r.log.Unlock()
-	r.log.HeldMean += (held - r.log.HeldMean) / report.Micros(r.slots)
+	r.log.HeldMean += (held - r.log.HeldMean) / report.Micros(r.captured)
 	r.log.HeldMax = max(r.log.HeldMax, held)
 	return capture, nil
 }
 
 // align takes the chains' own phases out. Behind one beam they all hear the same, noise included.
 func (r *live) align(capture *Capture) {
-	y := capture.Samples
-	for c := 1; c < y.Rows; c++ {
+	samples := capture.Samples
+	for chain := 1; chain < samples.Rows; chain++ {
+		row := samples.Row(chain)
 		if capture.Block == alignBlock {
-			r.turns[c] = cmplx.Phase(complex128(kernel.Correlate(y.Row(c), y.Row(0))))
+			r.turns[chain] = cmplx.Phase(complex128(kernel.Correlate(row, samples.Row(0))))
 		}
-		if r.turns[c] != 0 {
-			flat.Turn(y.Row(c), y.Row(c), -r.turns[c], 0)
+		if r.turns[chain] != 0 {
+			flat.Turn(row, row, -r.turns[chain], 0)
 		}
 	}
 	capture.Block = max(capture.Block, phy.NoBlock)

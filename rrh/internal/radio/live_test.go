@@ -18,7 +18,8 @@ func TestLiveAlignsItsChainsAndDoesNotAllocate(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer w.Close()
-	r := &live{switcher: w, log: c.Log, turns: make([]float64, 2), received: elastic{queue: newQueue(c, queueDepth), loop: c.Signal.Loop, log: c.Log}}
+	received := elastic{queue: newQueue(c, queueDepth), loop: c.Signal.Loop, log: c.Log}
+	r := &live{switcher: w, log: c.Log, turns: make([]float64, 2), received: received}
 	if err := r.Start(&timing.Virtual{}, false); err != nil {
 		t.Fatal(err)
 	}
@@ -40,13 +41,15 @@ func TestLiveAlignsItsChainsAndDoesNotAllocate(t *testing.T) {
 	turn := func() float64 {
 		return cmplx.Phase(complex128(kernel.Correlate(capture.Samples.Row(1), capture.Samples.Row(0))))
 	}
-	if step(); turn() < 1.999 {
+	step()
+	if turn() < 1.999 {
 		t.Errorf("before any measurement the chains lie %v apart", turn())
 	}
 	// A change that never comes keeps the switcher from moving on.
 	w.history[0].block = alignBlock
-	w.history[1], w.changes = change{begin: timing.Never, settled: timing.Never}, 2
-	if step(); capture.Block != phy.NoBlock || !capture.Unsettled {
+	w.remember(change{begin: timing.Never, settled: timing.Never})
+	step()
+	if capture.Block != phy.NoBlock || !capture.Unsettled {
 		t.Errorf("the aligning slot is %+v", capture.Block)
 	}
 	w.history[0].block = phy.NoBlock

@@ -6,8 +6,8 @@ import (
 	"cranemu/internal/result/report"
 )
 
-// Log is what a radio's goroutines and the slot loop have to say of it. Each holds the
-// lock only to change a few fields.
+// Log collects a radio's counts and problems for the report. Its goroutines and the slot loop
+// hold the lock only to change a few fields.
 type Log struct {
 	sync.Mutex
 	report.Device

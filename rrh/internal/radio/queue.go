@@ -36,29 +36,32 @@ type queue struct {
 }
 
 func newQueue(c *Config, depth int) *queue {
-	chains, symbols := c.Cell.Array.Chains, c.Cell.Grid.Elements()
-	depth = max(min(depth, queueSamples/(chains*symbols)), 4*c.Signal.Loop+8)
+	chains, elements := c.Cell.Array.Chains, c.Cell.Grid.Elements()
+	depth = max(min(depth, queueSamples/(chains*elements)), 4*c.Signal.Loop+8)
 	q := &queue{full: make(chan *slotBuffer, depth), free: make(chan *slotBuffer, depth)}
 	for range depth {
-		q.free <- &slotBuffer{samples: kernel.NewMatrix(chains, symbols), state: recording.State{Amplitudes: make([]float32, 0, c.Cell.Users)}}
+		q.free <- &slotBuffer{
+			samples: kernel.NewMatrix(chains, elements),
+			state:   recording.State{Amplitudes: make([]float32, 0, c.Cell.Users)},
+		}
 	}
 	return q
 }
 
-// vacant returns a slotBuffer to fill. With none free, it takes the oldest back.
+// vacant returns a buffer to fill. With none free, it takes the oldest back.
 func (q *queue) vacant() *slotBuffer {
 	if len(q.free) > 0 {
 		return <-q.free
 	}
 	select {
-	case f := <-q.free:
-		return f
-	case f := <-q.full:
-		return f
+	case buffer := <-q.free:
+		return buffer
+	case buffer := <-q.full:
+		return buffer
 	}
 }
 
-// peek returns the oldest slotBuffer, or nil. It does not wait.
+// peek returns the oldest buffer, or nil. It does not wait.
 func (q *queue) peek() *slotBuffer {
 	if q.head == nil {
 		select {
@@ -69,12 +72,13 @@ func (q *queue) peek() *slotBuffer {
 	return q.head
 }
 
-// take returns the slotBuffer that peek did, which stays valid until the next call.
+// take returns the buffer that peek did, which stays valid until the next call.
 func (q *queue) take() *slotBuffer {
 	if q.lent != nil {
 		q.free <- q.lent
 	}
-	q.lent, q.head = q.head, nil
+	q.lent = q.head
+	q.head = nil
 	return q.lent
 }
 
@@ -87,14 +91,14 @@ type elastic struct {
 	log     *Log
 	started bool
 	next    timing.Slot
-	// least is the smallest backlog since the slot from.
-	least int
-	from  timing.Slot
+	// leastBacklog is the smallest since the slot watchedFrom.
+	leastBacklog int
+	watchedFrom  timing.Slot
 }
 
 func (e *elastic) fits(slot timing.Slot) bool {
-	f := e.peek()
-	return f != nil && f.slot == slot%timing.Slot(e.loop)
+	buffer := e.peek()
+	return buffer != nil && buffer.slot == slot%timing.Slot(e.loop)
 }
 
 func (e *elastic) drop(count int) {
@@ -105,17 +109,10 @@ func (e *elastic) drop(count int) {
 
 // bufferFor returns nil if the slot is lost.
 func (e *elastic) bufferFor(slot timing.Slot) *slotBuffer {
-	if backlog := len(e.full); !e.started || backlog > cap(e.full)*3/4 {
-		e.drop(backlog - e.loop - 1)
-		for n := 1; n < e.loop && len(e.full) > 0 && !e.fits(slot); n++ {
-			e.drop(1)
-		}
-		if e.started {
-			e.log.count(&e.log.Surplus, backlog-len(e.full))
-		}
-		e.started, e.next, e.least, e.from = true, slot, 0, slot
+	if !e.started || len(e.full) > cap(e.full)*3/4 {
+		e.restartAt(slot)
 	}
-	// The slots that the host skipped take theirs along.
+	// The slots that the loop skipped take their buffers along.
 	for ; e.next < slot; e.next++ {
 		if e.fits(e.next) {
 			e.take()
@@ -123,14 +120,38 @@ func (e *elastic) bufferFor(slot timing.Slot) *slotBuffer {
 	}
 	e.next++
 
-	if e.peek(); slot-e.from >= trimWindow {
-		surplus := max(e.least-1, 0) / e.loop * e.loop
-		e.drop(surplus)
-		e.log.count(&e.log.Surplus, surplus)
-		e.least, e.from = cap(e.full), slot
+	e.peek() // so that the backlog leaves out this slot's buffer
+	if slot-e.watchedFrom >= trimWindow {
+		e.trim(slot)
 	}
-	if e.least = min(e.least, len(e.full)); !e.fits(slot) {
+	e.leastBacklog = min(e.leastBacklog, len(e.full))
+	if !e.fits(slot) {
 		return nil
 	}
 	return e.take()
+}
+
+// restartAt drops all but about a loop of buffers, so that the oldest one left fits the slot.
+func (e *elastic) restartAt(slot timing.Slot) {
+	backlog := len(e.full)
+	e.drop(backlog - e.loop - 1)
+	for n := 1; n < e.loop && len(e.full) > 0 && !e.fits(slot); n++ {
+		e.drop(1)
+	}
+	if e.started {
+		e.log.count(&e.log.Surplus, backlog-len(e.full))
+	}
+	e.started = true
+	e.next = slot
+	e.leastBacklog = 0
+	e.watchedFrom = slot
+}
+
+// trim drops the whole loops of the backlog that have gone unused.
+func (e *elastic) trim(slot timing.Slot) {
+	surplus := max(e.leastBacklog-1, 0) / e.loop * e.loop
+	e.drop(surplus)
+	e.log.count(&e.log.Surplus, surplus)
+	e.leastBacklog = cap(e.full)
+	e.watchedFrom = slot
 }

@@ -28,20 +28,27 @@ func initialAir(c *Config) control.Air {
 func TestElasticQueue(t *testing.T) {
 	const slots, loop, start = 6000, 4, 30
 	never := func(int) bool { return false }
+	steady := func(n int) int { return start + n }
+	stalled := func(n int) int {
+		if n/100 == 1 {
+			return start + 100
+		}
+		return start + n
+	}
 	for name, c := range map[string]struct {
 		// arrived is how many of the air's slots have come by one of the run's.
 		arrived          func(slot int) int
 		missing, skipped func(int) bool
 		lost, mostBehind int // the second at the end
 	}{
-		"steady":          {func(n int) int { return start + n }, never, never, 0, loop + 1},
+		"steady":          {steady, never, never, 0, loop + 1},
 		"a fast radio":    {func(n int) int { return start + n + n/500 }, never, never, 0, 2*loop + 2},
 		"a slow radio":    {func(n int) int { return start + n - n/500 }, never, never, 3 * loop, loop + 1},
 		"bursts of 65":    {func(n int) int { return start + n/65*65 }, never, never, 64, 65 + loop},
-		"a gap of 3":      {func(n int) int { return start + n }, func(air int) bool { return air/3 == 100 }, never, 3, loop + 1},
-		"a stalled host":  {func(n int) int { return start + n }, never, func(n int) bool { return n/50 == 9 }, 0, loop + 1},
+		"a gap of 3":      {steady, func(air int) bool { return air/3 == 100 }, never, 3, loop + 1},
+		"a stalled host":  {steady, never, func(n int) bool { return n/50 == 9 }, 0, loop + 1},
 		"a flood":         {func(n int) int { return start + 10*n }, never, never, 0, queueDepth},
-		"a stalled radio": {func(n int) int { return start + n - map[bool]int{true: n - 100}[n/100 == 1] }, never, never, 100, loop + 1},
+		"a stalled radio": {stalled, never, never, 100, loop + 1},
 	} {
 		e := elastic{queue: newQueue(load(t, "air.loop=4"), queueDepth), loop: loop, log: &Log{}}
 		var air, lost, last int

@@ -29,22 +29,23 @@ func (r *recorder) Start(clock timing.Clock, virtual bool) error {
 	if err != nil {
 		return err
 	}
-	r.virtual, r.written = virtual, make(chan error, 1)
+	r.virtual = virtual
+	r.written = make(chan error, 1)
 	go func() { r.written <- r.write(writer) }()
 	return nil
 }
 
 func (r *recorder) write(writer *recording.Writer) (failure error) {
 	defer writer.Discard()
-	for f := range r.slots.full {
+	for buffer := range r.slots.full {
 		if failure == nil {
-			failure = writer.WriteSlot(f.slot, f.samples, &f.state)
+			failure = writer.WriteSlot(buffer.slot, buffer.samples, &buffer.state)
 		}
 		if failure != nil {
 			r.log.count(&r.log.Unrecorded, 1)
 			r.log.problem(failure.Error())
 		}
-		r.slots.free <- f
+		r.slots.free <- buffer
 	}
 	if failure != nil && !errors.Is(failure, recording.ErrFull) {
 		return failure
@@ -61,17 +62,22 @@ func (r *recorder) Capture(slot timing.Slot, air control.Air) (Capture, error) {
 		r.log.count(&r.log.Unrecorded, 1)
 		return capture, nil
 	}
-	f, amplitudes := <-r.slots.free, capture.Amplitudes
+	buffer := <-r.slots.free
+	amplitudes := capture.Amplitudes
 	if len(amplitudes) == 0 {
 		amplitudes = air.Amplitudes
 	}
-	for c := range f.samples.Rows {
-		copy(f.samples.Row(c), capture.Samples.Row(c))
+	for chain := range buffer.samples.Rows {
+		copy(buffer.samples.Row(chain), capture.Samples.Row(chain))
 	}
-	f.slot, f.state = slot, recording.State{
-		Phases: capture.Phases, Unsettled: capture.Unsettled, Block: capture.Block, Amplitudes: append(f.state.Amplitudes[:0], amplitudes...),
+	buffer.slot = slot
+	buffer.state = recording.State{
+		Phases:     capture.Phases,
+		Unsettled:  capture.Unsettled,
+		Block:      capture.Block,
+		Amplitudes: append(buffer.state.Amplitudes[:0], amplitudes...),
 	}
-	r.slots.full <- f
+	r.slots.full <- buffer
 	return capture, nil
 }
 

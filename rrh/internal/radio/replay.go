@@ -34,7 +34,7 @@ type replay struct {
 	ending string
 }
 
-// source reads a recording's next slot into a slotBuffer.
+// source reads a recording's next slot into a buffer.
 type source func(context.Context, *slotBuffer) error
 
 func openReplay(ctx context.Context, c *Config) (*replay, error) {
@@ -45,19 +45,21 @@ func openReplay(ctx context.Context, c *Config) (*replay, error) {
 	}
 	r := &replay{queue: newQueue(c, fileDepth), config: c, file: file, log: c.Log, timer: time.NewTimer(0)}
 	reader := recording.NewReader(file, c.Recording)
-	read := func(_ context.Context, f *slotBuffer) (err error) {
-		f.slot, err = reader.ReadSlot(f.samples, &f.state)
+	read := func(_ context.Context, buffer *slotBuffer) (err error) {
+		buffer.slot, err = reader.ReadSlot(buffer.samples, &buffer.state)
 		return err
 	}
 	if run == nil {
 		file.Close()
-		if r.file, read, err = openRaw(ctx, c); err != nil {
+		r.file, read, err = openRaw(ctx, c)
+		if err != nil {
 			return nil, err
 		}
 	}
 	r.stop = background(func(ctx context.Context) {
 		defer close(r.full)
-		if err := r.prefetch(ctx, read); errors.Is(err, io.EOF) {
+		err := r.prefetch(ctx, read)
+		if errors.Is(err, io.EOF) {
 			r.ending = "the recording has ended"
 		} else if ctx.Err() == nil {
 			r.ending = "the recording: " + err.Error()
@@ -72,25 +74,30 @@ func openRaw(ctx context.Context, c *Config) (io.Closer, source, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	slotFinder, err := newSlotFinder(c, frontEnd)
+	finder, err := newSlotFinder(c, frontEnd)
 	if err != nil {
 		return nil, nil, errors.Join(err, frontEnd.Close())
 	}
-	last, lastEnd := timing.Slot(-1), hil.SampleIndex(0)
-	return frontEnd, func(ctx context.Context, f *slotBuffer) error {
-		found, err := slotFinder.fill(ctx, f)
+	last := timing.Slot(-1)
+	var lastEnd hil.SampleIndex
+	return frontEnd, func(ctx context.Context, buffer *slotBuffer) error {
+		found, err := finder.fill(ctx, buffer)
 		if last < 0 && errors.Is(err, io.EOF) {
 			return errors.New(noSignal)
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
-		if f.slot = last + 1; last >= 0 {
-			f.slot = last + timing.Slot(max(math.Round(float64(found.End-lastEnd)/slotFinder.perSlot), 1))
+		buffer.slot = 0
+		if last >= 0 {
+			buffer.slot = last + timing.Slot(max(math.Round(float64(found.End-lastEnd)/finder.perSlot), 1))
 		}
-		for int(f.slot%timing.Slot(c.Signal.Loop)) != found.Position {
-			f.slot++
+		for int(buffer.slot%timing.Slot(c.Signal.Loop)) != found.Position {
+			buffer.slot++
 		}
-		last, lastEnd, f.state.Block = f.slot, found.End, phy.NoBlock
+		buffer.state.Block = phy.NoBlock
+		last = buffer.slot
+		lastEnd = found.End
 		return nil
 	}, nil
 }
@@ -98,11 +105,11 @@ func openRaw(ctx context.Context, c *Config) (io.Closer, source, error) {
 func (r *replay) prefetch(ctx context.Context, read source) error {
 	for {
 		select {
-		case f := <-r.free:
-			if err := read(ctx, f); err != nil {
+		case buffer := <-r.free:
+			if err := read(ctx, buffer); err != nil {
 				return err
 			}
-			r.full <- f
+			r.full <- buffer
 		case <-ctx.Done():
 			return ctx.Err()
 		}
@@ -142,14 +149,18 @@ func (r *replay) Capture(slot timing.Slot, air control.Air) (Capture, error) {
 	if r.head == nil || r.head.slot > slot {
 		return Capture{}, ErrNoSamples
 	}
-	f := r.take()
+	buffer := r.take()
 	// Slow shifters kept their phases for some slots after a command.
-	if f.state.Phases != r.phases {
+	if buffer.state.Phases != r.phases {
 		r.phases = air.PhasesID
 	}
 	capture := Capture{
-		Samples: f.samples, Phases: r.phases, Unsettled: f.state.Unsettled, Block: f.state.Block,
-		Amplitudes: f.state.Amplitudes, Clipped: f.clipped,
+		Samples:    buffer.samples,
+		Phases:     r.phases,
+		Unsettled:  buffer.state.Unsettled,
+		Block:      buffer.state.Block,
+		Amplitudes: buffer.state.Amplitudes,
+		Clipped:    buffer.clipped,
 	}
 	if !r.virtual {
 		capture.Waited = time.Duration(float64(host.Uptime()-began) / r.config.Timing.Scale)

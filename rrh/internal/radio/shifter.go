@@ -15,7 +15,7 @@ const retryPause = 20 * time.Millisecond
 // shifter runs a driver off the slot path, one setting at a time.
 type shifter struct {
 	driver phaseshifter.Driver
-	// The phases in a request are the shifter's until its outcome without a failure has been taken.
+	// The caller must leave a request's phases alone until it has taken an outcome of success.
 	requests chan []phaseshifter.Phase
 	outcomes chan outcome
 	stop     func()

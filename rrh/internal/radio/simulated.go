@@ -30,12 +30,14 @@ func openSimulated(c *Config) (*simulated, error) {
 		return nil, err
 	}
 	r := &simulated{
-		Radio: device, sweep: c.Cell.Sweep, phases: make([]phaseshifter.Phase, c.Cell.Array.Elements()),
-		applied: ^wire.ID(0),
+		Radio:   device,
+		sweep:   c.Cell.Sweep,
+		phases:  make([]phaseshifter.Phase, c.Cell.Array.Elements()),
+		applied: ^wire.ID(0), // which no phases have
 	}
 	for range c.Cell.Array.Chains {
-		if width := c.ADCBits; width != 0 {
-			r.converters = append(r.converters, adc.NewConverter(width))
+		if c.ADCBits != 0 {
+			r.converters = append(r.converters, adc.NewConverter(c.ADCBits))
 		}
 	}
 	return r, nil
@@ -82,8 +84,8 @@ func (r *simulated) read(capture Capture, slot timing.Slot, air control.Air) (Ca
 	return capture, nil
 }
 
-// slowShifterRadio is the built-in front end behind shifters that take time: real ones, or simulated ones
-// that settle. Its beams change at the instant at which those have settled.
+// slowShifterRadio is the built-in front end behind shifters that take time: real ones, or
+// simulated ones that settle. Its beams change at the instant at which those have settled.
 type slowShifterRadio struct {
 	*simulated
 	switcher *switcher
@@ -104,28 +106,30 @@ func openSlowShifterRadio(ctx context.Context, c *Config) (*slowShifterRadio, er
 }
 
 func (r *slowShifterRadio) Start(clock timing.Clock, virtual bool) error {
-	if r.switcher.clock = clock; virtual && r.switcher.shifter != nil {
+	r.switcher.clock = clock
+	if virtual && r.switcher.shifter != nil {
 		return errVirtualDevice
 	}
 	return nil
 }
 
 func (r *slowShifterRadio) Capture(slot timing.Slot, air control.Air) (Capture, error) {
-	w := r.switcher
-	w.poll()
-	from, to := w.grid.Start(slot), w.grid.End(slot)
-	if settled := w.newest().settled; r.followed < w.changes && settled < to {
-		symbol := math.Ceil(float64(max(settled, from)-from) / float64(to-from) * float64(w.config.Cell.Grid.Elements()))
-		if err := r.Switch(context.Background(), w.phases, int(symbol)); err != nil {
+	s := r.switcher
+	s.poll()
+	from, to := s.grid.Start(slot), s.grid.End(slot)
+	if settled := s.newest().settled; r.followed < s.changes && settled < to {
+		share := float64(max(settled, from)-from) / float64(to-from)
+		symbol := math.Ceil(share * float64(s.config.Cell.Grid.Elements()))
+		if err := r.Switch(context.Background(), s.phases, int(symbol)); err != nil {
 			return Capture{}, err
 		}
-		r.followed = w.changes
+		r.followed = s.changes
 	}
 	capture, err := r.read(Capture{}, slot, air)
 	if err == nil {
-		err = w.describe(&capture, from, to)
+		err = s.describe(&capture, from, to)
 	}
-	w.advance(slot, air)
+	s.advance(slot, air)
 	return capture, err
 }
 

@@ -35,13 +35,13 @@ type slotFinder struct {
 	// perSample is a sample's time on the host's clock, in nanoseconds, and perSlot the samples in a slot.
 	perSample, perSlot float64
 
-	// next is the sample after the last that came, and aired the latest uptime at which it can have been on the air.
-	next    hil.SampleIndex
-	aired   time.Duration
-	arrived time.Duration
-	begun   bool
-	unheard int
-	clipped int
+	// next is the sample after the last that came.
+	next hil.SampleIndex
+	// The uptimes at which that last one left the air, at the latest, and at which it came.
+	aired, arrived time.Duration
+	begun          bool
+	// Counts since the last slot that was found: all samples, and their clipped parts.
+	unheard, clipped int
 }
 
 func newSlotFinder(c *Config, frontEnd hil.FrontEnd) (*slotFinder, error) {
@@ -50,61 +50,70 @@ func newSlotFinder(c *Config, frontEnd hil.FrontEnd) (*slotFinder, error) {
 		return nil, err
 	}
 	return &slotFinder{
-		frontEnd: frontEnd, receiver: demod.New(demod.Config{Signal: c.Signal, Chains: c.Cell.Array.Chains}, rate), log: c.Log, inverted: c.Inverted,
-		perSample: c.Timing.Scale * 1e9 / float64(rate), perSlot: float64(rate) * c.Timing.Slot().Seconds(),
+		frontEnd:  frontEnd,
+		receiver:  demod.New(demod.Config{Signal: c.Signal, Chains: c.Cell.Array.Chains}, rate),
+		log:       c.Log,
+		inverted:  c.Inverted,
+		perSample: c.Timing.Scale * 1e9 / float64(rate),
+		perSlot:   float64(rate) * c.Timing.Slot().Seconds(),
 	}, nil
 }
 
-// fill writes the next slot to a slotBuffer. It waits through silence, and fails when the front end does.
-func (l *slotFinder) fill(ctx context.Context, f *slotBuffer) (demod.Slot, error) {
+// fill writes the next slot to a buffer. It waits through silence, and fails when the front end does.
+func (f *slotFinder) fill(ctx context.Context, buffer *slotBuffer) (demod.Slot, error) {
 	for ctx.Err() == nil {
-		if slot, found := l.receiver.Next(f.samples); found {
+		if slot, found := f.receiver.Next(buffer.samples); found {
 			if slot.Fresh {
 				// A source that does not number its samples may have paused.
-				l.aired = l.arrived
+				f.aired = f.arrived
 			}
-			f.ended = l.aired - time.Duration(float64(l.next-slot.End)*l.perSample)
-			f.clipped, l.clipped, l.unheard = l.clipped, 0, 0
-			l.note(slot)
+			buffer.ended = f.aired - time.Duration(float64(f.next-slot.End)*f.perSample)
+			buffer.clipped = f.clipped
+			f.clipped = 0
+			f.unheard = 0
+			f.note(slot)
 			return slot, nil
 		}
-		chains := l.receiver.Space()
-		block, err := l.frontEnd.Read(chains, readTimeout)
+		chains := f.receiver.Space()
+		block, err := f.frontEnd.Read(chains, readTimeout)
 		switch {
 		case err == nil:
-			l.take(chains, block)
+			f.take(chains, block)
 		case !errors.Is(err, hil.ErrTimeout):
 			return demod.Slot{}, err
 		default:
-			l.log.problem("front end: " + err.Error())
+			f.log.problem("front end: " + err.Error())
 		}
 	}
 	return demod.Slot{}, ctx.Err()
 }
 
-func (l *slotFinder) take(chains [][]complex64, block hil.Block) {
+func (f *slotFinder) take(chains [][]complex64, block hil.Block) {
 	// Samples are never early, so the quickest that have come date the others, however they bunch.
 	end := block.First + hil.SampleIndex(block.Count)
-	l.arrived = host.Uptime()
-	paced := float64(l.aired) + float64(end-l.next)*l.perSample*(1+slowestClock)
-	if l.aired = l.arrived; l.begun && !block.Broken && paced < float64(l.arrived) {
-		l.aired = time.Duration(paced)
+	f.arrived = host.Uptime()
+	paced := float64(f.aired) + float64(end-f.next)*f.perSample*(1+slowestClock)
+	f.aired = f.arrived
+	if f.begun && !block.Broken && paced < float64(f.arrived) {
+		f.aired = time.Duration(paced)
 	}
-	if l.begun && (block.Broken || block.First != l.next) {
-		l.log.count(&l.log.Gaps, 1)
+	if f.begun && (block.Broken || block.First != f.next) {
+		f.log.count(&f.log.Gaps, 1)
 	}
-	l.next, l.begun = end, true
-	if l.unheard += block.Count; float64(l.unheard) > lostAfter*l.perSlot {
-		l.unheard = 0
-		l.log.problem(noSignal)
+	f.next = end
+	f.begun = true
+	f.unheard += block.Count
+	if float64(f.unheard) > lostAfter*f.perSlot {
+		f.unheard = 0
+		f.log.problem(noSignal)
 	}
 	for _, chain := range chains {
-		l.clipped += countClipped(chain[:block.Count], l.frontEnd.Format().FullScale)
-		if l.inverted {
+		f.clipped += countClipped(chain[:block.Count], f.frontEnd.Format().FullScale)
+		if f.inverted {
 			flat.Conjugate(chain[:block.Count])
 		}
 	}
-	l.receiver.Add(block)
+	f.receiver.Add(block)
 }
 
 func countClipped(samples []complex64, fullScale float32) (parts int) {
@@ -123,16 +132,19 @@ func countClipped(samples []complex64, fullScale float32) (parts int) {
 	return parts
 }
 
-func (l *slotFinder) note(slot demod.Slot) {
-	state, fullScale := l.receiver.State(), float64(cmp.Or(l.frontEnd.Format().FullScale, 1))
-	l.log.Lock()
-	defer l.log.Unlock()
+func (f *slotFinder) note(slot demod.Slot) {
+	state := f.receiver.State()
+	fullScale := float64(cmp.Or(f.frontEnd.Format().FullScale, 1))
+	f.log.Lock()
+	defer f.log.Unlock()
 	if slot.Fresh {
+		f.log.Locks++
 		// What was wrong before the first lock was only the wait for it.
-		if l.log.Locks++; l.log.Locks == 1 {
-			l.log.Problem = ""
+		if f.log.Locks == 1 {
+			f.log.Problem = ""
 		}
 	}
-	l.log.CarrierOffset, l.log.ClockOffset = float64(state.CarrierOffset), float64(state.ClockOffset)
-	l.log.Noise = 10 * math.Log10(max(state.Noise/(fullScale*fullScale), 1e-30))
+	f.log.CarrierOffset = float64(state.CarrierOffset)
+	f.log.ClockOffset = float64(state.ClockOffset)
+	f.log.Noise = 10 * math.Log10(max(state.Noise/(fullScale*fullScale), 1e-30))
 }

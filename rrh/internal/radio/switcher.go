@@ -52,155 +52,179 @@ type switcher struct {
 	// blocks are the settings of a sweep, and pending those that the present one has still to take.
 	blocks, pending []int
 	cycle           timing.Slot
-	// The last sweep began at one slot, and the next may not begin before the other.
-	began, nextSweep timing.Slot
+	// sweepBegan is the last sweep's first slot. The next may not begin before nextSweep.
+	sweepBegan, nextSweep timing.Slot
 }
 
 // openSwitcher leaves the shifters at the phases that an RRH starts with.
 func openSwitcher(ctx context.Context, c *Config) (*switcher, error) {
-	w := &switcher{
-		config: c, grid: c.Timing.Slots, sweep: c.Cell.Sweep, log: c.Log, cycle: -1,
-		theta: c.Cell.InitialPhases(c.Index), phases: make([]phaseshifter.Phase, c.Cell.Array.Elements()),
+	s := &switcher{
+		config: c,
+		grid:   c.Timing.Slots,
+		sweep:  c.Cell.Sweep,
+		log:    c.Log,
+		phases: make([]phaseshifter.Phase, c.Cell.Array.Elements()),
+		theta:  c.Cell.InitialPhases(c.Index),
+		cycle:  -1,
 	}
-	w.history[0], w.changes = change{begin: longAgo, settled: longAgo, overdue: timing.Never, block: phy.NoBlock}, 1
-	shifterPhases(w.phases, w.theta)
-	if c.Sounds && !w.config.NoShifter() {
+	s.remember(change{begin: longAgo, settled: longAgo, overdue: timing.Never, block: phy.NoBlock})
+	shifterPhases(s.phases, s.theta)
+	if c.Sounds && !s.config.NoShifter() {
 		// With full wiring one channel comes from the rows of all chains, whose phases must then agree.
-		if w.config.Live() && c.Cell.Array.Wiring == phaseshifter.Full && c.Cell.Array.Chains > 1 {
-			w.blocks = append(w.blocks, alignBlock)
+		if s.config.Live() && c.Cell.Array.Wiring == phaseshifter.Full && c.Cell.Array.Chains > 1 {
+			s.blocks = append(s.blocks, alignBlock)
 		}
-		for block := range w.sweep.Blocks {
-			w.blocks = append(w.blocks, block)
+		for block := range s.sweep.Blocks {
+			s.blocks = append(s.blocks, block)
 		}
 	}
-	if !w.config.RealShifter() {
-		return w, nil
+	if !s.config.RealShifter() {
+		return s, nil
 	}
-	driver, err := shifters.Open(ctx, w.config.Shifter, c.Cell.Array)
+	driver, err := shifters.Open(ctx, s.config.Shifter, c.Cell.Array)
 	if err != nil {
 		return nil, err
 	}
-	if err := driver.Apply(ctx, w.phases); err != nil {
+	if err := driver.Apply(ctx, s.phases); err != nil {
 		driver.Close()
 		return nil, fmt.Errorf("the shifter takes no phases: %w", err)
 	}
-	w.shifter = startShifter(driver, c.Log)
-	return w, nil
+	s.shifter = startShifter(driver, c.Log)
+	return s, nil
 }
 
-func (w *switcher) nth(n int) *change { return &w.history[n%len(w.history)] }
-func (w *switcher) newest() *change   { return w.nth(w.changes - 1) }
+func (s *switcher) nth(n int) *change { return &s.history[n%len(s.history)] }
+func (s *switcher) newest() *change   { return s.nth(s.changes - 1) }
+
+func (s *switcher) remember(c change) {
+	*s.nth(s.changes) = c
+	s.changes++
+}
 
 // instant converts a recent uptime of the host.
-func (w *switcher) instant(uptime time.Duration) timing.Instant {
-	return w.clock.Now().Add(time.Duration(float64(uptime-host.Uptime()) / w.config.Timing.Scale))
+func (s *switcher) instant(uptime time.Duration) timing.Instant {
+	return s.clock.Now().Add(time.Duration(float64(uptime-host.Uptime()) / s.config.Timing.Scale))
 }
 
 // poll takes what the driver has done since the last call.
-func (w *switcher) poll() {
-	for w.shifter != nil && len(w.shifter.outcomes) > 0 {
-		tried, c := <-w.shifter.outcomes, w.newest()
-		at := w.instant(tried.uptime)
+func (s *switcher) poll() {
+	for s.shifter != nil && len(s.shifter.outcomes) > 0 {
+		tried := <-s.shifter.outcomes
+		c := s.newest()
+		at := s.instant(tried.uptime)
 		if tried.failed {
 			c.overdue = min(c.overdue, at)
-		} else if c.settled = at.Add(w.config.Settling); at < c.overdue {
+			continue
+		}
+		c.settled = at.Add(s.config.Settling)
+		if at < c.overdue {
 			c.overdue = timing.Never
 		}
 	}
 }
 
 // describe says what the air between two instants came through. It fails while the driver does.
-func (w *switcher) describe(capture *Capture, from, to timing.Instant) error {
-	n := w.changes - 1
-	oldest := max(w.changes-len(w.history)+1, 0)
-	for n > oldest && w.nth(n).begin >= to {
+func (s *switcher) describe(capture *Capture, from, to timing.Instant) error {
+	n := s.changes - 1
+	oldest := max(s.changes-len(s.history)+1, 0)
+	for n > oldest && s.nth(n).begin >= to {
 		n--
 	}
-	switch c := w.nth(n); {
+	switch c := s.nth(n); {
 	case c.settled <= from:
-		capture.Phases, capture.Block, capture.Unsettled = c.phases, c.block, c.block != phy.NoBlock
+		capture.Phases = c.phases
+		capture.Block = c.block
+		capture.Unsettled = c.block != phy.NoBlock
 	case c.overdue < to:
 		return ErrNoSamples
 	default:
-		capture.Phases, capture.Block, capture.Unsettled = w.nth(max(n-1, 0)).phases, phy.NoBlock, true
+		capture.Phases = s.nth(max(n-1, 0)).phases
+		capture.Block = phy.NoBlock
+		capture.Unsettled = true
 	}
 	if capture.Unsettled {
-		w.log.count(&w.log.Unsettled, 1)
+		s.log.count(&s.log.Unsettled, 1)
 	}
 	return nil
 }
 
-// free returns when a change has been held for long enough.
-func (w *switcher) free(c *change) timing.Instant {
+// heldUntil returns when a change has been held for long enough.
+func (s *switcher) heldUntil(c *change) timing.Instant {
 	switch {
 	case c.settled == timing.Never:
 		return timing.Never
 	case c.block == phy.NoBlock:
 		return c.settled + 1
-	case w.config.Live():
+	case s.config.Live():
 		// Two slots hold a whole one, wherever the air's slots begin.
-		return c.settled.Add(w.config.DeviceDelay + 2*w.config.Timing.Slot())
+		return c.settled.Add(s.config.DeviceDelay + 2*s.config.Timing.Slot())
 	default:
-		return w.grid.End(w.grid.At(c.settled-1) + 1)
+		return s.grid.End(s.grid.At(c.settled-1) + 1)
 	}
 }
 
 // advance begins the next change, if one is due at the end of a slot.
-func (w *switcher) advance(slot timing.Slot, air control.Air) {
-	if cycle := (slot + 1) / timing.Slot(w.sweep.Cycle); cycle != w.cycle {
-		if w.cycle = cycle; len(w.pending) == 0 && w.newest().block == phy.NoBlock && slot >= w.nextSweep {
-			w.pending, w.began = w.blocks, slot
+func (s *switcher) advance(slot timing.Slot, air control.Air) {
+	if cycle := (slot + 1) / timing.Slot(s.sweep.Cycle); cycle != s.cycle {
+		s.cycle = cycle
+		if len(s.pending) == 0 && s.newest().block == phy.NoBlock && slot >= s.nextSweep {
+			s.pending = s.blocks
+			s.sweepBegan = slot
 		}
 	}
-	last := w.newest()
-	if w.free(last) > w.grid.End(slot) {
+	last := s.newest()
+	if s.heldUntil(last) > s.grid.End(slot) {
 		return
 	}
-	next := change{begin: w.grid.End(slot), overdue: timing.Never, phases: last.phases, block: phy.NoBlock}
+	next := change{begin: s.grid.End(slot), overdue: timing.Never, phases: last.phases, block: phy.NoBlock}
 	switch {
-	case len(w.pending) > 0:
-		next.block, w.pending = w.pending[0], w.pending[1:]
-		w.setSounding(next.block)
-	case last.block != phy.NoBlock || !slices.Equal(air.Theta, w.theta):
-		if next.phases = air.PhasesID; last.block != phy.NoBlock {
-			w.rest(slot)
+	case len(s.pending) > 0:
+		next.block = s.pending[0]
+		s.pending = s.pending[1:]
+		s.setSounding(next.block)
+	case last.block != phy.NoBlock || !slices.Equal(air.Theta, s.theta):
+		next.phases = air.PhasesID
+		if last.block != phy.NoBlock {
+			s.scheduleSweep(slot)
 		}
-		copy(w.theta, air.Theta)
-		shifterPhases(w.phases, w.theta)
+		copy(s.theta, air.Theta)
+		shifterPhases(s.phases, s.theta)
 	default:
 		return
 	}
 
-	if next.settled = next.begin.Add(w.config.Settling); w.shifter != nil {
-		next.begin, next.settled = w.clock.Now(), timing.Never
-		next.overdue = next.begin.Add(max(leastPatience, time.Duration(w.sweep.Cycle/2)*w.config.Timing.Slot()))
-		w.shifter.requests <- w.phases
+	next.settled = next.begin.Add(s.config.Settling)
+	if s.shifter != nil {
+		next.begin = s.clock.Now()
+		next.settled = timing.Never
+		next.overdue = next.begin.Add(max(leastPatience, time.Duration(s.sweep.Cycle/2)*s.config.Timing.Slot()))
+		s.shifter.requests <- s.phases
 	}
-	*w.nth(w.changes) = next
-	w.changes++
+	s.remember(next)
 }
 
-// rest follows a sweep that ends at a slot. A driver that is slower than the frame allows for
+// scheduleSweep follows a sweep that ends at a slot. A driver that is slower than the frame allows for
 // sweeps less often, so that its sweeps take no larger share of the slots.
-func (w *switcher) rest(slot timing.Slot) {
+func (s *switcher) scheduleSweep(slot timing.Slot) {
 	const mostCycles = 8
-	cycle := timing.Slot(w.sweep.Cycle)
-	w.nextSweep = max(slot+cycle/2, w.began+min((slot-w.began)*cycle/w.config.SweepSlots, mostCycles*cycle))
+	cycle := timing.Slot(s.sweep.Cycle)
+	period := min((slot-s.sweepBegan)*cycle/s.config.SweepSlots, mostCycles*cycle)
+	s.nextSweep = max(slot+cycle/2, s.sweepBegan+period)
 }
 
-func (w *switcher) setSounding(block int) {
+func (s *switcher) setSounding(block int) {
 	if block != alignBlock {
-		w.sweep.Phases(w.phases, block)
+		s.sweep.Phases(s.phases, block)
 		return
 	}
-	for i := range w.phases {
-		w.phases[i] = -w.theta[i-i%w.config.Cell.Array.Chains]
+	for i := range s.phases {
+		s.phases[i] = -s.theta[i-i%s.config.Cell.Array.Chains]
 	}
 }
 
-func (w *switcher) Close() error {
-	if w.shifter == nil {
+func (s *switcher) Close() error {
+	if s.shifter == nil {
 		return nil
 	}
-	return w.shifter.Close()
+	return s.shifter.Close()
 }

@@ -30,7 +30,8 @@ func TestSwitcherLabelsOnlySettledSlots(t *testing.T) {
 		switch {
 		case capture.Block != phy.NoBlock:
 			want := slices.Clone(w.phases)
-			if c.Cell.Sweep.Phases(want, capture.Block); !slices.Equal(w.phases, want) || !capture.Unsettled {
+			c.Cell.Sweep.Phases(want, capture.Block)
+			if !slices.Equal(w.phases, want) || !capture.Unsettled {
 				t.Errorf("slot %d came through %v, not block %d", slot, w.phases, capture.Block)
 			}
 			labels += string(rune('0' + capture.Block))
@@ -52,8 +53,10 @@ func TestAStalledDriverCostsSlotsOnlyOnceItIsOverdue(t *testing.T) {
 		t.Fatal(err)
 	}
 	const ms = timing.Instant(time.Millisecond)
-	w.history[1], w.changes = change{begin: 10 * ms, overdue: 60 * ms, settled: 80 * ms, phases: 1, block: phy.NoBlock}, 2
-	for from, want := range map[timing.Instant]string{9: "old", 10: "unsettled", 59: "unsettled", 60: "lost", 79: "lost", 80: "new"} {
+	w.remember(change{begin: 10 * ms, overdue: 60 * ms, settled: 80 * ms, phases: 1, block: phy.NoBlock})
+	for from, want := range map[timing.Instant]string{
+		9: "old", 10: "unsettled", 59: "unsettled", 60: "lost", 79: "lost", 80: "new",
+	} {
 		var capture Capture
 		got := "old"
 		if err := w.describe(&capture, from*ms, (from+1)*ms); errors.Is(err, ErrNoSamples) {
