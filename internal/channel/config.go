@@ -76,7 +76,7 @@ func Models() []Model {
 // Point is a place, with the cell's centre at the origin.
 type Point struct{ X, Y units.Metres }
 
-// Cell places the radio heads and the users.
+// Cell places the RRHs and the users.
 type Cell struct {
 	Users         int
 	Radius        units.Metres

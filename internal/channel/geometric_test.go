@@ -27,7 +27,7 @@ func paperCell() *Config {
 
 // view is an open channel with room for its matrix.
 type view struct {
-	Channel
+	*Channel
 	t testing.TB
 	h kernel.Matrix
 }
@@ -65,11 +65,11 @@ func dot(a, b []complex128) (sum complex128) {
 func at(seconds float64) timing.Instant { return timing.Instant(seconds * float64(time.Second)) }
 
 func TestPhasorIsOnTheCircle(t *testing.T) {
-	d := draws{key: 1}
+	d := randomStream{key: 1}
 	for range 10000 {
 		x := 20*d.uniform() - 10
 		got := unitCircle().phasor(toTurns(x))
-		if miss := cmplx.Abs(complex128(complex(got.re, got.im)) - cmplx.Rect(1, 2*math.Pi*x)); miss > 5e-6 {
+		if miss := cmplx.Abs(complex128(got) - cmplx.Rect(1, 2*math.Pi*x)); miss > 5e-6 {
 			t.Fatalf("%g turns: off by %g", x, miss)
 		}
 	}
@@ -122,7 +122,7 @@ func TestGainAndDirectionFollowThePositions(t *testing.T) {
 
 func TestDrawsHaveTheirMoments(t *testing.T) {
 	const n = 50000
-	d := draws{key: 2}
+	d := randomStream{key: 2}
 	var mean, variance, size float64
 	for range n {
 		x := d.laplacian()
@@ -138,12 +138,12 @@ func TestUsersFillTheDiscAndKeepTheirDistance(t *testing.T) {
 	const n = 5000
 	inner := 0.0
 	for i := range kernel.Key(n) {
-		place, err := drawPlace(c, i)
+		place, err := c.randomPosition(i)
 		if err != nil {
 			t.Fatal(err)
 		}
 		for rrh := range c.RRHs {
-			if distance(place, rrhPosition(c, rrh)) < 35 || distance(place, Point{}) > 500 {
+			if distance(place, c.rrhPosition(rrh)) < 35 || distance(place, Point{}) > 500 {
 				t.Fatalf("a user stands at %v", place)
 			}
 		}

@@ -2,8 +2,8 @@ package channel
 
 import (
 	"cmp"
+	"math"
 	"slices"
-	"time"
 
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/format/npy"
@@ -21,12 +21,13 @@ const (
 // trace replays a file in a loop. It serves slots from one block while a goroutine reads the next.
 type trace struct {
 	layout
+	interpolator
 	config *Config
 	rrh    int
 	blocks int64
 
 	current, next *block
-	asked         int64 // pieces of next
+	requested     int64 // pieces of next
 	requests      chan request
 	finished      chan struct{} // the goroutine has read a block's last piece
 }
@@ -37,34 +38,38 @@ type request struct {
 	from, to int64
 }
 
-// block holds some slots as slot x antenna x user.
+// block holds some slots as slot x antenna x user x frequency.
 type block struct {
 	number  int64
 	entries []complex64
 	err     error
 }
 
-func newTrace(c *Config, rrh int) (Channel, error) {
+func openTrace(c *Config, rrh int, b band) (source, error) {
 	l, err := openLayout(c)
 	if err != nil {
 		return nil, err
 	}
-	for axis := rrhAxis; axis < axisCount; axis++ {
+	for axis := rrhAxis; axis <= userAxis; axis++ {
 		if int64(sizesOf(c)[axis]) != l.length[axis] {
 			return nil, l.mismatch(c, axis)
 		}
 	}
-	perSlot := l.length[antennaAxis] * l.length[userAxis]
+	perSlot := l.snapshotEntries()
 	slots := min(max(blockEntries/perSlot, 1), l.length[slotAxis])
 	t := &trace{
-		layout: l, config: c, rrh: rrh,
-		blocks:   (l.length[slotAxis] + slots - 1) / slots,
-		current:  &block{number: -1, entries: make([]complex64, slots*perSlot)},
-		next:     &block{entries: make([]complex64, slots*perSlot)},
-		requests: make(chan request, pieces), finished: make(chan struct{}, 1),
+		layout:       l,
+		interpolator: newInterpolator(int(l.length[frequencyAxis]), b.count),
+		config:       c,
+		rrh:          rrh,
+		blocks:       (l.length[slotAxis] + slots - 1) / slots,
+		current:      &block{number: -1, entries: make([]complex64, slots*perSlot)},
+		next:         &block{entries: make([]complex64, slots*perSlot)},
+		requests:     make(chan request, pieces),
+		finished:     make(chan struct{}, 1),
 	}
-	go t.serve()
-	t.turnTo(0)
+	go t.readAhead()
+	t.switchTo(0)
 	return t, nil
 }
 
@@ -80,7 +85,7 @@ func (t *trace) blockOf(slot int64) int64 {
 	return max(slot/(short+1), (slot-long)/short)
 }
 
-func (t *trace) serve() {
+func (t *trace) readAhead() {
 	defer close(t.finished)
 	reader := t.file.NewReader(windowBytes)
 	for r := range t.requests {
@@ -93,23 +98,43 @@ func (t *trace) serve() {
 	}
 }
 
-// read goes through the file in its own order.
+// loop is one axis of a block, with its strides in the file and in the block.
+type loop struct{ count, inFile, inBlock int64 }
+
+// loops returns a block's axes in the file's own order, from the outermost.
+func (t *trace) loops(slots int64) [4]loop {
+	users, points := t.length[userAxis], t.length[frequencyAxis]
+	loops := [...]loop{
+		{slots, t.stride[slotAxis], t.snapshotEntries()},
+		{t.length[antennaAxis], t.stride[antennaAxis], users * points},
+		{users, t.stride[userAxis], points},
+		{points, t.stride[frequencyAxis], 1},
+	}
+	order := func(l loop) int64 {
+		if l.count == 1 {
+			return math.MaxInt64 // so that the innermost loop is never a trivial one
+		}
+		return l.inFile
+	}
+	slices.SortFunc(loops[:], func(a, b loop) int { return cmp.Compare(order(b), order(a)) })
+	return loops
+}
+
 func (t *trace) read(reader *npy.Reader, r request) error {
 	b := r.block
-	type walk struct{ count, inFile, inBlock int64 }
-	first, antennas, users := t.first(b.number), t.length[antennaAxis], t.length[userAxis]
-	walks := [...]walk{
-		{t.first(b.number+1) - first, t.stride[slotAxis], antennas * users},
-		{antennas, t.stride[antennaAxis], users},
-		{users, t.stride[userAxis], 1},
-	}
-	slices.SortFunc(walks[:], func(a, b walk) int { return cmp.Compare(b.inFile, a.inFile) })
-	outer, middle, inner := walks[0], walks[1], walks[2]
+	first := t.first(b.number)
+	loops := t.loops(t.first(b.number+1) - first)
+	outer, inner := loops[:3], loops[3]
 	start := first*t.stride[slotAxis] + int64(t.rrh)*t.stride[rrhAxis]
-	rows := outer.count * middle.count
+	rows := outer[0].count * outer[1].count * outer[2].count
 	for row := rows * r.from / pieces; row < rows*r.to/pieces; row++ {
-		i, j := row/middle.count, row%middle.count
-		from, to := start+i*outer.inFile+j*middle.inFile, i*outer.inBlock+j*middle.inBlock
+		from, to := start, int64(0)
+		rest := row
+		for _, l := range slices.Backward(outer) {
+			from += rest % l.count * l.inFile
+			to += rest % l.count * l.inBlock
+			rest /= l.count
+		}
 		for k := range inner.count {
 			h, err := reader.Element(from + k*inner.inFile)
 			if err != nil {
@@ -121,26 +146,26 @@ func (t *trace) read(reader *npy.Reader, r request) error {
 	return nil
 }
 
-// askUpTo never waits.
-func (t *trace) askUpTo(piece int64) {
-	if piece > t.asked {
-		t.requests <- request{t.next, t.asked, piece}
-		t.asked = piece
+// requestUpTo never waits.
+func (t *trace) requestUpTo(piece int64) {
+	if piece > t.requested {
+		t.requests <- request{t.next, t.requested, piece}
+		t.requested = piece
 	}
 }
 
 func (t *trace) awaitNext() {
-	t.askUpTo(pieces)
+	t.requestUpTo(pieces)
 	<-t.finished
-	t.asked = 0
+	t.requested = 0
 }
 
-// turnTo makes a block current. It waits only after a jump, or if the disk is slower than the run.
-func (t *trace) turnTo(number int64) {
-	if t.next.number != number && t.asked > 0 {
+// switchTo makes a block current. It waits only after a jump, or if the disk is slower than the run.
+func (t *trace) switchTo(number int64) {
+	if t.next.number != number && t.requested > 0 {
 		t.awaitNext()
 	}
-	if t.asked == 0 {
+	if t.requested == 0 {
 		t.next.number = number
 	}
 	t.awaitNext()
@@ -148,43 +173,40 @@ func (t *trace) turnTo(number int64) {
 	t.next.number = (number + 1) % t.blocks
 }
 
-func (t *trace) At(slot timing.Slot, h kernel.Matrix) error {
+func (t *trace) taps() int { return int(t.length[frequencyAxis]) }
+
+// gains gives the snapshot of the slot that holds the instant, since a trace says nothing of the time between.
+func (t *trace) gains(at timing.Instant, dst kernel.Matrix) error {
+	slot := t.config.Slots.At(at)
 	slots := t.length[slotAxis]
 	index := (int64(slot)%slots + slots) % slots
 	if number := t.blockOf(index); number != t.current.number {
-		t.turnTo(number)
+		t.switchTo(number)
 	}
 	if t.current.err != nil {
 		return t.current.err
 	}
 	first, end := t.first(t.current.number), t.first(t.current.number+1)
 	if t.blocks > 1 { // the last piece is asked for two thirds of the way through
-		t.askUpTo(min(pieces, (index-first+1)*pieces*3/2/(end-first)))
+		t.requestUpTo(min(pieces, (index-first+1)*pieces*3/2/(end-first)))
 	}
-	entries := t.current.entries[int(index-first)*h.Rows*h.Cols:]
-	for m := range h.Rows {
-		copy(h.Row(m), entries[m*h.Cols:])
+	entries := t.current.entries[(index-first)*t.snapshotEntries():]
+	for antenna := range dst.Rows {
+		copy(dst.Row(antenna), entries[antenna*dst.Cols:])
 	}
-	for user := range h.Cols {
+	for user := range t.config.Cell.Users {
 		if !t.config.Active(user, slot) {
-			silence(h, user)
+			zero(userColumns(dst, user, t.taps()))
 		}
 	}
 	return nil
 }
 
-// Aged rounds the age up to whole slots, since a trace says nothing of the time between them.
-func (t *trace) Aged(slot timing.Slot, age time.Duration, h kernel.Matrix) error {
-	grid := t.config.Slots
-	return t.At(grid.At(grid.Start(slot).Add(-age)), h)
-}
-
-func (t *trace) Close() error {
+func (t *trace) close() {
 	if t.current != nil {
 		close(t.requests)
 		for range t.finished { // until the goroutine has ended
 		}
 		t.current = nil
 	}
-	return nil
 }

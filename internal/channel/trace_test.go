@@ -56,20 +56,20 @@ func filled(t testing.TB, v complex128, shape ...int64) string {
 }
 
 func TestEveryLayoutReadsAlike(t *testing.T) {
-	lengths := [axisCount]int64{151, 2, 200, 5} // three blocks of uneven length
-	label := func(at [axisCount]int64) complex128 {
+	lengths := [frequencyAxis]int64{151, 2, 200, 5} // three blocks of uneven length
+	label := func(at [frequencyAxis]int64) complex128 {
 		return complex(float64(at[slotAxis]*10+at[rrhAxis]), float64(at[antennaAxis]*10+at[userAxis]))
 	}
 	random := rand.New(rand.NewPCG(1, 2))
 	for i := range 16 {
-		axes := random.Perm(axisCount)
+		axes := random.Perm(frequencyAxis)
 		h := npy.Header{Fortran: i&1 > 0, BigEndian: i&2 > 0, Double: i&4 > 0}
 		var names []string
 		for _, axis := range axes {
 			h.Shape, names = append(h.Shape, lengths[axis]), append(names, axisNames[axis])
 		}
 		file := save(t, h, func(index []int64) complex128 {
-			var at [axisCount]int64
+			var at [frequencyAxis]int64
 			for i, axis := range axes {
 				at[axis] = index[i]
 			}
@@ -94,7 +94,7 @@ func TestAnExportReplaysBitForBit(t *testing.T) {
 	s := paperCell()
 	s.RRHs = 2
 	path := filepath.Join(t.TempDir(), "cell.npy")
-	if err := outfile.Write(path, func(w io.Writer) error { return Export(t.Context(), w, s, 300) }); err != nil {
+	if err := outfile.Write(path, func(w io.Writer) error { return Export(t.Context(), w, s, 300, 1) }); err != nil {
 		t.Fatal(err)
 	}
 	model, replay := open(t, s, 1), open(t, replaying(t, paperCell(), path, ""), 1)

@@ -21,13 +21,17 @@ const (
 	rrhAxis
 	antennaAxis
 	userAxis
+	frequencyAxis
 	axisCount
 )
 
 var (
-	axisNames = [axisCount]string{"slot", "rrh", "antenna", "user"}
+	axisNames = [axisCount]string{"slot", "rrh", "antenna", "user", "frequency"}
 	sizeKeys  = [axisCount]string{rrhAxis: "cell.rrhs", antennaAxis: "rrh.antennas", userAxis: "cell.users"}
 )
+
+// maxSnapshotEntries bounds one RRH's channel in one slot, of which a run holds four copies.
+const maxSnapshotEntries = 1 << 23
 
 // Outside this range a trace's strongest entry means that channel.scale is wrong.
 const weakestDB, strongestDB = -40, 140
@@ -40,7 +44,7 @@ type traceFile struct {
 	checksum uint64
 }
 
-// checked keeps the files that were read through. A sweep opens a trace for each radio head of
+// checked keeps the files that were read through. A sweep opens a trace for each RRH of
 // each run, and must not check or unpack it each time.
 var checked struct {
 	sync.Mutex
@@ -105,7 +109,7 @@ func Fingerprint(path string) (string, error) {
 	return fmt.Sprintf("%s %t %x", f.Shape, f.Fortran, f.checksum), nil
 }
 
-// layout finds a slot, radio head, antenna and user in a file.
+// layout finds a slot, RRH, antenna, user and frequency in a file.
 type layout struct {
 	file           traceFile
 	length, stride [axisCount]int64
@@ -117,14 +121,20 @@ func openLayout(c *Config) (layout, error) {
 	if err != nil {
 		return layout{}, fmt.Errorf("channel.axes = %.80q: %w", c.Propagation.Axes, err)
 	}
-	l := layout{length: [axisCount]int64{1, 1, 1, 1}}
-	if l.file, err = openChecked(c.Propagation.File); err == nil {
-		err = errors.Join(l.setAxes(axes, c.Propagation.Axes), l.setScale(c))
-	}
+	file, err := openChecked(c.Propagation.File)
 	if err != nil {
 		return layout{}, traceError(c, err)
 	}
+	l := layout{file: file, length: [axisCount]int64{1, 1, 1, 1, 1}}
+	if err := errors.Join(l.setAxes(axes, c), l.setScale(c)); err != nil {
+		return layout{}, traceError(c, err)
+	}
 	return l, nil
+}
+
+// snapshotEntries returns the size of one RRH's channel in one slot.
+func (l *layout) snapshotEntries() int64 {
+	return l.length[antennaAxis] * l.length[userAxis] * l.length[frequencyAxis]
 }
 
 func traceError(c *Config, err error) error {
@@ -132,10 +142,12 @@ func traceError(c *Config, err error) error {
 }
 
 func parseAxes(text string) (axes []int, err error) {
-	for name := range strings.FieldsFuncSeq(strings.ToLower(text), func(r rune) bool { return r == ',' || r == ';' || unicode.IsSpace(r) }) {
-		axis := slices.Index(axisNames[:], strings.TrimSuffix(name, "s"))
+	separator := func(r rune) bool { return r == ',' || r == ';' || unicode.IsSpace(r) }
+	for name := range strings.FieldsFuncSeq(strings.ToLower(text), separator) {
+		singular := strings.TrimSuffix(strings.Replace(name, "ies", "y", 1), "s")
+		axis := slices.Index(axisNames[:], singular)
 		if axis < 0 {
-			return nil, fmt.Errorf("%.20q is none of slot, rrh, antenna and user", name)
+			return nil, fmt.Errorf("%.20q is none of slot, rrh, antenna, user and frequency", name)
 		}
 		if slices.Contains(axes, axis) {
 			return nil, fmt.Errorf("%s is there twice", name)
@@ -148,16 +160,26 @@ func parseAxes(text string) (axes []int, err error) {
 	return axes, nil
 }
 
-func (l *layout) setAxes(axes []int, spelled string) error {
+func (l *layout) setAxes(axes []int, c *Config) error {
 	shape := l.file.Shape
-	if len(axes) == axisCount && len(shape) == axisCount-1 { // a single snapshot
+	exported := []int{slotAxis, rrhAxis, antennaAxis, userAxis, frequencyAxis}
+	unnamed := func(axis int) bool { return !slices.Contains(axes, axis) }
+	switch {
+	case len(shape) == len(axes)-1 && !slices.ContainsFunc(exported[:frequencyAxis], unnamed): // a single snapshot
 		axes = slices.DeleteFunc(axes, func(axis int) bool { return axis == slotAxis })
+	case len(shape) == axisCount && c.Subcarriers > 1 && slices.Equal(axes, exported[:frequencyAxis]):
+		axes = exported
 	}
 	if len(shape) != len(axes) {
-		return fmt.Errorf("the shape %s has %d axes, and channel.axes = %q names %d", shape, len(shape), spelled, len(axes))
+		return fmt.Errorf("the shape %s has %d axes, and channel.axes = %q names %d",
+			shape, len(shape), c.Propagation.Axes, len(axes))
 	}
 	for i, axis := range axes {
 		l.length[axis], l.stride[axis] = shape[i], l.file.Stride(i)
+	}
+	if l.length[frequencyAxis] > 1 && l.snapshotEntries() > maxSnapshotEntries {
+		return fmt.Errorf("the shape %s has %d entries for one RRH in one slot, and the limit is %d",
+			shape, l.snapshotEntries(), maxSnapshotEntries)
 	}
 	return nil
 }
@@ -165,7 +187,7 @@ func (l *layout) setAxes(axes []int, spelled string) error {
 func (l *layout) setScale(c *Config) error {
 	gain, other := 1.0, "pathloss"
 	if c.Propagation.Scale == "pathloss" {
-		gain, other = fullPowerSNR(c), "snr"
+		gain, other = c.losslessSNR(), "snr"
 	}
 	l.amplitude = math.Sqrt(gain)
 	if l.file.peak == 0 {

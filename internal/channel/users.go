@@ -9,9 +9,12 @@ import (
 // Concerns reports whether the event applies to a user.
 func (e UserEvent) Concerns(user int) bool { return e.User == user || e.User == EveryUser }
 
-// happened returns how many events have taken effect by a slot. An event takes effect in the
+// Moves reports whether the event puts a user in a new place.
+func (e UserEvent) Moves() bool { return e.Action == Move || e.To != nil }
+
+// eventsBy returns how many events have taken effect by a slot. An event takes effect in the
 // first slot that starts at or after it. Slots before the run are like slot 0.
-func (c *Config) happened(slot timing.Slot) int {
+func (c *Config) eventsBy(slot timing.Slot) int {
 	start := c.Slots.Start(max(slot, 0))
 	count, _ := slices.BinarySearchFunc(c.Cell.Events, start, func(e UserEvent, t timing.Instant) int {
 		if e.At <= t {
@@ -24,7 +27,7 @@ func (c *Config) happened(slot timing.Slot) int {
 
 // Active reports whether a user is in the cell during a slot.
 func (c *Config) Active(user int, slot timing.Slot) bool {
-	happened := c.happened(slot)
+	happened := c.eventsBy(slot)
 	for i := happened - 1; i >= 0; i-- {
 		if e := &c.Cell.Events[i]; e.Concerns(user) && e.Action != Move {
 			return e.Action == Join

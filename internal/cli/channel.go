@@ -16,19 +16,25 @@ import (
 	"cranemu/timing"
 )
 
-const maxExportSlots = 100_000_000
+const (
+	maxExportSlots = 100_000_000
+	// wideExportBytes limits the default number of slots on a wide band, where 1000 slots can take tens of gigabytes.
+	wideExportBytes = 256 << 20
+)
 
 func newChannel() *cobra.Command {
 	var (
-		flags scenarioFlags
-		slots int64
-		out   string
-		force bool
+		flags       scenarioFlags
+		slots       int64
+		frequencies int
+		out         string
+		force       bool
 	)
 	command := &cobra.Command{
 		Use:   "channel [SCENARIO] --out FILE",
 		Short: "Export a scenario's channel as a NumPy trace",
 		Long: "Write the channel as complex64 with the axes slot, rrh, antenna, user, in a .npy file or as H in a .npz.\n" +
+			"A wide band adds a last axis, frequency, from the first subcarrier to the last.\n" +
 			"|h|^2 is the SNR per antenna at full power. channel.file replays it.",
 		Example: "  cranemu channel --slots 2000 --out cell.npy\n  cranemu sim --set channel.file=cell.npy",
 		RunE: func(command *cobra.Command, args []string) error {
@@ -36,18 +42,31 @@ func newChannel() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			config := s.ChannelConfig()
+			if frequencies == 0 {
+				frequencies = config.Subcarriers
+			}
 			kind := strings.ToLower(filepath.Ext(out))
 			switch {
 			case kind != ".npy" && kind != ".npz":
 				return badInput(errors.New("--out must name a .npy or .npz file"))
 			case slots < 1 || slots > maxExportSlots:
 				return badInput(fmt.Errorf("--slots must be from 1 to %d", maxExportSlots))
+			case frequencies < 1 || frequencies > config.Subcarriers:
+				return badInput(fmt.Errorf("--frequencies must be from 1 to %d, the number of subcarriers", config.Subcarriers))
+			}
+			shape := fmt.Sprintf("%d RRHs x %d antennas x %d users", config.RRHs, config.Antennas, config.Cell.Users)
+			if frequencies > 1 {
+				shape += fmt.Sprintf(" x %d frequencies", frequencies)
+				if !command.Flags().Changed("slots") {
+					slots = min(slots, slotsWithin(wideExportBytes, config, frequencies))
+				}
 			}
 			if err := outfile.Refuse(force, out); err != nil {
 				return badInput(err)
 			}
 			fill := func(w io.Writer) error {
-				return channel.Export(command.Context(), w, s.ChannelConfig(), timing.Slot(slots))
+				return channel.Export(command.Context(), w, config, timing.Slot(slots), frequencies)
 			}
 			if kind == ".npz" {
 				fill = zipped("H.npy", fill)
@@ -57,16 +76,22 @@ func newChannel() *cobra.Command {
 			} else if err != nil {
 				return err
 			}
-			_, err = fmt.Fprintf(command.OutOrStdout(), "Wrote %s: %d slots x %d RRHs x %d antennas x %d users.\n",
-				out, slots, len(s.RRHs), s.Array.Antennas, s.Cell.Users)
+			_, err = fmt.Fprintf(command.OutOrStdout(), "Wrote %s: %d slots x %s.\n", out, slots, shape)
 			return err
 		},
 	}
 	flags.register(command)
-	command.Flags().Int64Var(&slots, "slots", 1000, "number of slots")
+	command.Flags().Int64Var(&slots, "slots", 1000, "number of slots; unless stated, a wide band stops at 256 MiB")
+	command.Flags().IntVar(&frequencies, "frequencies", 0, "number of frequency points; 0 is every subcarrier")
 	command.Flags().StringVar(&out, "out", "", "the .npy or .npz `FILE` to write")
 	command.Flags().BoolVar(&force, "force", false, "replace FILE if it exists")
 	return command
+}
+
+// slotsWithin returns how many slots fit in so many bytes, and at least 1.
+func slotsWithin(bytes int64, c *channel.Config, frequencies int) int64 {
+	const entryBytes = 8
+	return max(1, bytes/entryBytes/int64(frequencies)/int64(c.RRHs*c.Antennas*c.Cell.Users))
 }
 
 // zipped stores what fill writes, uncompressed, as the only member of an archive.

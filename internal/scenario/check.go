@@ -79,7 +79,7 @@ var sizes = []size{
 
 // check refuses settings that are each valid but cannot work together.
 func (s *Scenario) check() error {
-	for _, check := range []func() error{s.checkSizes, s.checkArray, s.checkSlot, s.checkLists, s.checkOverrides, s.checkLinks} {
+	for _, check := range []func() error{s.checkSizes, s.checkArray, s.checkChannel, s.checkSlot, s.checkLists, s.checkOverrides, s.checkLinks} {
 		if err := check(); err != nil {
 			return err
 		}

@@ -13,7 +13,7 @@ import (
 // NoOffset is the DC offset of a chain that has none.
 const NoOffset units.Decibels = -200
 
-// Faults are the flaws of an RRH's simulated shifters and chains.
+// Faults are the imperfections of an RRH's simulated shifters and chains.
 type Faults struct {
 	// PhaseError and GainError are standard deviations over the elements.
 	PhaseError    units.Degrees
@@ -29,94 +29,137 @@ type Faults struct {
 
 const faultLabel = 0xFA017
 
-// flaws are an RRH's faults, drawn once from the seed. Each kind has draws of its own, so that
-// turning one on leaves the others as they were.
-type flaws struct {
+// impairments are an RRH's faults, drawn once from the seed. Each kind has random numbers of its own,
+// so that turning one on leaves the others as they were.
+type impairments struct {
 	array phaseshifter.Array
-	// factors multiplies each element's gain, and holds its chain's phase too. It is nil if all are 1.
-	factors []complex64
-	stuck   map[int]phaseshifter.Phase
-	phases  []phaseshifter.Phase
-	// through is the amplitude that the insertion loss leaves. A passive loss gives back the noise that it takes.
-	through float32
+	// elementGains multiplies each element's gain, and holds its chain's phase too. It is nil if all are 1.
+	elementGains []complex64
+	stuck        map[int]phaseshifter.Phase
+	phases       []phaseshifter.Phase
+	// transmission is the amplitude that the insertion loss leaves. A passive loss does not lower the noise.
+	transmission float32
 
-	// A chain's mixer turns y into direct y + image conj(y) + its offset. offsets is nil for true mixers.
+	// A chain's mixer turns y into direct y + image conj(y) + its DC offset. dcOffsets is nil for ideal mixers.
 	direct, image complex64
-	offsets       []complex64
+	dcOffsets     []complex64
 }
 
 func amplitude(level units.Decibels) float64 { return math.Pow(10, float64(level)/20) }
 func radians(angle units.Degrees) float64    { return float64(angle) * math.Pi / 180 }
 
-func newFlaws(c Config) *flaws {
-	faults, array, kinds := c.Faults, c.Array, uint64(0)
-	draws := func() *rand.Rand {
-		kinds++
-		return rand.New(rand.NewPCG(uint64(kernel.NewKey(c.Channel.Seed, faultLabel, uint64(c.RRH))), kinds))
-	}
-	elements, sticking, chains, mixers := draws(), draws(), draws(), draws()
-	f := &flaws{array: array, through: float32(amplitude(-faults.InsertionLoss))}
+func newImpairments(c Config) *impairments {
+	const elementStream, stuckStream, chainStream, mixerStream = 1, 2, 3, 4
+	seed := uint64(kernel.NewKey(c.Channel.Seed, faultLabel, uint64(c.RRH)))
+	random := func(stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }
 
-	if faults.PhaseError != 0 || faults.GainError != 0 || faults.ChainPhases {
-		turns := make([]float64, array.Chains)
-		for c := 0; faults.ChainPhases && c < len(turns); c++ {
-			turns[c] = 2 * math.Pi * chains.Float64()
-		}
-		for i := range array.Elements() {
-			_, chain := array.Element(i)
-			gain := amplitude(faults.GainError * units.Decibels(elements.NormFloat64()))
-			f.factors = append(f.factors, complex64(cmplx.Rect(gain, radians(faults.PhaseError)*elements.NormFloat64()+turns[chain])))
-		}
-	}
-	if count := int(math.Round(faults.Stuck * float64(array.Elements()))); count > 0 {
-		f.stuck, f.phases = map[int]phaseshifter.Phase{}, make([]phaseshifter.Phase, array.Elements())
-		for _, i := range sticking.Perm(array.Elements())[:count] {
-			f.stuck[i] = phaseshifter.Phase(sticking.Uint32())
-		}
-	}
-	if faults.IQGain != 0 || faults.IQPhase != 0 || faults.DCOffset != NoOffset {
-		// Q has the gain g and lags by p: direct = (1 + g exp(-jp)) / 2, image = (1 - g exp(jp)) / 2.
-		q := cmplx.Rect(amplitude(faults.IQGain), radians(faults.IQPhase))
-		f.direct, f.image = complex64((1+cmplx.Conj(q))/2), complex64((1-q)/2)
-		for range array.Chains {
-			f.offsets = append(f.offsets, complex64(cmplx.Rect(amplitude(faults.DCOffset), 2*math.Pi*mixers.Float64())))
-		}
-	}
-	return f
+	m := &impairments{array: c.Array, transmission: float32(amplitude(-c.Faults.InsertionLoss))}
+	m.drawElementGains(c.Faults, random(elementStream), random(chainStream))
+	m.drawStuckElements(c.Faults.Stuck, random(stuckStream))
+	m.drawMixers(c.Faults, c.Grid.Subcarriers, random(mixerStream))
+	return m
 }
 
-// taken returns the phases that the elements take when they are told these.
-func (f *flaws) taken(phases []phaseshifter.Phase) []phaseshifter.Phase {
-	if len(phases) != len(f.phases) {
+func (m *impairments) drawElementGains(faults Faults, elements, chains *rand.Rand) {
+	if faults.PhaseError == 0 && faults.GainError == 0 && !faults.ChainPhases {
+		return
+	}
+	chainPhases := make([]float64, m.array.Chains)
+	if faults.ChainPhases {
+		for chain := range chainPhases {
+			chainPhases[chain] = 2 * math.Pi * chains.Float64()
+		}
+	}
+	for i := range m.array.Elements() {
+		_, chain := m.array.Element(i)
+		gain := amplitude(faults.GainError * units.Decibels(elements.NormFloat64()))
+		phase := radians(faults.PhaseError)*elements.NormFloat64() + chainPhases[chain]
+		m.elementGains = append(m.elementGains, complex64(cmplx.Rect(gain, phase)))
+	}
+}
+
+func (m *impairments) drawStuckElements(share float64, random *rand.Rand) {
+	elements := m.array.Elements()
+	count := int(math.Round(share * float64(elements)))
+	if count == 0 {
+		return
+	}
+	m.stuck = map[int]phaseshifter.Phase{}
+	m.phases = make([]phaseshifter.Phase, elements)
+	for _, i := range random.Perm(elements)[:count] {
+		m.stuck[i] = phaseshifter.Phase(random.Uint32())
+	}
+}
+
+func (m *impairments) drawMixers(faults Faults, subcarriers int, random *rand.Rand) {
+	if faults.IQGain == 0 && faults.IQPhase == 0 && faults.DCOffset == NoOffset {
+		return
+	}
+	// Q has the gain g and lags by p: direct = (1 + g exp(-jp)) / 2, image = (1 - g exp(jp)) / 2.
+	q := cmplx.Rect(amplitude(faults.IQGain), radians(faults.IQPhase))
+	m.direct = complex64((1 + cmplx.Conj(q)) / 2)
+	m.image = complex64((1 - q) / 2)
+	// The offset's power is relative to the noise of the whole band, and falls on one subcarrier.
+	offset := amplitude(faults.DCOffset) * math.Sqrt(float64(subcarriers))
+	for range m.array.Chains {
+		m.dcOffsets = append(m.dcOffsets, complex64(cmplx.Rect(offset, 2*math.Pi*random.Float64())))
+	}
+}
+
+// actualPhases returns the phases that the elements take when they are set to these.
+func (m *impairments) actualPhases(phases []phaseshifter.Phase) []phaseshifter.Phase {
+	if len(phases) != len(m.phases) {
 		return phases
 	}
-	copy(f.phases, phases)
-	for i, phase := range f.stuck {
-		f.phases[i] = phase
+	copy(m.phases, phases)
+	for i, phase := range m.stuck {
+		m.phases[i] = phase
 	}
-	return f.phases
+	return m.phases
 }
 
-func (f *flaws) bend(gains kernel.Matrix) {
-	for i, factor := range f.factors {
-		antenna, chain := f.array.Element(i)
+// applyElementErrors changes the shifters' gains, chains x antennas.
+func (m *impairments) applyElementErrors(gains kernel.Matrix) {
+	for i, factor := range m.elementGains {
+		antenna, chain := m.array.Element(i)
 		gains.Row(chain)[antenna] *= factor
 	}
 }
 
-func (f *flaws) attenuate(h kernel.Matrix) {
-	for a := 0; f.through != 1 && a < h.Rows; a++ {
-		for k := range h.Row(a) {
-			h.Row(a)[k] *= complex(f.through, 0)
+func (m *impairments) applyInsertionLoss(channel kernel.Matrix) {
+	if m.transmission == 1 {
+		return
+	}
+	for antenna := range channel.Rows {
+		scale(channel.Row(antenna), m.transmission)
+	}
+}
+
+// applyMixers puts each subcarrier's image on its mirror about the carrier, and the DC offset on the carrier.
+func (m *impairments) applyMixers(samples kernel.Matrix, subcarriers int) {
+	centre := subcarriers / 2
+	for chain, offset := range m.dcOffsets {
+		for rest := samples.Row(chain); len(rest) > 0; rest = rest[subcarriers:] {
+			symbol := rest[:subcarriers]
+			symbol[centre] = m.imbalanced(symbol[centre], symbol[centre]) + offset
+			for above := centre + 1; above < subcarriers; above++ {
+				below := 2*centre - above
+				lower, upper := symbol[below], symbol[above]
+				symbol[below], symbol[above] = m.imbalanced(lower, upper), m.imbalanced(upper, lower)
+			}
+			if subcarriers%2 == 0 { // the lowest subcarrier's mirror is outside the band
+				symbol[0] = m.imbalanced(symbol[0], 0)
+			}
 		}
 	}
 }
 
-func (f *flaws) mix(samples kernel.Matrix) {
-	for c, offset := range f.offsets {
-		row := samples.Row(c)
-		for i, y := range row {
-			row[i] = f.direct*y + f.image*complex(real(y), -imag(y)) + offset
-		}
+func (m *impairments) imbalanced(y, mirror complex64) complex64 {
+	return m.direct*y + m.image*complex(real(mirror), -imag(mirror))
+}
+
+func scale(values []complex64, factor float32) {
+	for i, v := range values {
+		values[i] = complex(real(v)*factor, imag(v)*factor)
 	}
 }

@@ -55,7 +55,7 @@ func openWith(t *testing.T, phase phaseshifter.Phase, changes ...func(*Config)) 
 
 func firstChain(t *testing.T, r *Radio) []complex64 {
 	t.Helper()
-	if err := r.make(0); err != nil {
+	if err := r.simulate(0); err != nil {
 		t.Fatal(err)
 	}
 	return r.samples.Row(0)

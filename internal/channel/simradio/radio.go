@@ -1,12 +1,14 @@
 // Package simradio is the simulated front end and phase shifters of one RRH.
 //
 // It derives symbols, channel and noise from the seed and the slot, so all RRHs hear the same
-// transmission with no process for the air. Antennas are never sampled: it forms the effective
-// channel first, and draws each chain's noise with the covariance that the shifters give it.
+// transmission with no process for the air. It works on resource elements, and never samples an antenna:
+// it takes each of the channel's taps through the beams first, and draws the chains' noise with
+// the covariance that the shifters give it.
 package simradio
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -20,30 +22,6 @@ import (
 
 const noiseLabel = 0x4015E
 
-// Radio is a hil.FrontEnd that delivers one sample a symbol, with slot 0 starting at sample 0,
-// and the phaseshifter.Driver in front of it. It never waits: a slot is made when it is first read,
-// with the phases and powers set by then.
-type Radio struct {
-	format      hil.Format
-	grid        phy.Grid
-	channel     channel.Channel
-	transmitter phy.Transmitter
-	noise       kernel.Key
-
-	flaws *flaws
-	// The next slot comes through beams up to the symbol switchAt, and then through other.
-	beams, other *network
-	switchAt     int
-	keepsOther   bool
-	amplitudes   []float32
-
-	h       kernel.Matrix
-	sources kernel.Matrix // the users' symbols, then a row of white noise for each chain
-	samples kernel.Matrix
-	made    timing.Slot
-	next    hil.SampleIndex
-}
-
 // Config describes one RRH's radio.
 type Config struct {
 	Channel *channel.Config
@@ -53,29 +31,58 @@ type Config struct {
 	Grid    phy.Grid
 }
 
+// Radio is a hil.FrontEnd that delivers one sample a resource element, with slot 0 starting at sample 0,
+// and the phaseshifter.Driver in front of it. It never waits: a slot is simulated when it is first read,
+// with the phases and powers set by then.
+type Radio struct {
+	format      hil.Format
+	grid        phy.Grid
+	slots       timing.Grid
+	channel     *channel.Channel
+	transmitter phy.Transmitter
+	noise       kernel.Key
+	impairments *impairments
+	amplitudes  []float32
+
+	// In the next slot the switched symbols come through other, and the rest through beams.
+	beams, other *network
+	switched     phy.Span
+	keepsOther   bool
+
+	taps      kernel.Matrix // antennas x (users x taps)
+	combiner  *combiner
+	samples   kernel.Matrix // chains x resource elements
+	simulated timing.Slot   // the slot that samples holds
+	next      hil.SampleIndex
+}
+
 // Open returns an RRH's radio, with the users at full power.
 func Open(c Config, transmitter phy.Transmitter) (*Radio, error) {
+	if c.Grid.Subcarriers != c.Channel.Subcarriers {
+		return nil, fmt.Errorf("the grid has %d subcarriers, and the channel %d", c.Grid.Subcarriers, c.Channel.Subcarriers)
+	}
 	air, err := channel.Open(c.Channel, c.RRH)
 	if err != nil {
 		return nil, err
 	}
 	users := c.Channel.Cell.Users
-	flaws := newFlaws(c)
+	faults := newImpairments(c)
+	combiner := newCombiner(c, air)
 	return &Radio{
 		format:      hil.Format{Chains: c.Array.Chains, SampleRate: c.Channel.Bandwidth},
 		grid:        c.Grid,
+		slots:       c.Channel.Slots,
 		channel:     air,
 		transmitter: transmitter,
 		noise:       kernel.NewKey(c.Channel.Seed, noiseLabel, uint64(c.RRH)),
-		flaws:       flaws,
-		beams:       newNetwork(c.Array, users, flaws),
-		other:       newNetwork(c.Array, users, flaws),
-		switchAt:    c.Grid.Symbols,
+		impairments: faults,
 		amplitudes:  slices.Repeat([]float32{1}, users),
-		h:           kernel.NewMatrix(c.Array.Antennas, users),
-		sources:     kernel.NewMatrix(users+c.Array.Chains, c.Grid.Elements()),
-		samples:     kernel.NewMatrix(c.Array.Chains, c.Grid.Elements()),
-		made:        -1,
+		beams:       newNetwork(c.Array, faults),
+		other:       newNetwork(c.Array, faults),
+		taps:        kernel.NewMatrix(c.Array.Antennas, users*air.Taps()),
+		combiner:    combiner,
+		samples:     combiner.samples,
+		simulated:   -1,
 	}, nil
 }
 
@@ -86,79 +93,123 @@ func (r *Radio) Apply(ctx context.Context, phases []phaseshifter.Phase) error {
 
 // Sound switches the shifters for the sounding symbols of the next slot alone.
 func (r *Radio) Sound(ctx context.Context, phases []phaseshifter.Phase) error {
-	r.switchAt, r.keepsOther = r.grid.Sounding.First, false
+	r.switched = r.grid.Sounding
+	r.keepsOther = false
 	return r.other.apply(ctx, phases)
 }
 
 // Switch sets phases that hold from a symbol of the next slot onward.
 func (r *Radio) Switch(ctx context.Context, phases []phaseshifter.Phase, symbol int) error {
-	r.switchAt, r.keepsOther = min(max(symbol, 0), r.samples.Cols-1), true
+	first := min(max(symbol, 0), r.grid.Symbols-1)
+	r.switched = phy.Span{First: first, Count: r.grid.Symbols - first}
+	r.keepsOther = true
 	return r.other.apply(ctx, phases)
 }
 
-// SetAmplitudes scales the users' data symbols. Pilots and sounding stay at full power.
+// SetAmplitudes scales the users' forwarded symbols. Pilots and sounding stay at full power.
 func (r *Radio) SetAmplitudes(amplitudes []float32) { copy(r.amplitudes, amplitudes) }
 
 // Seek makes the next Read start at a sample.
-func (r *Radio) Seek(to hil.SampleIndex) { r.next, r.made = to, -1 }
+func (r *Radio) Seek(to hil.SampleIndex) {
+	r.next = to
+	r.simulated = -1
+}
 
-// Slot makes any slot, and lends its samples (chains x symbols) until the next call.
+// Slot simulates any slot, and lends its samples (chains x resource elements) until the next call.
 // It spares the slot path the copy that Read makes.
-func (r *Radio) Slot(slot timing.Slot) (kernel.Matrix, error) { return r.samples, r.make(slot) }
+func (r *Radio) Slot(slot timing.Slot) (kernel.Matrix, error) { return r.samples, r.simulate(slot) }
 
 // Format implements hil.FrontEnd.
 func (r *Radio) Format() hil.Format { return r.format }
 
 // Read implements hil.FrontEnd. A block ends with its slot.
 func (r *Radio) Read(chains [][]complex64, _ time.Duration) (hil.Block, error) {
-	symbols := hil.SampleIndex(r.grid.Symbols)
-	if slot := timing.Slot(r.next / symbols); slot != r.made {
-		if err := r.make(slot); err != nil {
+	perSlot := hil.SampleIndex(r.grid.Elements())
+	if slot := timing.Slot(r.next / perSlot); slot != r.simulated {
+		if err := r.simulate(slot); err != nil {
 			return hil.Block{}, err
 		}
 	}
 	block := hil.Block{First: r.next}
 	for c, chain := range chains {
-		block.Count = copy(chain, r.samples.Row(c)[r.next%symbols:])
+		block.Count = copy(chain, r.samples.Row(c)[r.next%perSlot:])
 	}
 	r.next += hil.SampleIndex(block.Count)
 	return block, nil
 }
 
-func (r *Radio) make(slot timing.Slot) error {
-	if err := r.channel.At(slot, r.h); err != nil {
+// Close implements hil.FrontEnd and phaseshifter.Driver.
+func (r *Radio) Close() error { return r.channel.Close() }
+
+func (r *Radio) simulate(slot timing.Slot) error {
+	users, sources := len(r.amplitudes), r.combiner.sources
+	r.transmitter.Transmit(sources.View(0, 0, users, sources.Cols), slot)
+	noise := r.noise.Sub(uint64(slot))
+	for chain := range r.format.Chains {
+		kernel.Noise(sources.Row(users+chain), noise.Sub(uint64(chain)))
+	}
+	if err := r.receiveSlot(slot); err != nil {
 		return err
 	}
-	users := len(r.amplitudes)
-	r.transmitter.Transmit(r.sources.View(0, 0, users, r.sources.Cols), slot)
-	noise := r.noise.Sub(uint64(slot))
-	for c := range r.format.Chains {
-		kernel.Noise(r.sources.Row(users+c), noise.Sub(uint64(c)))
-	}
+	r.impairments.applyMixers(r.samples, r.grid.Subcarriers)
 
-	r.flaws.attenuate(r.h)
-	r.pass(r.beams, 0, r.switchAt)
-	if r.switchAt < r.samples.Cols {
-		r.pass(r.other, r.switchAt, r.samples.Cols)
-	}
 	if r.keepsOther {
 		r.beams, r.other = r.other, r.beams
 	}
-	r.flaws.mix(r.samples)
-	r.made, r.switchAt, r.keepsOther = slot, r.samples.Cols, false
+	r.switched = phy.Span{}
+	r.keepsOther = false
+	r.simulated = slot
 	return nil
 }
 
-// pass makes the symbols [from, to) through one setting of the shifters.
-func (r *Radio) pass(through *network, from, to int) {
-	within := func(symbol int) int { return min(max(symbol, from), to) }
-	data, sounding := within(r.grid.Forwarded.First), within(r.grid.Sounding.First)
-	through.see(r.h)
-	through.pass(r.samples, r.sources, from, data-from)
-	through.pass(r.samples, r.sources, sounding, to-sounding)
-	through.scaleUsers(r.amplitudes)
-	through.pass(r.samples, r.sources, data, sounding-data)
+// receiveSlot uses the channel at the slot's start, or that at each symbol's middle if it changes quickly.
+func (r *Radio) receiveSlot(slot timing.Slot) error {
+	start := r.slots.Start(slot)
+	if !r.channel.VariesWithinSlot() {
+		return r.receive(phy.Span{Count: r.grid.Symbols}, start)
+	}
+	for symbol := range r.grid.Symbols {
+		middle := time.Duration(r.slots) * time.Duration(2*symbol+1) / time.Duration(2*r.grid.Symbols)
+		if err := r.receive(phy.Span{First: symbol, Count: 1}, start.Add(middle)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-// Close implements hil.FrontEnd and phaseshifter.Driver.
-func (r *Radio) Close() error { return r.channel.Close() }
+// receive makes some symbols with the channel of one instant.
+func (r *Radio) receive(symbols phy.Span, at timing.Instant) error {
+	if err := r.channel.TapGains(at, r.taps); err != nil {
+		return err
+	}
+	r.impairments.applyInsertionLoss(r.taps)
+	before, switched, after := split(symbols, r.switched)
+	r.receiveThrough(r.beams, before)
+	r.receiveThrough(r.other, switched)
+	r.receiveThrough(r.beams, after)
+	return nil
+}
+
+func (r *Radio) receiveThrough(shifters *network, symbols phy.Span) {
+	if symbols.Count == 0 {
+		return
+	}
+	r.combiner.setChannel(shifters, r.taps)
+	before, forwarded, after := split(symbols, r.grid.Forwarded)
+	r.combiner.combine(before)
+	r.combiner.combine(after)
+	if forwarded.Count > 0 {
+		r.combiner.scaleUsers(r.amplitudes)
+		r.combiner.combine(forwarded)
+	}
+}
+
+// split cuts symbols into those before, within and after a span.
+func split(symbols, span phy.Span) (before, within, after phy.Span) {
+	first := min(max(span.First, symbols.First), symbols.End())
+	end := min(max(span.End(), first), symbols.End())
+	before = phy.Span{First: symbols.First, Count: first - symbols.First}
+	within = phy.Span{First: first, Count: end - first}
+	after = phy.Span{First: end, Count: symbols.End() - end}
+	return before, within, after
+}

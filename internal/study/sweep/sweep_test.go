@@ -154,7 +154,7 @@ func TestATraceCountsByItsContents(t *testing.T) {
 	id := func(seed int) string {
 		path := filepath.Join(t.TempDir(), "h.npy")
 		s := must(scenario.LoadWithChannel("", []string{fmt.Sprint("seed=", seed)}))
-		if err := outfile.Write(path, func(w io.Writer) error { return channel.Export(t.Context(), w, s.ChannelConfig(), 2) }); err != nil {
+		if err := outfile.Write(path, func(w io.Writer) error { return channel.Export(t.Context(), w, s.ChannelConfig(), 2, 1) }); err != nil {
 			t.Fatal(err)
 		}
 		return must(Spec{Set: []string{"channel.file=" + path}}.Plan()).Points[0].ID

@@ -1,0 +1,128 @@
+package simradio
+
+import (
+	"slices"
+
+	"cranemu/internal/channel"
+	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/phy"
+)
+
+// chunkSymbols is how many symbols of a wide band are made at a time, so that they stay in the cache.
+const chunkSymbols = 3
+
+// combiner forms y = W H x + L n on each resource element.
+//
+// If all subcarriers have the same H, that is the one product [W H, L] [x; n]. Otherwise the product
+// gives the noise, and W H x is added with each subcarrier's own W H.
+type combiner struct {
+	channel     *channel.Channel
+	users       int
+	subcarriers int
+	// sources has a row of symbols for each user, and then a row of white noise for each chain.
+	sources kernel.Matrix
+	samples kernel.Matrix
+	weights kernel.Matrix // [W H, L]
+
+	// The rest is for a channel that differs between subcarriers.
+	selective bool
+	beamTaps  kernel.Matrix // chains x (users x taps)
+	responses kernel.Matrix // (chains x users) x subcarriers, conjugated
+	signal    []complex64   // chains x chunkSymbols x subcarriers
+	ones      []float32
+}
+
+func newCombiner(c Config, air *channel.Channel) *combiner {
+	users, chains := c.Channel.Cell.Users, c.Array.Chains
+	m := &combiner{
+		channel:     air,
+		users:       users,
+		subcarriers: c.Grid.Subcarriers,
+		sources:     kernel.NewMatrix(users+chains, c.Grid.Elements()),
+		samples:     kernel.NewMatrix(chains, c.Grid.Elements()),
+		weights:     kernel.NewMatrix(chains, users+chains),
+		selective:   air.Taps() > 1,
+	}
+	if m.selective {
+		m.beamTaps = kernel.NewMatrix(chains, users*air.Taps())
+		m.responses = kernel.NewMatrix(chains*users, m.subcarriers)
+		m.signal = kernel.NewMatrix(1, chains*chunkSymbols*m.subcarriers).Row(0)
+		m.ones = slices.Repeat([]float32{1}, chunkSymbols)
+	}
+	return m
+}
+
+// setChannel takes a setting of the shifters and the gains of the taps, with the users at full power.
+func (m *combiner) setChannel(shifters *network, taps kernel.Matrix) {
+	for chain := range m.weights.Rows {
+		copy(m.weights.Row(chain)[m.users:], shifters.noiseFactor.Row(chain))
+	}
+	if !m.selective {
+		kernel.Mul(m.weights.View(0, 0, m.weights.Rows, m.users), shifters.gains, taps)
+		return
+	}
+	kernel.Mul(m.beamTaps, shifters.gains, taps)
+	m.channel.ConjugateResponse(m.responses, m.beamTaps)
+}
+
+// scaleUsers holds until the next setChannel.
+func (m *combiner) scaleUsers(amplitudes []float32) {
+	for chain := range m.weights.Rows {
+		weights := m.weights.Row(chain)
+		for user, amplitude := range amplitudes {
+			if !m.selective {
+				scale(weights[user:user+1], amplitude)
+			} else if amplitude != 1 {
+				scale(m.responses.Row(chain*m.users+user), amplitude)
+			}
+		}
+	}
+}
+
+// combine makes the samples of some symbols.
+func (m *combiner) combine(symbols phy.Span) {
+	if !m.selective {
+		m.multiply(symbols, 0)
+		return
+	}
+	for first := symbols.First; first < symbols.End(); first += chunkSymbols {
+		chunk := phy.Span{First: first, Count: min(chunkSymbols, symbols.End()-first)}
+		m.multiply(chunk, m.users)
+		m.addSignal(chunk)
+	}
+}
+
+// multiply sets the samples to the weighted sum of the sources from firstSource on.
+// It takes a few chains at a time, to skip the zeros above the diagonal of L.
+func (m *combiner) multiply(symbols phy.Span, firstSource int) {
+	const chainsAtOnce = 8
+	first, count := symbols.First*m.subcarriers, symbols.Count*m.subcarriers
+	for top := 0; count > 0 && top < m.samples.Rows; top += chainsAtOnce {
+		chains := min(chainsAtOnce, m.samples.Rows-top)
+		sources := m.users + top + chains - firstSource
+		kernel.Mul(m.samples.View(top, first, chains, count),
+			m.weights.View(top, firstSource, chains, sources),
+			m.sources.View(firstSource, first, sources, count))
+	}
+}
+
+func (m *combiner) addSignal(symbols phy.Span) {
+	chains := m.samples.Rows
+	responses := kernel.Batch{
+		Rows: m.users, Cols: chains, Len: m.subcarriers,
+		RowStride: m.responses.Stride, ColStride: m.users * m.responses.Stride, Data: m.responses.Data,
+	}
+	sent := m.bySubcarrier(m.sources, m.users, symbols)
+	signal := kernel.DenseBatch(m.signal, chains, symbols.Count, m.subcarriers)
+	kernel.MulHEach(&signal, &responses, &sent)
+	samples := m.bySubcarrier(m.samples, chains, symbols)
+	kernel.AddScaledColumns(&samples, &signal, m.ones[:symbols.Count])
+}
+
+// bySubcarrier views the first rows of a slot as a matrix of rows x symbols for each subcarrier.
+func (m *combiner) bySubcarrier(slot kernel.Matrix, rows int, symbols phy.Span) kernel.Batch {
+	return kernel.Batch{
+		Rows: rows, Cols: symbols.Count, Len: m.subcarriers,
+		RowStride: slot.Stride, ColStride: m.subcarriers, Data: slot.Data[symbols.First*m.subcarriers:],
+	}
+}
