@@ -55,11 +55,8 @@ type Downlink interface {
 	Send(probe bool) time.Duration
 }
 
-// Clock is the slot loop's.
-type Clock interface {
-	Now() timing.Instant
-	Spend(node.Work)
-}
+// Clock is the slot loop's own type: converting to a narrower interface would now and then allocate.
+type Clock = node.Pace
 
 // remote is what the controller holds for one RRH.
 type remote struct {
