@@ -37,7 +37,7 @@ func TestPacketsArriveWhenTheLinkHasCarriedThem(t *testing.T) {
 
 func TestTheWayOfCountingSetsAPacketsTime(t *testing.T) {
 	// 100 samples of 2 x 5 bits are 125 bytes. eCPRI adds 26, and UDP and Ethernet 66.
-	for counts, bytes := range map[fronthaul.Counts]time.Duration{
+	for counts, bytes := range map[fronthaul.Counts]int{
 		fronthaul.CountSamples: 125, fronthaul.CountECPRI: 151, fronthaul.CountLine: 217,
 	} {
 		c := cleanLink()
@@ -48,7 +48,8 @@ func TestTheWayOfCountingSetsAPacketsTime(t *testing.T) {
 		rrh.sendAt(slots.End(0), false)
 		got := bbu.receive(timing.Never)
 		expectSequences(t, got, 0)
-		if took, want := got[0].Arrived.Sub(got[0].Sent), bytes*80*time.Nanosecond+delay; took != want {
+		want := time.Duration(bytes)*80*time.Nanosecond + delay
+		if took := got[0].Arrived.Sub(got[0].Sent); took != want {
 			t.Errorf("counting %s, the packet took %v, want %v", counts, took, want)
 		}
 		if n := bbu.Counters(); n.SampleBits != 8*125 || n.ECPRIBits != 8*151 || n.LineBits != 8*217 {
