@@ -84,4 +84,3 @@ func TestBBULearnsWhoIsSending(t *testing.T) {
 		t.Error("the BBU knew at once that users had left")
 	}
 }
-
