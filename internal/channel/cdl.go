@@ -68,7 +68,7 @@ func (d *cdl) draw(at geometry) {
 		amplitude := float32(math.Sqrt(at.meanSNR * d.profile[i].power / float64(count)))
 		for r := range c.rays {
 			alongHeading := math.Sin(userZeniths[r]) * math.Cos(userAzimuths[r]-heading)
-			c.rays[r] = newRay(&random, d.config.maxDoppler(), alongHeading)
+			c.rays[r] = newRay(&random, d.config.MaxDoppler(), alongHeading)
 
 			step := steeringStep(math.Sin(rrhZeniths[r]) * math.Sin(rrhAzimuths[r]+at.azimuth))
 			row := c.steering.Row(r)

@@ -142,7 +142,7 @@ func (c *Channel) TapGains(t timing.Instant, gains kernel.Matrix) error {
 
 // ConjugateResponse turns beams, which are any combinations of the rows that TapGains last wrote, into their
 // channels. Row beam x users + user of dst gets the conjugate, as kernel.MulHEach takes it, on every subcarrier.
-// It needs more than one tap, and leaves beams conjugated.
+// It is for a band of several subcarriers, and leaves beams conjugated.
 func (c *Channel) ConjugateResponse(dst, beams kernel.Matrix) {
 	for beam := range beams.Rows {
 		row := beams.Row(beam)
@@ -164,7 +164,7 @@ func (c *Channel) VariesWithinSlot() bool {
 	if c.subcarriers == 1 || p.File != "" || p.Model == AWGN {
 		return false
 	}
-	return c.config.maxDoppler()*time.Duration(c.config.Slots).Seconds() > maxHeldTurns
+	return c.config.MaxDoppler()*time.Duration(c.config.Slots).Seconds() > maxHeldTurns
 }
 
 // userColumns returns one user's part of the gains.

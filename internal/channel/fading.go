@@ -8,8 +8,8 @@ import (
 
 const speedOfLight = 299792458 // m/s
 
-// maxDoppler returns the largest Doppler shift, in hertz.
-func (c *Config) maxDoppler() float64 {
+// MaxDoppler returns the largest Doppler shift, in hertz.
+func (c *Config) MaxDoppler() float64 {
 	if doppler := c.Propagation.Doppler; doppler != nil {
 		return float64(*doppler)
 	}

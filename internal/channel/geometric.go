@@ -60,7 +60,7 @@ func (g *geometric) draw(at geometry) {
 		for antenna := range c.Antennas {
 			g.steering[antenna*len(g.paths)+i] = g.circle.phasor(step * turns(antenna))
 		}
-		drawRayleigh(p.rays[:], &random, c.maxDoppler())
+		drawRayleigh(p.rays[:], &random, c.MaxDoppler())
 	}
 	if len(g.tapDelays) > 1 {
 		g.drawDelays(at.key.Sub(delayBranch), totalPower)

@@ -64,7 +64,7 @@ func (d *tdl) raysOf(antenna, tap int) []ray {
 
 func (d *tdl) draw(at geometry) {
 	random := randomStream{key: at.key}
-	maxDoppler := d.config.maxDoppler()
+	maxDoppler := d.config.MaxDoppler()
 	direct := newRay(&random, maxDoppler, lineOfSightDoppler)
 	for i, tap := range d.profile {
 		d.amplitudes[i] = float32(math.Sqrt(at.meanSNR * tap.power / float64(len(d.raysOf(0, i)))))

@@ -6,6 +6,7 @@ import (
 
 	"cranemu/hil"
 	"cranemu/internal/channel"
+	"cranemu/internal/channel/simradio"
 	"cranemu/internal/sys/units"
 )
 
@@ -28,10 +29,10 @@ func (s *Scenario) checkChannel() error {
 			return err
 		}
 	}
-	if doppler := s.Channel.Doppler; model == channel.AWGN && doppler != nil && *doppler != 0 {
-		return s.refuse("that model does not fade", "channel.doppler", "channel.model")
-	}
 	if err := s.checkDelaySpread(); err != nil {
+		return err
+	}
+	if err := s.checkDoppler(); err != nil {
 		return err
 	}
 	if bytes := float64(len(s.RRHs)) * channel.ModelBytes(s.ChannelConfig()); bytes > maxModelBytes {
@@ -39,6 +40,27 @@ func (s *Scenario) checkChannel() error {
 		return s.refuse(cause, "channel.model", "cell.rrhs", "rrh.antennas", "cell.users", "air.bandwidth")
 	}
 	return nil
+}
+
+func (s *Scenario) checkDoppler() error {
+	c := s.ChannelConfig()
+	stated := s.Channel.Doppler != nil
+	if s.Channel.Model == channel.AWGN {
+		if stated && c.MaxDoppler() != 0 {
+			return s.refuse("that model does not fade", "channel.doppler", "channel.model")
+		}
+		return nil
+	}
+	most := simradio.MaxDopplerShare * float64(c.Spacing)
+	if c.Subcarriers == 1 || c.MaxDoppler() <= most {
+		return nil
+	}
+	cause := fmt.Sprintf("the Doppler shift is %.0f Hz, and at a subcarrier spacing of %s the limit is %.0f Hz",
+		c.MaxDoppler(), units.FormatHertz(c.Spacing), most)
+	if stated {
+		return s.refuse(cause, "channel.doppler")
+	}
+	return s.refuse(cause, "channel.speed", "air.carrier")
 }
 
 func (s *Scenario) checkDelaySpread() error {

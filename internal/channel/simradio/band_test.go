@@ -91,7 +91,7 @@ func shifterGains(t testing.TB, array phaseshifter.Array, seed uint64) kernel.Ma
 
 func TestEachResourceElementIsTheBeamsTimesTheChannel(t *testing.T) {
 	for _, model := range channel.Models() {
-		for _, doppler := range []hil.Hertz{10, 400} {
+		for _, doppler := range []hil.Hertz{10, 100} {
 			for _, subcarriers := range []int{1, 37} {
 				c := wideCell(model, 6, 3, 4, subcarriers)
 				c.Channel.Propagation.Doppler = &doppler
@@ -100,7 +100,7 @@ func TestEachResourceElementIsTheBeamsTimesTheChannel(t *testing.T) {
 					{User: 2, Action: channel.Leave}, {At: 1, User: 1, Action: channel.Move},
 				}
 				c.Faults.InsertionLoss = 6.0206
-				varies := doppler == 400 && subcarriers > 1
+				varies := doppler == 100 && subcarriers > 1
 				if miss := missOfDirectSum(t, c, varies); !(miss < 1e-3) {
 					t.Errorf("%s at %v Hz on %d subcarriers: a sample is off by %g", model, doppler, subcarriers, miss)
 				}
@@ -138,6 +138,8 @@ func missOfDirectSum(t *testing.T, c Config, varies bool) (miss float64) {
 		var intoSlot time.Duration
 		if varies {
 			intoSlot = time.Duration((float64(symbol) + 0.5) / 14 * 500e3)
+		} else if c.Grid.Subcarriers > 1 {
+			intoSlot = 250 * time.Microsecond
 		}
 		must(t, air.OnSubcarrier(slot, -intoSlot, element%c.Grid.Subcarriers, h))
 		kernel.Mul(effective, beams, h)

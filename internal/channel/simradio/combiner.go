@@ -25,14 +25,16 @@ type combiner struct {
 	weights kernel.Matrix // [W H, L]
 
 	// The rest is for a channel that differs between subcarriers.
+	// There is a beam for each chain, and with inter-carrier interference a second for its channel's slope.
 	selective bool
-	beamTaps  kernel.Matrix // chains x (users x taps)
-	responses kernel.Matrix // (chains x users) x subcarriers, conjugated
-	signal    []complex64   // chains x chunkSymbols x subcarriers
+	beamTaps  kernel.Matrix // beams x (users x taps)
+	responses kernel.Matrix // (beams x users) x subcarriers, conjugated
+	signal    kernel.Matrix // beams x a chunk's resource elements, between margins of iciReach zeros
 	ones      []float32
+	ici       *interCarrier // nil where it is negligible
 }
 
-func newCombiner(c Config, air *channel.Channel) *combiner {
+func newCombiner(c Config, air *channel.Channel, ici *interCarrier) *combiner {
 	users, chains := c.Channel.Cell.Users, c.Array.Chains
 	m := &combiner{
 		channel:     air,
@@ -41,12 +43,17 @@ func newCombiner(c Config, air *channel.Channel) *combiner {
 		sources:     kernel.NewMatrix(users+chains, c.Grid.Elements()),
 		samples:     kernel.NewMatrix(chains, c.Grid.Elements()),
 		weights:     kernel.NewMatrix(chains, users+chains),
-		selective:   air.Taps() > 1,
+		selective:   air.Taps() > 1 || ici != nil,
+		ici:         ici,
 	}
 	if m.selective {
-		m.beamTaps = kernel.NewMatrix(chains, users*air.Taps())
-		m.responses = kernel.NewMatrix(chains*users, m.subcarriers)
-		m.signal = kernel.NewMatrix(1, chains*chunkSymbols*m.subcarriers).Row(0)
+		beams := chains
+		if ici != nil {
+			beams *= 2
+		}
+		m.beamTaps = kernel.NewMatrix(beams, users*air.Taps())
+		m.responses = kernel.NewMatrix(beams*users, m.subcarriers)
+		m.signal = kernel.NewMatrix(beams, chunkSymbols*m.subcarriers+2*iciReach)
 		m.ones = slices.Repeat([]float32{1}, chunkSymbols)
 	}
 	return m
@@ -61,20 +68,28 @@ func (m *combiner) setChannel(shifters *network, taps kernel.Matrix) {
 		kernel.Mul(m.weights.View(0, 0, m.weights.Rows, m.users), shifters.gains, taps)
 		return
 	}
-	kernel.Mul(m.beamTaps, shifters.gains, taps)
+	chains := m.samples.Rows
+	kernel.Mul(m.beamTaps.View(0, 0, chains, taps.Cols), shifters.gains, taps)
+	if m.ici != nil {
+		kernel.Mul(m.beamTaps.View(chains, 0, chains, taps.Cols), shifters.gains, m.ici.slopes)
+	}
 	m.channel.ConjugateResponse(m.responses, m.beamTaps)
 }
 
 // scaleUsers holds until the next setChannel.
 func (m *combiner) scaleUsers(amplitudes []float32) {
+	if m.selective {
+		for row := range m.responses.Rows {
+			if amplitude := amplitudes[row%m.users]; amplitude != 1 {
+				scale(m.responses.Row(row), amplitude)
+			}
+		}
+		return
+	}
 	for chain := range m.weights.Rows {
 		weights := m.weights.Row(chain)
 		for user, amplitude := range amplitudes {
-			if !m.selective {
-				scale(weights[user:user+1], amplitude)
-			} else if amplitude != 1 {
-				scale(m.responses.Row(chain*m.users+user), amplitude)
-			}
+			scale(weights[user:user+1], amplitude)
 		}
 	}
 }
@@ -95,7 +110,7 @@ func (m *combiner) combine(symbols phy.Span) {
 // multiply sets the samples to the weighted sum of the sources from firstSource on.
 // It takes a few chains at a time, to skip the zeros above the diagonal of L.
 func (m *combiner) multiply(symbols phy.Span, firstSource int) {
-	const chainsAtOnce = 8
+	const chainsAtOnce = 4
 	first, count := symbols.First*m.subcarriers, symbols.Count*m.subcarriers
 	for top := 0; count > 0 && top < m.samples.Rows; top += chainsAtOnce {
 		chains := min(chainsAtOnce, m.samples.Rows-top)
@@ -107,16 +122,24 @@ func (m *combiner) multiply(symbols phy.Span, firstSource int) {
 }
 
 func (m *combiner) addSignal(symbols phy.Span) {
-	chains := m.samples.Rows
+	chains, beams := m.samples.Rows, m.signal.Rows
 	responses := kernel.Batch{
-		Rows: m.users, Cols: chains, Len: m.subcarriers,
+		Rows: m.users, Cols: beams, Len: m.subcarriers,
 		RowStride: m.responses.Stride, ColStride: m.users * m.responses.Stride, Data: m.responses.Data,
 	}
 	sent := m.bySubcarrier(m.sources, m.users, symbols)
-	signal := kernel.DenseBatch(m.signal, chains, symbols.Count, m.subcarriers)
+	withinMargins := m.signal.View(0, iciReach, beams, symbols.Count*m.subcarriers)
+	signal := m.bySubcarrier(withinMargins, beams, phy.Span{Count: symbols.Count})
 	kernel.MulHEach(&signal, &responses, &sent)
+
+	signal.Rows = chains
 	samples := m.bySubcarrier(m.samples, chains, symbols)
 	kernel.AddScaledColumns(&samples, &signal, m.ones[:symbols.Count])
+	if m.ici != nil {
+		leaked := m.ici.leak(m.signal.View(chains, 0, chains, m.signal.Cols))
+		signal = m.bySubcarrier(leaked, chains, phy.Span{Count: 1})
+		kernel.AddScaledColumns(&samples, &signal, m.ones[:1])
+	}
 }
 
 // bySubcarrier views the first rows of a slot as a matrix of rows x symbols for each subcarrier.

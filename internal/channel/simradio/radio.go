@@ -50,6 +50,7 @@ type Radio struct {
 	keepsOther   bool
 
 	taps      kernel.Matrix // antennas x (users x taps)
+	ici       *interCarrier // nil where it is negligible
 	combiner  *combiner
 	samples   kernel.Matrix // chains x resource elements
 	simulated timing.Slot   // the slot that samples holds
@@ -67,7 +68,8 @@ func Open(c Config, transmitter phy.Transmitter) (*Radio, error) {
 	}
 	users := c.Channel.Cell.Users
 	faults := newImpairments(c)
-	combiner := newCombiner(c, air)
+	ici := newInterCarrier(c, air)
+	combiner := newCombiner(c, air, ici)
 	return &Radio{
 		format:      hil.Format{Chains: c.Array.Chains, SampleRate: c.Channel.Bandwidth},
 		grid:        c.Grid,
@@ -80,6 +82,7 @@ func Open(c Config, transmitter phy.Transmitter) (*Radio, error) {
 		beams:       newNetwork(c.Array, faults),
 		other:       newNetwork(c.Array, faults),
 		taps:        kernel.NewMatrix(c.Array.Antennas, users*air.Taps()),
+		ici:         ici,
 		combiner:    combiner,
 		samples:     combiner.samples,
 		simulated:   -1,
@@ -162,15 +165,19 @@ func (r *Radio) simulate(slot timing.Slot) error {
 	return nil
 }
 
-// receiveSlot uses the channel at the slot's start, or that at each symbol's middle if it changes quickly.
+// receiveSlot holds the channel for the slot, or for each symbol if it changes quickly.
 func (r *Radio) receiveSlot(slot timing.Slot) error {
 	start := r.slots.Start(slot)
-	if !r.channel.VariesWithinSlot() {
-		return r.receive(phy.Span{Count: r.grid.Symbols}, start)
+	held := phy.Span{Count: r.grid.Symbols}
+	if r.grid.Subcarriers == 1 { // block fading, with the same samples as the rate model's
+		return r.receive(held, start)
 	}
-	for symbol := range r.grid.Symbols {
-		middle := time.Duration(r.slots) * time.Duration(2*symbol+1) / time.Duration(2*r.grid.Symbols)
-		if err := r.receive(phy.Span{First: symbol, Count: 1}, start.Add(middle)); err != nil {
+	if r.channel.VariesWithinSlot() {
+		held.Count = 1
+	}
+	for ; held.First < r.grid.Symbols; held.First += held.Count {
+		middle := time.Duration(r.slots) * time.Duration(held.First+held.End()) / time.Duration(2*r.grid.Symbols)
+		if err := r.receive(held, start.Add(middle)); err != nil {
 			return err
 		}
 	}
@@ -181,6 +188,12 @@ func (r *Radio) receiveSlot(slot timing.Slot) error {
 func (r *Radio) receive(symbols phy.Span, at timing.Instant) error {
 	if err := r.channel.TapGains(at, r.taps); err != nil {
 		return err
+	}
+	if r.ici != nil {
+		if err := r.ici.findSlopes(r.taps, at); err != nil {
+			return err
+		}
+		r.impairments.applyInsertionLoss(r.ici.slopes)
 	}
 	r.impairments.applyInsertionLoss(r.taps)
 	before, switched, after := split(symbols, r.switched)
