@@ -18,7 +18,7 @@ var sections = []section{
 	{"kernels", compareKernels},
 	{"solver", compareSolver},
 	{"realtime", compareRealTime},
-	{"blame", checkBlame},
+	{"causes", checkCauses},
 	{"live", measureLive},
 	{"growth", measureGrowth},
 	{"largest", findLargest},

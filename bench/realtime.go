@@ -15,7 +15,7 @@ import (
 // compareRealTime runs the default cell beside cyclictest, at each kind of priority.
 func compareRealTime(w io.Writer) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "\nReal time\ton time, %\tp50\tp99\tp99.9\tnot a host stall\tcores\tMB\twake p50, p99.9\tcyclictest p50, p99.9, max\tratio of p99.9")
+	fmt.Fprintln(table, "\nReal time\ton time, %\tp50\tp99\tp99.9\tnot the host\tcores\tMB\twake p50, p99.9\tcyclictest p50, p99.9, max\tratio of p99.9")
 	for _, c := range []struct {
 		name            string
 		slots, priority int
