@@ -59,7 +59,7 @@ func (l *loop) run(thread *host.Thread) error {
 			// A slot that the link made late is no sign of overload, but no sleep since the last one is.
 			thread.Woke(!slept)
 			slept = false
-			if err := l.decode(l.slots.Open(slot), now); err != nil {
+			if err := l.decode(l.slots.Open(slot), l.pace.Now()); err != nil {
 				return err
 			}
 		} else if planAt := l.agenda.nextPlan(now); planAt <= now {

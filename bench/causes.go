@@ -45,9 +45,21 @@ func injectDelays(w io.Writer, flags ...string) error {
 	}
 	fmt.Fprintf(table, "nothing, in %d slots\t\t%s\n", idle.Slots.Total, report.Counts(idle.Misses.ByCause()))
 
+	if err := injectSettings(table, flags); err != nil {
+		return err
+	}
+	if err := injectStops(table, flags); err != nil {
+		return err
+	}
+	return table.Flush()
+}
+
+func injectSettings(table io.Writer, flags []string) error {
 	for _, injected := range []struct{ setting, cause string }{
 		{"rrh.0.extra_work=850us", "compute"},
+		{"rrh.0.extra_work=1200us", "compute"},
 		{"timing.extra_work=850us", "compute"},
+		{"timing.extra_work=1200us", "compute"},
 		{"fronthaul.delay=1ms", "link"},
 	} {
 		r, err := emulate(1000, append(setFlags(injected.setting), flags...)...)
@@ -56,6 +68,10 @@ func injectDelays(w io.Writer, flags ...string) error {
 		}
 		fmt.Fprintf(table, "%s\t%s\n", injected.setting, rightShare(r.Misses.ByCause(), injected.cause))
 	}
+	return nil
+}
+
+func injectStops(table io.Writer, flags []string) error {
 	for _, node := range []string{"rrh", "bbu"} {
 		r, causes, err := stopRepeatedly(node, flags)
 		if err != nil {
@@ -64,7 +80,7 @@ func injectDelays(w io.Writer, flags ...string) error {
 		fmt.Fprintf(table, "%d stops of the %s\t%s\n", stops, strings.ToUpper(node), rightShare(causes, "host"))
 		fmt.Fprintf(table, "  with the rest of that run\t%s\n", rightShare(r.Misses.ByCause(), "host"))
 	}
-	return table.Flush()
+	return nil
 }
 
 func rightShare(causes map[string]int64, right string) string {

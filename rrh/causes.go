@@ -24,6 +24,9 @@ func (r *skipRun) add(cause wire.Cause, slots int) {
 	}
 }
 
+// overloadedAfter is how many heavy passes show that no host would let the loop keep up.
+const overloadedAfter = 3
+
 // lateness knows why the slot loop is behind its timetable.
 //
 // Each pass of the loop calls beforeWait and afterWait around its sleep, and stalled once it has
@@ -36,8 +39,11 @@ type lateness struct {
 	// held it up since.
 	due           timing.Instant
 	behind, stall node.Delays
-	// spent is what the pass has gone on so far.
-	spent node.Delays
+	// spent is what the pass has gone on so far. One that skips its slot at once makes no packets.
+	spent       node.Delays
+	madePackets bool
+	// heavyPasses counts the slots in a row whose compute alone took longer than a pass may.
+	heavyPasses int
 	// sleeping holds from beforeWait to afterWait, if there is time to sleep.
 	sleeping bool
 }
@@ -50,17 +56,27 @@ func newLateness(clock timing.Clock, witness node.Witness) lateness {
 //
 // The loop's own time makes it late only as far as it exceeds the time between the two passes.
 // Lateness that is made up shrinks in proportion, so a stall keeps the blame until it is over.
+// But an overloaded loop would be late on any host, so all its lateness is compute.
 func (l *lateness) beforeWait(due timing.Instant) (overran wire.Cause) {
 	allowed := due.Sub(l.due)
 	l.due = due
 	l.sleeping = l.clock.Now() <= due
 	if l.sleeping {
+		l.heavyPasses = 0
 		l.Sleep()
 		return wire.NoCause
 	}
 	own, outside := l.spent.Plus(l.Mark()).Split()
+	if own[wire.CauseCompute] > allowed {
+		l.heavyPasses++
+	} else if l.madePackets {
+		l.heavyPasses = 0
+	}
 	excess := own.AtMost(own.Total() - allowed)
 	l.behind = l.behind.Plus(outside).Plus(excess).AtMost(l.clock.Now().Sub(due))
+	if l.heavyPasses >= overloadedAfter {
+		l.behind = node.Delays{wire.CauseCompute: l.behind.Total()}
+	}
 	return l.behind.Largest()
 }
 
@@ -71,10 +87,12 @@ func (l *lateness) afterWait() {
 	}
 	l.spent = node.Delays{}
 	l.stall = node.Delays{}
+	l.madePackets = false
 }
 
 // stalled returns how much of the pass so far was neither work nor a wait for the device.
 func (l *lateness) stalled() time.Duration {
+	l.madePackets = true
 	l.spent = l.spent.Plus(l.Mark())
 	_, l.stall = l.spent.Split()
 	return l.stall.Total()

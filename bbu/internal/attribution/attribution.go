@@ -59,7 +59,9 @@ type Attributor struct {
 	meter   Meter
 
 	published timing.Slot
-	decoding  recentWork
+	// The BBU's work on decoding alone, and all its work from the end of one decode to the next.
+	decoding, rounds recentWork
+	lastDecoded      timing.Instant
 	// The last slot that the BBU came to too late, and why.
 	abandoned    timing.Slot
 	abandonedFor wire.Cause
@@ -95,11 +97,11 @@ func (a *Attributor) NoteWhoStayed() {
 // Attribute gives a slot that has just been decoded its cause, if it missed. Where an RRH has yet
 // to explain its part, the record waits for that.
 func (a *Attributor) Attribute(record *journal.Record, slot *reassembly.Slot) {
+	now := a.config.Slots.End(slot.Number).Add(record.Latency())
 	if record.Outcome == journal.OnTime {
-		a.forgetWork()
+		a.forgetWork(now)
 		return
 	}
-	now := a.config.Slots.End(slot.Number).Add(record.Latency())
 	began := now.Add(-record.Stages[journal.Combine])
 	if record.Outcome == journal.Late {
 		part := &slot.Parts[record.RRH]
@@ -118,7 +120,7 @@ func (a *Attributor) Attribute(record *journal.Record, slot *reassembly.Slot) {
 		}
 	}
 	if record.Outcome != journal.Lost {
-		a.decoding.add(decoding)
+		a.noteDecode(decoding, now)
 	}
 	offer(record, a.overloadCause(slot.Number))
 }

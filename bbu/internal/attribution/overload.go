@@ -3,6 +3,7 @@ package attribution
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"cranemu/fronthaul/wire"
 	"cranemu/internal/node"
@@ -29,14 +30,26 @@ func (r *recentWork) least() node.Delays {
 	return slices.MinFunc(r.slots[:], func(a, b node.Delays) int { return cmp.Compare(a.Total(), b.Total()) })
 }
 
-func (a *Attributor) forgetWork() {
+func (a *Attributor) forgetWork(now timing.Instant) {
+	a.lastDecoded = now
+	a.rounds.count = 0
 	a.decoding.count = 0
 	for i := range a.rrhs {
 		a.rrhs[i].work.count = 0
 	}
 }
 
-// overloadCause returns NoCause unless recent work and a full link leave no slot a chance.
+func (a *Attributor) noteDecode(decoding node.Delays, now timing.Instant) {
+	a.decoding.add(decoding)
+	// After a gap, the work since the last decode was for more than one slot.
+	if now.Sub(a.lastDecoded) < 2*a.config.Deadline+decoding.Total() {
+		a.rounds.add(a.meter.Between(a.lastDecoded, now))
+	}
+	a.lastDecoded = now
+}
+
+// overloadCause returns NoCause unless recent work leaves no slot a chance: with a full link it
+// passes the deadline, or the BBU needs more than a slot for each.
 //
 // Overloaded nodes crowd each other, and then skip, narrow or abandon slots. What such a slot
 // would have taken on an idle host can be told only from the slots before it.
@@ -53,6 +66,9 @@ func (a *Attributor) overloadCause(slot timing.Slot) wire.Cause {
 		if cause := cmp.Or(arriving, decoded); cause != wire.NoCause {
 			return cause
 		}
+	}
+	if a.rounds.least().Total() > time.Duration(a.config.Slots) {
+		return wire.CauseCompute
 	}
 	return wire.NoCause
 }
