@@ -32,7 +32,7 @@ type Client struct {
 }
 
 type pong struct {
-	theirs   timing.Instant
+	bbuTime  timing.Instant
 	received time.Time
 }
 
@@ -46,7 +46,8 @@ func Join(ctx context.Context, config Config, rrh int, address, device string) (
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
 	c := &Client{connection: newConnection(conn), pongs: make(chan pong, 1), over: make(chan struct{})}
 	socket := endpoint.SocketConfig{Framing: config.Framing, Side: endpoint.AtRRH, RRH: rrh, Interface: device}
-	if c.Socket, err = c.connection.openSocket(socket, 0); err != nil {
+	c.Socket, err = c.connection.openSocket(socket, 0)
+	if err != nil {
 		conn.Close()
 		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
@@ -60,7 +61,8 @@ func Join(ctx context.Context, config Config, rrh int, address, device string) (
 
 func (c *Client) greet(settings []report.Setting, rrh int) error {
 	gone := fmt.Errorf("%w at %v: the connection ended before the run began", ErrNoBBU, c.connection.conn.RemoteAddr())
-	if c.connection.send(message{Hello: &hello{Protocol: protocol, RRH: rrh, Settings: settings, Port: c.Socket.Port()}}) != nil {
+	greeting := &hello{Protocol: protocol, RRH: rrh, Settings: settings, Port: c.Socket.Port()}
+	if c.connection.send(message{Hello: greeting}) != nil {
 		return gone
 	}
 	m, err := c.connection.receiveSoon()
@@ -77,7 +79,8 @@ func (c *Client) greet(settings []report.Setting, rrh int) error {
 		host.TouchMemory()
 	}
 	_ = c.connection.send(message{Ready: true}) // a failure shows in the next read
-	if m, err = c.connection.receive(); err != nil || m.Start == nil {
+	m, err = c.connection.receive()
+	if err != nil || m.Start == nil {
 		return gone
 	}
 	c.Start = *m.Start
@@ -96,7 +99,7 @@ func (c *Client) listen() {
 			return
 		case m.Pong != nil:
 			select {
-			case c.pongs <- pong{theirs: *m.Pong, received: time.Now()}:
+			case c.pongs <- pong{bbuTime: *m.Pong, received: time.Now()}:
 			default:
 			}
 		}
@@ -109,7 +112,7 @@ func (c *Client) Over() <-chan struct{} { return c.over }
 // Completed reports whether the run ended because all its slots had run.
 func (c *Client) Completed() bool { return c.completed.Load() }
 
-// Report hands in the RRH's account. If the BBU has gone, Over tells.
+// Report sends the RRH's status. A failure shows in Over.
 func (c *Client) Report(status *Status) { _ = c.connection.send(message{Status: status}) }
 
 // Close leaves the run.

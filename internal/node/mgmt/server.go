@@ -2,7 +2,6 @@ package mgmt
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net"
 	"sync"
@@ -38,10 +37,10 @@ type Peer struct {
 }
 
 // Gone reports whether the RRH is away. It does not lock.
-func (s *Peer) Gone() bool { return !s.present.Load() }
+func (p *Peer) Gone() bool { return !p.present.Load() }
 
 // Skipping returns the RRH's last word on why it sends nothing. It does not lock.
-func (s *Peer) Skipping() wire.Cause { return wire.Cause(s.skipping.Load()) }
+func (p *Peer) Skipping() wire.Cause { return wire.Cause(p.skipping.Load()) }
 
 // Server is the BBU's side.
 type Server struct {
@@ -73,8 +72,13 @@ func Listen(config Config, address, device string, virtual bool, notify func(str
 		return nil, err
 	}
 	server := &Server{
-		config: config, listener: listener, udpBase: wanted.Port, device: device,
-		virtual: virtual, notify: notify, changed: make(chan struct{}, 1),
+		config:   config,
+		listener: listener,
+		udpBase:  wanted.Port,
+		device:   device,
+		virtual:  virtual,
+		notify:   notify,
+		changed:  make(chan struct{}, 1),
 	}
 	for range config.RRHs {
 		server.Peers = append(server.Peers, new(Peer))
@@ -86,131 +90,52 @@ func Listen(config Config, address, device string, virtual bool, notify func(str
 // Address returns where RRHs find the server.
 func (s *Server) Address() string { return s.listener.Addr().String() }
 
-func (s *Server) accept() {
-	callers := make(chan struct{}, maxCallers)
+// serve reads an RRH's messages until it leaves, or another process takes its place.
+func (s *Server) serve(rrh int, caller *connection) {
+	peer := s.Peers[rrh]
 	for {
-		callers <- struct{}{}
-		conn, err := s.listener.Accept()
-		if errors.Is(err, net.ErrClosed) {
-			return
-		} else if err != nil {
-			<-callers
-			time.Sleep(100 * time.Millisecond)
-			continue
-		}
-		go func() {
-			defer conn.Close()
-			l := newConnection(conn)
-			n, admitted := s.greet(l)
-			if <-callers; admitted {
-				s.serve(n, l)
-			}
-		}()
-	}
-}
-
-func (s *Server) greet(l *connection) (rrh int, admitted bool) {
-	m, err := l.receiveSoon()
-	if err != nil || m.Hello == nil {
-		return 0, false
-	}
-	if err := s.admit(l, m.Hello); err != nil {
-		s.notify(fmt.Sprintf("refused RRH %d from %v: %v", m.Hello.RRH, addressOf(l.conn.RemoteAddr()), err))
-		_ = l.send(message{Welcome: &welcome{Refusal: err.Error()}})
-		return 0, false
-	}
-	s.notify(fmt.Sprintf("RRH %d joined from %v", m.Hello.RRH, addressOf(l.conn.RemoteAddr())))
-	return m.Hello.RRH, true
-}
-
-func (s *Server) admit(l *connection, h *hello) error {
-	if h.Protocol != protocol {
-		return fmt.Errorf("the BBU speaks protocol %d and the RRH %d; run one version of cranemu on both", protocol, h.Protocol)
-	}
-	if difference := s.config.Difference(h.Settings); difference != "" {
-		return fmt.Errorf("the scenarios differ, as seen from the BBU: %s", difference)
-	}
-	if h.RRH < 0 || h.RRH >= len(s.Peers) {
-		return fmt.Errorf("the scenario has RRHs 0 to %d", len(s.Peers)-1)
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	peer := s.Peers[h.RRH]
-	switch {
-	case s.closed:
-		return errors.New(refusalOver)
-	case peer.connection != nil && (s.start == nil || time.Since(peer.heard) < takeoverAfter):
-		return fmt.Errorf("RRH %d is already running on %v; give each RRH its own --index", h.RRH, addressOf(peer.connection.conn.RemoteAddr()))
-	case peer.connection != nil:
-		peer.connection.conn.Close()
-	}
-	if err := s.openPeer(peer, l, h); err != nil {
-		return fmt.Errorf("at the BBU: %w", err)
-	}
-	peer.earlier.add(&peer.latest.Counters)
-	peer.connection, peer.heard, peer.latest, peer.joins = l, time.Now(), Status{}, peer.joins+1
-	// A failed send shows up when serve reads.
-	_ = l.send(message{Welcome: &welcome{Port: peer.Socket.Port(), Virtual: s.virtual}})
-	if s.start != nil {
-		_ = l.send(message{Start: s.start})
-	}
-	return nil
-}
-
-// refusalOver is the one refusal after which an RRH tries again.
-const refusalOver = "the run is over"
-
-func (s *Server) openPeer(peer *Peer, l *connection, h *hello) (err error) {
-	if peer.Socket == nil {
-		udpPort := 0
-		if s.udpBase != 0 {
-			udpPort = s.udpBase + 1 + h.RRH
-		}
-		socket := endpoint.SocketConfig{Framing: s.config.Framing, Side: endpoint.AtBBU, RRH: h.RRH, Interface: s.device}
-		peer.Socket, err = l.openSocket(socket, uint16(udpPort))
-		if err != nil {
-			return err
-		}
-	}
-	return l.connect(peer.Socket, h.Port)
-}
-
-func (s *Server) serve(n int, l *connection) {
-	peer := s.Peers[n]
-	for {
-		m, err := l.receive()
+		m, err := caller.receive()
 		s.mu.Lock()
-		if peer.connection != l {
+		if peer.connection != caller {
 			s.mu.Unlock()
 			return
 		}
-		clock, closed := s.clock, s.closed
-		if peer.heard = time.Now(); err != nil {
-			peer.connection = nil
-			peer.present.Store(false)
-		} else if m.Ready {
-			peer.present.Store(true)
-			s.signal()
-		} else if m.Status != nil {
-			peer.latest = *m.Status
-			peer.skipping.Store(uint32(min(m.Status.Skipping, wire.CauseUnexplained)))
-		}
+		s.update(peer, m, err)
+		clock := s.clock
+		closed := s.closed
 		s.mu.Unlock()
 
 		if err != nil {
 			if !closed {
-				s.notify(fmt.Sprintf("RRH %d left", n))
+				s.notify(fmt.Sprintf("RRH %d left", rrh))
 			}
-			s.signal()
+			s.noteChange()
 			return
 		}
 		if m.Ping && clock != nil {
-			_ = l.send(message{Pong: new(clock.Now())})
+			_ = caller.send(message{Pong: new(clock.Now())})
 		}
 	}
 }
 
-func (s *Server) signal() {
+// update takes the result of one read. The caller holds the lock.
+func (s *Server) update(peer *Peer, m message, err error) {
+	peer.heard = time.Now()
+	switch {
+	case err != nil:
+		peer.connection = nil
+		peer.present.Store(false)
+	case m.Ready:
+		peer.present.Store(true)
+		s.noteChange()
+	case m.Status != nil:
+		peer.latest = *m.Status
+		peer.skipping.Store(uint32(min(m.Status.Skipping, wire.CauseUnexplained)))
+	}
+}
+
+// noteChange wakes await.
+func (s *Server) noteChange() {
 	select {
 	case s.changed <- struct{}{}:
 	default:
@@ -246,7 +171,8 @@ func (s *Server) Begin(start Start, clock *timing.Real) {
 	defer s.mu.Unlock()
 	s.broadcast(message{Start: &start})
 	start.Underway = true
-	s.start, s.clock = &start, clock
+	s.start = &start
+	s.clock = clock
 }
 
 func (s *Server) broadcast(m message) {

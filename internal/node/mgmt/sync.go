@@ -41,12 +41,13 @@ type Synchroniser struct {
 	Clock    *timing.Real
 	Estimate ClockEstimate
 	client   *Client
-	applied  time.Duration
+	// correction is how far the clock has been set back so far.
+	correction time.Duration
 }
 
 // NewSynchroniser sets a clock by this host's wall clock, with the errors that the scenario asks for.
 func NewSynchroniser(c *Client, config ClockConfig) *Synchroniser {
-	remote := !addressOf(c.connection.conn.RemoteAddr()).IsLoopback()
+	remote := !c.connection.peerAddress().IsLoopback()
 	clock := timing.NewReal(c.Start.Zero, config.Scale/(1+float64(config.Drift)*1e-6))
 	clock.Advance(config.Offset)
 	skewed := config.Offset != 0 || config.Drift != 0
@@ -62,32 +63,44 @@ func (s *Synchroniser) Interval() time.Duration {
 	return time.Second
 }
 
-// Measure times some round trips and believes the shortest, whose two halves differ least.
+// Measure times some round trips, and updates the estimate and the clock.
 func (s *Synchroniser) Measure(trips int) {
-	ahead, uncertainty := time.Duration(0), time.Duration(timing.Never)
+	ahead, uncertainty, connected := s.shortestTrip(trips)
+	if !connected {
+		return
+	}
+	offset := s.correction + ahead
+	// A slow round trip says little. It counts only if it proves the estimate wrong.
+	usual := s.Estimate.Uncertainty
+	if usual != 0 && uncertainty > 2*usual && (offset-s.Estimate.Offset).Abs() < uncertainty {
+		s.Estimate.Uncertainty += usual / 8
+		return
+	}
+	s.Estimate.Offset = offset
+	s.Estimate.Uncertainty = uncertainty
+	if s.Estimate.Corrected {
+		s.Clock.Advance(-ahead)
+		s.correction = offset
+	}
+}
+
+// shortestTrip returns how far the clock is ahead by the shortest trip, whose two halves differ least.
+func (s *Synchroniser) shortestTrip(trips int) (ahead, uncertainty time.Duration, connected bool) {
+	uncertainty = time.Duration(timing.Never)
 	for range trips {
 		sent := s.Clock.Now()
 		if s.client.connection.send(message{Ping: true}) != nil {
-			return
+			return 0, 0, false
 		}
 		select {
 		case reply := <-s.client.pongs:
 			if half := s.Clock.At(reply.received).Sub(sent) / 2; half < uncertainty {
-				ahead, uncertainty = sent.Add(half).Sub(reply.theirs), half
+				ahead = sent.Add(half).Sub(reply.bbuTime)
+				uncertainty = half
 			}
 		case <-s.client.over:
-			return
+			return 0, 0, false
 		}
 	}
-	// A slow round says little. It counts only if it shows the clock to be surely wrong.
-	usual := s.Estimate.Uncertainty
-	if usual != 0 && uncertainty > 2*usual && (s.applied+ahead-s.Estimate.Offset).Abs() < uncertainty {
-		s.Estimate.Uncertainty += usual / 8
-		return
-	}
-	s.Estimate.Offset, s.Estimate.Uncertainty = s.applied+ahead, uncertainty
-	if s.Estimate.Corrected {
-		s.Clock.Advance(-ahead)
-		s.applied += ahead
-	}
+	return ahead, uncertainty, true
 }

@@ -75,8 +75,10 @@ func (r *Report) linkAdvice() string {
 	case queued > 0:
 		return "its queue overflowed. Lower fronthaul.competing, or raise fronthaul.queue and timing.deadline."
 	case earliest < 0:
-		return fmt.Sprintf("packets came from %.0f us, before their slot had ended. A clock is off: see timing.sync.", earliest)
+		return fmt.Sprintf("packets came from %.0f us, before their slot had ended. "+
+			"A clock is off: see timing.sync.", earliest)
 	default:
-		return fmt.Sprintf("packets came until %.0f us. Widen the window or timing.deadline to fit that, or lower the delay.", latest)
+		return fmt.Sprintf("packets came until %.0f us. "+
+			"Widen the window or timing.deadline to fit that, or lower the delay.", latest)
 	}
 }

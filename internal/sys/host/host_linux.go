@@ -81,10 +81,11 @@ func forEachThread(visit func(id int)) {
 	}
 }
 
-// raiseRuntime keeps the runtime's threads, which hand the slot thread back after a yield, from
-// waiting behind other programs. They take turns, since the collector's sweeper spins until another
-// thread is done: under FIFO, sweepers on every core would hold them for good. A lone core is no
-// place for them either, since a slot thread can spin for one of them.
+// raiseRuntime keeps the Go runtime's threads from waiting behind other programs, since they hand
+// the slot thread back after a yield.
+//
+// They get round-robin, not FIFO: the collector's sweepers spin until another thread is done, and
+// under FIFO could hold every core for good. On a single core they stay at normal priority.
 func raiseRuntime(request SchedulingRequest) {
 	if runtime.NumCPU() > 1 {
 		forEachThread(func(id int) { schedule(id, unix.SCHED_RR, request.below(3)) })
@@ -108,7 +109,9 @@ func shortenSlice(thread int) bool {
 	if err != nil {
 		return false
 	}
-	attr.Policy, attr.Priority, attr.Runtime = unix.SCHED_NORMAL, 0, slice
+	attr.Policy = unix.SCHED_NORMAL
+	attr.Priority = 0
+	attr.Runtime = slice
 	if unix.SchedSetAttr(thread, attr, 0) != nil {
 		return false
 	}
@@ -147,11 +150,11 @@ func homeCore(request SchedulingRequest) []int {
 	if unix.SchedGetaffinity(0, &all) != nil || all.Count() > request.Peers {
 		return nil
 	}
-	for cpu, turn := 0, request.Turn%all.Count(); ; cpu++ {
+	var cores []int
+	for cpu := 0; len(cores) < all.Count(); cpu++ {
 		if all.IsSet(cpu) {
-			if turn--; turn < 0 {
-				return []int{cpu}
-			}
+			cores = append(cores, cpu)
 		}
 	}
+	return []int{cores[request.Turn%len(cores)]}
 }

@@ -19,10 +19,12 @@ func TestTouchMapsInWhatItMayReadAndNothingElse(t *testing.T) {
 			t.Fatal(err)
 		}
 		start := unsafe.Pointer(unsafe.SliceData(region))
-		touchAround(fmt.Sprintf("%x-%x %s 00000000 00:00 0\n", uintptr(start), uintptr(start)+uintptr(len(region)), access), nil, unsafe.Add(start, 5000))
+		maps := fmt.Sprintf("%x-%x %s 00000000 00:00 0\n", uintptr(start), uintptr(start)+uintptr(len(region)), access)
+		touchAround(maps, nil, unsafe.Add(start, 5000))
 
 		var resident [pages]byte
-		_, _, errno := unix.Syscall(unix.SYS_MINCORE, uintptr(start), uintptr(len(region)), uintptr(unsafe.Pointer(&resident)))
+		_, _, errno := unix.Syscall(unix.SYS_MINCORE, uintptr(start), uintptr(len(region)),
+			uintptr(unsafe.Pointer(&resident)))
 		if errno != 0 || (resident == [pages]byte{1, 1, 1, 1}) != (access == "rw-p") {
 			t.Errorf("%s: resident pages %v (%v)", access, resident, errno)
 		}
@@ -48,7 +50,7 @@ func TestSlowPassesGiveUpFIFOSooner(t *testing.T) {
 	thread := &Thread{grant: Grant{FIFO: true}}
 	for pass := 1; pass <= 8; pass++ {
 		thread.Woke(true)
-		thread.counted -= time.Second
+		thread.countedFrom -= time.Second
 		if thread.Grant().Demoted != (pass == 8) {
 			t.Errorf("after %d passes of a second each: %+v", pass, thread.Grant())
 		}

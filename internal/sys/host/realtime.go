@@ -28,7 +28,7 @@ type SchedulingRequest struct {
 }
 
 // below returns a lower priority. The BBU's slot thread is one step below an RRH's.
-func (w SchedulingRequest) below(steps int) int { return max(w.Priority-steps, 1) }
+func (r SchedulingRequest) below(steps int) int { return max(r.Priority-steps, 1) }
 
 // Grant says which real-time settings a slot thread has.
 type Grant struct {
@@ -43,13 +43,13 @@ type Grant struct {
 
 // Thread is the operating-system thread that runs a slot loop.
 type Thread struct {
-	request SchedulingRequest
-	grant   Grant
-	demoted atomic.Bool
-	wakes   int
-	behind  int
-	// counted is when the count of wakes began.
-	counted, yielded time.Duration
+	request   SchedulingRequest
+	grant     Grant
+	demoted   atomic.Bool
+	lastYield time.Duration
+	// The passes of the slot loop since the uptime countedFrom, and those that were behind.
+	passes, behind int
+	countedFrom    time.Duration
 }
 
 // Dedicate gives the calling goroutine a thread of its own for good, with as much of the request
@@ -66,11 +66,11 @@ func Dedicate(request SchedulingRequest) *Thread {
 		return &Thread{request: request}
 	}
 	runtime.LockOSThread()
-	// The thread keeps one of the scheduler's places even while it sleeps.
+	// The thread keeps one of the Go scheduler's processors even while it sleeps.
 	if request.OwnsProcess {
 		runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 2))
 	} else {
-		addSchedulerPlaces(1)
+		addGoProcessors(1)
 	}
 	t := &Thread{request: request}
 	if request.RealTime {
@@ -79,11 +79,11 @@ func Dedicate(request SchedulingRequest) *Thread {
 	return t
 }
 
-var schedulerPlaces sync.Mutex
+var goProcessors sync.Mutex
 
-func addSchedulerPlaces(count int) {
-	schedulerPlaces.Lock()
-	defer schedulerPlaces.Unlock()
+func addGoProcessors(count int) {
+	goProcessors.Lock()
+	defer goProcessors.Unlock()
 	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + count)
 }
 
@@ -118,8 +118,8 @@ func (t *Thread) hasFIFO() bool { return t.grant.FIFO && !t.demoted.Load() }
 // Idle says that the slot loop has time to spare. Go preempts a goroutine that has not yielded
 // for 10 ms, at any point. Yielding here instead keeps that pause out of a slot's latency.
 func (t *Thread) Idle() {
-	if now := Uptime(); !t.request.Parks && now-t.yielded > 8*time.Millisecond {
-		t.yielded = now
+	if now := Uptime(); !t.request.Parks && now-t.lastYield > 8*time.Millisecond {
+		t.lastYield = now
 		runtime.Gosched()
 	}
 }
@@ -127,22 +127,24 @@ func (t *Thread) Idle() {
 // Woke counts a pass of the slot loop. A FIFO thread that is behind most of the time never
 // sleeps, and would starve the host, so it returns to normal priority.
 func (t *Thread) Woke(behind bool) {
-	// Where passes are slow, so many would take too long.
-	const passes, fewestPasses = 256, 8
+	// It judges after enoughPasses, or after a second if there have been fewestPasses.
+	const enoughPasses, fewestPasses = 256, 8
 	now := Uptime()
-	if t.wakes++; t.wakes == 1 {
-		t.counted = now
+	t.passes++
+	if t.passes == 1 {
+		t.countedFrom = now
 	}
 	if behind {
 		t.behind++
 	}
-	if t.wakes < passes && (t.wakes < fewestPasses || now-t.counted < time.Second) {
+	if t.passes < enoughPasses && (t.passes < fewestPasses || now-t.countedFrom < time.Second) {
 		return
 	}
-	if t.behind > t.wakes*3/4 && t.grant.FIFO && !t.demoted.Swap(true) {
+	if t.behind > t.passes*3/4 && t.grant.FIFO && !t.demoted.Swap(true) {
 		scheduleNormally()
 	}
-	t.wakes, t.behind = 0, 0
+	t.passes = 0
+	t.behind = 0
 }
 
 // Release returns the process to normal priority, once its slot loop has ended.
@@ -151,6 +153,6 @@ func (t *Thread) Release() {
 		scheduleNormally()
 	}
 	if !t.request.Parks && !t.request.OwnsProcess {
-		addSchedulerPlaces(-1)
+		addGoProcessors(-1)
 	}
 }

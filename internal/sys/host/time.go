@@ -16,7 +16,9 @@ func tieClocks() (best time.Time, uptime time.Duration) {
 		before := time.Now()
 		reading := readClock(unix.CLOCK_MONOTONIC)
 		if span := time.Since(before); span < narrowest {
-			narrowest, best, uptime = span, before.Add(span/2), reading
+			narrowest = span
+			best = before.Add(span / 2)
+			uptime = reading
 		}
 	}
 	return best, uptime

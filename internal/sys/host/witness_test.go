@@ -8,9 +8,9 @@ func TestOnlyEvidenceBlamesTheHost(t *testing.T) {
 		evidence
 		want Account
 	}{
-		"a late timer, or steal time": {evidence{length: 900, hostHeld: true}, Account{Host: 900}},
-		"behind another program":      {evidence{length: 900, queued: 900}, Account{Host: 900}},
-		"behind another node":         {evidence{length: 900, queued: 900, othersWorked: 950}, Account{Contention: 900}},
+		"a late timer, or steal": {evidence{length: 900, hostHeld: true}, Account{Host: 900}},
+		"behind another program": {evidence{length: 900, queued: 900}, Account{Host: 900}},
+		"behind another node":    {evidence{length: 900, queued: 900, othersWorked: 950}, Account{Contention: 900}},
 		"behind both": {
 			evidence{length: 900, queued: 900, othersWorked: 300}, Account{Contention: 300, Host: 600},
 		},

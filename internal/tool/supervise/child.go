@@ -42,10 +42,10 @@ func Adopt(input io.Reader, orphaned func()) ([]string, error) {
 
 // child is a running node.
 type child struct {
-	name     string
-	command  *exec.Cmd
-	lifeline io.WriteCloser
-	stderr   excerpt
+	name    string
+	command *exec.Cmd
+	stdin   io.WriteCloser
+	stderr  excerpt
 }
 
 // exit says that a child has ended.
@@ -62,33 +62,45 @@ type Failure struct {
 
 func (f *Failure) Error() string { return f.text }
 
-// start runs a node, and sends to exits when it ends. read, if set, gets its standard output.
-func start(program, name string, args []string, settings []report.Setting, read func(io.Reader), exits chan<- exit) (*child, error) {
-	c := &child{name: name, command: exec.Command(program, append(args, "--"+Flag)...)}
-	c.command.Stderr, c.command.SysProcAttr = &c.stderr, childAttributes()
-	var stdout io.Reader
-	var err error
-	if c.lifeline, err = c.command.StdinPipe(); err == nil && read != nil {
-		stdout, err = c.command.StdoutPipe()
-	}
-	if err == nil {
-		err = c.command.Start()
-	}
+// start runs a node, and sends to s.exits when it ends. read, if set, gets its standard output.
+func (s *supervisor) start(name string, args []string, read func(io.Reader)) (*child, error) {
+	c := &child{name: name, command: exec.Command(s.Program, append(args, "--"+Flag)...)}
+	stdout, err := c.launch(read != nil)
 	if err != nil {
 		return nil, fmt.Errorf("cannot start %s: %w", name, err)
 	}
 	go func() {
-		var sets []string
-		for _, setting := range settings {
-			sets = append(sets, setting.Key+"="+setting.Value)
-		}
-		_ = json.NewEncoder(c.lifeline).Encode(sets) // a child that died shows in Wait
+		c.sendSettings(s.Settings)
 		if read != nil {
 			read(stdout)
 		}
-		exits <- exit{c, c.command.Wait()}
+		s.exits <- exit{child: c, err: c.command.Wait()}
 	}()
 	return c, nil
+}
+
+func (c *child) launch(withOutput bool) (stdout io.Reader, err error) {
+	c.command.Stderr = &c.stderr
+	c.command.SysProcAttr = childAttributes()
+	c.stdin, err = c.command.StdinPipe()
+	if err != nil {
+		return nil, err
+	}
+	if withOutput {
+		stdout, err = c.command.StdoutPipe()
+		if err != nil {
+			return nil, err
+		}
+	}
+	return stdout, c.command.Start()
+}
+
+func (c *child) sendSettings(settings []report.Setting) {
+	var sets []string
+	for _, setting := range settings {
+		sets = append(sets, setting.Key+"="+setting.Value)
+	}
+	_ = json.NewEncoder(c.stdin).Encode(sets) // a child that died shows in Wait
 }
 
 // killed reports whether someone else ended the child: by a signal, or by asking it to stop.
@@ -114,7 +126,7 @@ func (e exit) failure() error {
 
 // stop asks the child to end, even if someone has suspended it.
 func (c *child) stop() {
-	c.lifeline.Close()
+	c.stdin.Close()
 	_ = c.command.Process.Signal(syscall.SIGCONT)
 }
 
@@ -130,9 +142,11 @@ type excerpt struct {
 func (e *excerpt) Write(p []byte) (int, error) {
 	const limit = 8 << 10
 	first := min(len(p), limit-len(e.start))
-	e.start, e.end = append(e.start, p[:first]...), append(e.end, p[first:]...)
+	e.start = append(e.start, p[:first]...)
+	e.end = append(e.end, p[first:]...)
 	if over := len(e.end) - limit; over > 0 {
-		e.end, e.cut = e.end[over:], true
+		e.end = e.end[over:]
+		e.cut = true
 	}
 	return len(p), nil
 }

@@ -44,11 +44,13 @@ type Options struct {
 
 type supervisor struct {
 	Options
-	exits   chan exit
-	events  chan Event
-	bbu     *child
-	rrhs    map[*child]int
-	address string
+	exits chan exit
+	// restarts takes the index of an RRH whose pause is over.
+	restarts chan int
+	events   chan Event
+	bbu      *child
+	rrhs     map[*child]int
+	address  string
 	// running is set once slots run, and ending once the BBU has been asked to stop.
 	running, ending bool
 	deadline        <-chan time.Time
@@ -66,21 +68,28 @@ func Run(ctx context.Context, options Options) (*report.Report, error) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 
-	s := &supervisor{Options: options, exits: make(chan exit), events: make(chan Event), rrhs: map[*child]int{}}
+	s := &supervisor{
+		Options:  options,
+		exits:    make(chan exit),
+		restarts: make(chan int, options.RRHs),
+		events:   make(chan Event),
+		rrhs:     map[*child]int{},
+	}
 	var err error
 	args := append([]string{"bbu", "--listen", options.Listen}, options.BBUFlags...)
-	if s.bbu, err = start(options.Program, "BBU", args, options.Settings, s.readEvents, s.exits); err != nil {
+	s.bbu, err = s.start("BBU", args, s.readEvents)
+	if err != nil {
 		return nil, err
 	}
 
-	restarts, interrupted := make(chan int, options.RRHs), ctx.Done()
+	interrupted := ctx.Done()
 	for s.bbu != nil || len(s.rrhs) > 0 {
 		select {
 		case event := <-s.events:
 			s.handle(event)
 		case e := <-s.exits:
-			s.reap(e, restarts)
-		case index := <-restarts:
+			s.reap(e)
+		case index := <-s.restarts:
 			s.startRRH(index, true)
 		case <-interrupted:
 			interrupted = nil
@@ -96,7 +105,8 @@ func Run(ctx context.Context, options Options) (*report.Report, error) {
 }
 
 func (s *supervisor) readEvents(output io.Reader) {
-	for decoder := json.NewDecoder(output); ; {
+	decoder := json.NewDecoder(output)
+	for {
 		var event Event
 		if decoder.Decode(&event) != nil {
 			return
@@ -137,8 +147,9 @@ func (s *supervisor) startRRH(index int, restarted bool) {
 	if s.ending {
 		return
 	}
-	args := append([]string{"rrh", "--index", strconv.Itoa(index), "--bbu", s.address}, s.RRHFlags(index, restarted)...)
-	c, err := start(s.Program, fmt.Sprintf("RRH %d", index), args, s.Settings, nil, s.exits)
+	args := []string{"rrh", "--index", strconv.Itoa(index), "--bbu", s.address}
+	args = append(args, s.RRHFlags(index, restarted)...)
+	c, err := s.start(fmt.Sprintf("RRH %d", index), args, nil)
 	if err != nil {
 		s.end(err)
 		return
@@ -146,21 +157,12 @@ func (s *supervisor) startRRH(index int, restarted bool) {
 	s.rrhs[c] = index
 }
 
-func (s *supervisor) reap(e exit, restarts chan<- int) {
+func (s *supervisor) reap(e exit) {
 	index, isRRH := s.rrhs[e.child]
 	delete(s.rrhs, e.child)
 	switch {
 	case !isRRH:
-		s.bbu, s.ending, s.deadline = nil, true, time.After(rrhGrace)
-		if s.SlowEnd {
-			s.deadline = time.After(grace)
-		}
-		if s.err == nil {
-			s.err = e.failure()
-		}
-		for c := range s.rrhs {
-			c.stop()
-		}
+		s.bbuEnded(e.failure())
 	case !e.killed():
 		if s.SlowEnd {
 			s.err = cmp.Or(s.err, e.failure()) // a file may fail after the BBU has ended
@@ -168,10 +170,24 @@ func (s *supervisor) reap(e exit, restarts chan<- int) {
 		s.end(e.failure())
 	case s.Restart && (s.running || s.earlyDeaths < s.RRHs):
 		s.earlyDeaths++
-		// One that ended with the run finds, after the pause, that it is over.
-		time.AfterFunc(restartPause, func() { restarts <- index })
+		// If the RRH ended because the run did, startRRH does nothing.
+		time.AfterFunc(restartPause, func() { s.restarts <- index })
 	case !s.running && e.err != nil:
 		s.end(e.failure())
+	}
+}
+
+// bbuEnded stops the RRHs.
+func (s *supervisor) bbuEnded(err error) {
+	s.bbu = nil
+	s.ending = true
+	s.err = cmp.Or(s.err, err)
+	s.deadline = time.After(rrhGrace)
+	if s.SlowEnd {
+		s.deadline = time.After(grace)
+	}
+	for c := range s.rrhs {
+		c.stop()
 	}
 }
 
@@ -180,11 +196,10 @@ func (s *supervisor) end(err error) {
 	if s.bbu == nil {
 		return
 	}
-	if s.err == nil {
-		s.err = err
-	}
+	s.err = cmp.Or(s.err, err)
 	if !s.ending {
-		s.ending, s.deadline = true, time.After(grace)
+		s.ending = true
+		s.deadline = time.After(grace)
 		s.bbu.stop()
 	}
 }

@@ -18,7 +18,8 @@ func newSchedule(t *testing.T, settings ...string) soundingSchedule {
 		t.Fatal(err)
 	}
 	setup := s.RRHSetup(0)
-	return newSoundingSchedule(&Config{Cell: setup.Cell, SlowShifter: setup.Radio.SoundsInSlots(), SweepFinished: func() {}})
+	config := Config{Cell: setup.Cell, SlowShifter: setup.Radio.SoundsInSlots(), SweepFinished: func() {}}
+	return newSoundingSchedule(&config)
 }
 
 func TestQuickShiftersSendNoRowBeforeItIsMeasured(t *testing.T) {

@@ -40,7 +40,8 @@ func TestPhasesActOnlyAfterTheyArrive(t *testing.T) {
 	array, grid := setup.Cell.Array, setup.Timing.Slots
 	record := wire.AppendPhases(nil, 7, array.Resolution, make([]phaseshifter.Phase, array.Elements()))
 	packet := wire.Packet{Kind: wire.KindPhases, Slot: 5, Fragment: wire.Fragment{Total: len(record), Data: record}}
-	for arrival, want := range map[timing.Instant]timing.Slot{grid.Start(3): 5, grid.Start(5): 5, grid.Start(5) + 1: 6} {
+	firstSlots := map[timing.Instant]timing.Slot{grid.Start(3): 5, grid.Start(5): 5, grid.Start(5) + 1: 6}
+	for arrival, want := range firstSlots {
 		commands := New(Config{Cell: setup.Cell, Slots: grid})
 		if !commands.accept(&endpoint.Arrival{Packet: packet, Timestamps: endpoint.Timestamps{Arrived: arrival}}) {
 			t.Fatal("the phases were refused")
