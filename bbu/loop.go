@@ -121,6 +121,7 @@ func (l *loop) take(rrh int, a *endpoint.Arrival) {
 func (l *loop) plan(now timing.Instant) {
 	l.controller.Plan(l.agenda.takePlanSlot(), l.pace)
 	l.lastSolve = period{from: now, to: l.pace.Now()}
+	l.attributor.NoteSolve(l.lastSolve.from, l.lastSolve.to)
 }
 
 func (l *loop) sleep(now, until timing.Instant) {

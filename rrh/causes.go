@@ -62,7 +62,9 @@ func (l *lateness) beforeWait(due timing.Instant) (overran wire.Cause) {
 	l.due = due
 	l.sleeping = l.clock.Now() <= due
 	if l.sleeping {
-		l.heavyPasses = 0
+		if l.madePackets {
+			l.heavyPasses = 0
+		}
 		l.Sleep()
 		return wire.NoCause
 	}

@@ -58,10 +58,10 @@ type Attributor struct {
 	rrhs    []delayHistory
 	meter   Meter
 
-	published timing.Slot
-	// The BBU's work on decoding alone, and all its work from the end of one decode to the next.
-	decoding, rounds recentWork
-	lastDecoded      timing.Instant
+	published         timing.Slot
+	decoding, solving recentWork
+	// newSolve is the last one, until its work has been added to solving.
+	newSolve struct{ from, to timing.Instant }
 	// The last slot that the BBU came to too late, and why.
 	abandoned    timing.Slot
 	abandonedFor wire.Cause
@@ -99,7 +99,7 @@ func (a *Attributor) NoteWhoStayed() {
 func (a *Attributor) Attribute(record *journal.Record, slot *reassembly.Slot) {
 	now := a.config.Slots.End(slot.Number).Add(record.Latency())
 	if record.Outcome == journal.OnTime {
-		a.forgetWork(now)
+		a.forgetWork()
 		return
 	}
 	began := now.Add(-record.Stages[journal.Combine])
@@ -120,7 +120,7 @@ func (a *Attributor) Attribute(record *journal.Record, slot *reassembly.Slot) {
 		}
 	}
 	if record.Outcome != journal.Lost {
-		a.noteDecode(decoding, now)
+		a.noteDecode(decoding)
 	}
 	offer(record, a.overloadCause(slot.Number))
 }

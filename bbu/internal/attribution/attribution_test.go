@@ -180,7 +180,9 @@ func TestABBUThatNeedsOverASlotForEachIsOverloaded(t *testing.T) {
 			r.deliver(0, slot, part{})
 			r.deliver(1, slot, part{})
 			record := r.decode(slot, journal.Late, now, span{contention, 600 * us}, span{compute, 400 * us})
-			now = r.past.wake(grid.End(slot).Add(record.Latency()), solving)
+			decoded := grid.End(slot).Add(record.Latency())
+			now = r.past.wake(decoded, solving)
+			r.NoteSolve(decoded, now)
 		}
 		if got := r.overloadCause(4); got != want {
 			t.Errorf("with %v of solving, the overload is %q, want %q", solving.length, got, want)

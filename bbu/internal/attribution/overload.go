@@ -10,7 +10,7 @@ import (
 	"cranemu/timing"
 )
 
-// recentWork is what one stage took in its last few slots, if none has been on time since.
+// recentWork is what one stage took in its last few slots.
 type recentWork struct {
 	slots [3]node.Delays
 	count int
@@ -30,26 +30,28 @@ func (r *recentWork) least() node.Delays {
 	return slices.MinFunc(r.slots[:], func(a, b node.Delays) int { return cmp.Compare(a.Total(), b.Total()) })
 }
 
-func (a *Attributor) forgetWork(now timing.Instant) {
-	a.lastDecoded = now
-	a.rounds.count = 0
+// forgetWork follows a slot on time, which shows that there is no overload.
+func (a *Attributor) forgetWork() {
 	a.decoding.count = 0
 	for i := range a.rrhs {
 		a.rrhs[i].work.count = 0
 	}
 }
 
-func (a *Attributor) noteDecode(decoding node.Delays, now timing.Instant) {
+// NoteSolve learns when the BBU worked on a plan.
+func (a *Attributor) NoteSolve(from, to timing.Instant) { a.newSolve.from, a.newSolve.to = from, to }
+
+// noteDecode is for a missed slot. Only then is the last solve's work worth reading.
+func (a *Attributor) noteDecode(decoding node.Delays) {
 	a.decoding.add(decoding)
-	// After a gap, the work since the last decode was for more than one slot.
-	if now.Sub(a.lastDecoded) < 2*a.config.Deadline+decoding.Total() {
-		a.rounds.add(a.meter.Between(a.lastDecoded, now))
+	if solve := &a.newSolve; solve.from < solve.to {
+		a.solving.add(a.meter.Between(solve.from, solve.to))
+		solve.from = solve.to
 	}
-	a.lastDecoded = now
 }
 
 // overloadCause returns NoCause unless recent work leaves no slot a chance: with a full link it
-// passes the deadline, or the BBU needs more than a slot for each.
+// passes the deadline, or a decode and a solve together take longer than a slot.
 //
 // Overloaded nodes crowd each other, and then skip, narrow or abandon slots. What such a slot
 // would have taken on an idle host can be told only from the slots before it.
@@ -67,7 +69,8 @@ func (a *Attributor) overloadCause(slot timing.Slot) wire.Cause {
 			return cause
 		}
 	}
-	if a.rounds.least().Total() > time.Duration(a.config.Slots) {
+	decoding := a.decoding.least().Total()
+	if decoding > 0 && decoding+a.solving.least().Total() > time.Duration(a.config.Slots) {
 		return wire.CauseCompute
 	}
 	return wire.NoCause
