@@ -21,6 +21,8 @@ type agenda struct {
 	heard []timing.Instant
 	// Counted from a slot's end, slot headers are expected by headersDue, and waiting stops at cutoff.
 	headersDue, cutoff time.Duration
+	// firstLook is how soon after its end a slot can be complete.
+	firstLook time.Duration
 
 	// planSlot is the next slot to plan from.
 	planSlot timing.Slot
@@ -39,6 +41,11 @@ func newAgenda(setup *bbusetup.Config, slots *reassembly.Window) *agenda {
 	for _, rrh := range setup.RRHs {
 		uplink := rrh.Link.Uplink.Link
 		a.headersDue = max(a.headersDue, uplink.Delay+uplink.Capacity.Takes(header)+setup.Timing.Slot()/4)
+	}
+	a.firstLook = min(a.headersDue, a.cutoff)
+	if setup.Cell.Grid.Bursts() > 1 {
+		// Most of the slot has crossed the link by its end.
+		a.firstLook = min(a.firstLook, setup.RRHs[0].Link.Uplink.Link.Delay)
 	}
 	return a
 }
@@ -59,7 +66,7 @@ func (a *agenda) nextDecode(now timing.Instant) (next timing.Slot, wake timing.I
 		}
 		end := a.grid.End(number)
 		if end > now {
-			return next, min(wake, end.Add(min(a.headersDue, a.cutoff)))
+			return next, min(wake, end.Add(a.firstLook))
 		}
 		if at := min(a.readyAt(slot, false, now), end.Add(a.cutoff)); at < wake {
 			next, wake = number, at

@@ -100,7 +100,10 @@ func Run(ctx context.Context, setup Setup, config Config) (*Report, error) {
 		return nil, err
 	}
 	defer server.Close()
-	l := newLoop(own, &config, files.sinks())
+	l, err := newLoop(own, &config, files.sinks())
+	if err != nil {
+		return nil, err
+	}
 	if !config.Virtual && config.OwnsProcess {
 		host.TouchMemory()
 	}

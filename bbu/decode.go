@@ -1,6 +1,7 @@
 package bbu
 
 import (
+	"cranemu/bbu/internal/control"
 	"cranemu/bbu/internal/reassembly"
 	"cranemu/internal/result/journal"
 	"cranemu/timing"
@@ -16,22 +17,20 @@ func (l *loop) decode(slot *reassembly.Slot, began timing.Instant) error {
 		return err
 	}
 	d := l.decoder
+	d.begin(slot.Number)
 	allKnown := d.unpack(slot)
 	l.notePlans(record, slot)
-	if d.input.Streams > 0 {
-		d.receiver.Estimate(d.input)
-		d.receiver.Decode(d.input)
-		d.scorer.Score(slot.Number, d.receiver.Output(), record.Scores)
-		l.controller.ObserveRates(d.receiver.Output().Rates)
-		l.pace.Spend(l.setup.DecodeWork)
-		l.splitLatency(record, slot, began)
+	if d.input.Streams == 0 {
+		l.giveUp(record)
+	} else if err := l.runReceiver(record, slot, began); err != nil {
+		return err
 	}
 	switch {
 	case d.input.Streams == 0:
 		record.Outcome = journal.Lost
 	case !slot.Complete() || !allKnown:
 		record.Outcome = journal.Partial
-	case record.Latency() > l.setup.Timing.Deadline:
+	case !record.InTime:
 		record.Outcome = journal.Late
 	}
 	l.attributor.Attribute(record, slot)
@@ -39,15 +38,57 @@ func (l *loop) decode(slot *reassembly.Slot, began timing.Instant) error {
 	return nil
 }
 
+// receiverTimes are the ends of the BBU's own stages.
+type receiverTimes struct{ gathered, estimated, combined, decoded timing.Instant }
+
+// runReceiver takes the streams at hand through to their scores.
+func (l *loop) runReceiver(record *journal.Record, slot *reassembly.Slot, began timing.Instant) error {
+	d, setup := l.decoder, l.setup
+	times := receiverTimes{gathered: began}
+	if err := d.receiver.Estimate(d.input); err != nil {
+		return err
+	}
+	l.pace.Spend(setup.EstimateWork)
+	times.estimated = l.pace.Now()
+
+	d.receiver.Combine(d.input)
+	l.pace.Spend(setup.CombineWork)
+	times.combined = l.pace.Now()
+
+	d.receiver.Decode(d.input)
+	output := d.receiver.Output()
+	d.scorer.Score(d.input, output, record.Scores)
+	l.pace.Spend(setup.DecodeWork)
+	times.decoded = l.pace.Now()
+
+	if setup.NR == nil {
+		times.estimated, times.combined = began, times.decoded // reported as one stage
+	}
+	l.splitLatency(record, slot, times)
+	record.InTime = record.Latency() <= setup.Timing.Deadline
+	if !d.ungranted() {
+		l.controller.ObserveRates(output.Rates)
+	}
+	d.resolve(output, record.InTime)
+	return nil
+}
+
+// giveUp accounts for what the users sent in a slot that is not decoded.
+func (l *loop) giveUp(record *journal.Record) {
+	l.decoder.scorer.Score(l.decoder.input, nil, record.Scores)
+	l.decoder.resolve(nil, false)
+}
+
 // notePlans counts the plans that a slot ran on, and marks it if they were not as they should be.
 func (l *loop) notePlans(record *journal.Record, slot *reassembly.Slot) {
+	record.StalePlan = l.decoder.ungranted() && slot.Number > control.GrantLead
 	for rrh, source := range l.decoder.input.Sources {
 		if !source.Present {
 			continue
 		}
 		record.StalePlan = record.StalePlan || slot.Number-source.Plan.CSISlot > l.planLife
 		header := &slot.Parts[rrh].Header
-		if header.Plan == 0 {
+		if !slot.Parts[rrh].HasHeader || header.Plan == 0 {
 			continue
 		}
 		l.counts.Links[rrh].CountPlan(source.Plan.Widths)
@@ -59,13 +100,13 @@ func (l *loop) notePlans(record *journal.Record, slot *reassembly.Slot) {
 
 // splitLatency follows the RRH whose last packet came last. Each stage ends where the next
 // begins, so they add up to the latency.
-func (l *loop) splitLatency(record *journal.Record, slot *reassembly.Slot, began timing.Instant) {
+func (l *loop) splitLatency(record *journal.Record, slot *reassembly.Slot, own receiverTimes) {
 	record.RRH = slot.LastToArrive()
 	part := &slot.Parts[record.RRH]
 	times := part.Header.Times
 	end := l.setup.Timing.Slots.End(slot.Number)
 	arrived := part.Last.Arrived
-	solving := max(min(l.lastSolve.to, began).Sub(max(l.lastSolve.from, arrived)), 0)
+	solving := max(min(l.lastSolve.to, own.gathered).Sub(max(l.lastSolve.from, arrived)), 0)
 	ends := [journal.Stages]timing.Instant{
 		journal.Wake:     end.Add(times.Woke),
 		journal.FrontEnd: end.Add(times.Captured),
@@ -74,11 +115,13 @@ func (l *loop) splitLatency(record *journal.Record, slot *reassembly.Slot, began
 		journal.Queue:    part.First.Started,
 		journal.Wire:     arrived,
 		journal.Solve:    arrived.Add(solving),
-		journal.Gather:   began,
-		journal.Combine:  l.pace.Now(),
+		journal.Gather:   own.gathered,
+		journal.Estimate: own.estimated,
+		journal.Combine:  own.combined,
+		journal.Decode:   own.decoded,
 	}
 	// An RRH's clock may be a little off the BBU's, and no stage may come out negative.
-	for stage := journal.Combine; stage > journal.Wake; stage-- {
+	for stage := journal.Stages - 1; stage > journal.Wake; stage-- {
 		ends[stage-1] = max(min(ends[stage-1], ends[stage]), end)
 		record.Stages[stage] = ends[stage].Sub(ends[stage-1])
 	}
@@ -101,6 +144,8 @@ func (l *loop) abandonStaleSlots(now timing.Instant) error {
 			return err
 		}
 		record.Outcome = journal.Lost
+		l.decoder.begin(slot.Number)
+		l.giveUp(record)
 		l.attributor.AttributeAbandoned(record, now)
 		l.close(slot)
 	}

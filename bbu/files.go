@@ -21,7 +21,7 @@ type files struct {
 func createFiles(setup *bbusetup.Config, config *Config) (f *files, err error) {
 	f = new(files)
 	if config.Trace {
-		f.trace, err = journal.CreateTrace(config.Folder, setup.Timing.Slots)
+		f.trace, err = journal.CreateTrace(config.Folder, setup.Timing.Slots, setup.Cell.NR)
 	}
 	return f, err
 }

@@ -72,7 +72,10 @@ func firstSlot(setup *bbusetup.Config) [][]byte {
 // feed gives a new BBU the packets of a run of one slot, and returns that slot's record.
 func (r rig) feed(t *testing.T, packets ...[]byte) *journal.Record {
 	t.Helper()
-	l := newLoop(r.setup, &Config{Slots: 1}, nil)
+	l, err := newLoop(r.setup, &Config{Slots: 1}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer l.journal.Close()
 	l.connect([]*mgmt.Peer{{Socket: r.socket}}, mgmt.Start{Virtual: true}, nil)
 	l.startMeter(nil)

@@ -144,7 +144,7 @@ func (l *loop) copyCounts(to *tally.Tally) {
 		copy(counts.Phases, l.controller.Phases(rrh))
 	}
 	for user, symbols := range to.Symbols {
-		copy(symbols, l.decoder.receiver.Output().Symbols.Row(user))
+		copy(symbols, l.decoder.receiver.Output().Symbols[user])
 	}
 }
 

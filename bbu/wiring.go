@@ -1,13 +1,13 @@
 package bbu
 
 import (
+	"math"
 	"time"
 
 	"cranemu/bbu/internal/attribution"
 	"cranemu/bbu/internal/control"
+	"cranemu/bbu/internal/harq"
 	"cranemu/bbu/internal/reassembly"
-	"cranemu/bbu/internal/receiver"
-	"cranemu/bbu/internal/score"
 	"cranemu/bbu/internal/sent"
 	"cranemu/bbu/internal/tally"
 	"cranemu/fronthaul"
@@ -21,7 +21,7 @@ import (
 )
 
 // newLoop makes the parts of a slot loop, and gives each its share of the setup.
-func newLoop(setup *bbusetup.Config, config *Config, sinks []journal.Sink) *loop {
+func newLoop(setup *bbusetup.Config, config *Config, sinks []journal.Sink) (*loop, error) {
 	l := &loop{setup: setup, slots: newWindow(setup, config.Slots), counts: tally.New(&setup.Cell)}
 	l.snapshot.Use(func(counts *tally.Tally) { *counts = tally.New(&setup.Cell) })
 
@@ -29,17 +29,25 @@ func newLoop(setup *bbusetup.Config, config *Config, sinks []journal.Sink) *loop
 	for rrh := range setup.RRHs {
 		settings = append(settings, sent.New(&setup.Cell, rrh, roundTrip(setup, rrh)))
 	}
-	scorer := score.NewFlat(setup.Signal, setup.Active)
-	l.decoder = newDecoder(&setup.Cell, settings, receiver.NewFlat(&setup.Cell, setup.Optimiser), scorer)
-	l.controller = newController(setup, settings)
+	var err error
+	if l.decoder, err = newDecoder(setup, settings, l.slots.Size()); err != nil {
+		return nil, err
+	}
+	if l.controller, err = newController(setup, settings, l.decoder.scheduler); err != nil {
+		return nil, err
+	}
 	l.agenda = newAgenda(setup, l.slots)
 	l.planLife = planLife(setup, l.agenda.headersDue)
 	l.journal = journal.Open(journal.Options{
-		Users: setup.Cell.Users, BitsPerSlot: scorer.BitsPerSlot(), SymbolBits: scorer.SymbolBits(),
-		Warmup: config.Warmup, Sinks: sinks,
+		Users:      setup.Cell.Users,
+		Slot:       setup.Timing.Slot(),
+		Coded:      setup.NR != nil,
+		SymbolBits: symbolBits(setup),
+		Warmup:     config.Warmup,
+		Sinks:      sinks,
 	})
 	l.attributor = newAttributor(setup, l.slots, l.journal)
-	return l
+	return l, nil
 }
 
 // roundTrip returns for how many slots after it was sent an RRH's slots may still name a setting.
@@ -64,7 +72,11 @@ func newWindow(setup *bbusetup.Config, slots timing.Slot) *reassembly.Window {
 	return reassembly.NewWindow(config)
 }
 
-func newController(setup *bbusetup.Config, settings []*sent.Settings) *control.Controller {
+func newController(setup *bbusetup.Config, settings []*sent.Settings, scheduler *harq.Scheduler) (*control.Controller, error) {
+	noise, err := csiNoise(setup)
+	if err != nil {
+		return nil, err
+	}
 	config := control.Config{
 		Cell:      setup.Cell,
 		Slots:     setup.Timing.Slots,
@@ -72,7 +84,8 @@ func newController(setup *bbusetup.Config, settings []*sent.Settings) *control.C
 		Learning:  setup.Learning,
 		Budget:    setup.Budget,
 		SolveWork: setup.SolveWork,
-		CSINoise:  1 / float64(setup.Cell.Grid.Pilots.Count),
+		CSINoise:  noise,
+		Scheduler: scheduler,
 	}
 	if setup.Foresight {
 		config.Foresight = newForesight(setup)
@@ -86,7 +99,7 @@ func newController(setup *bbusetup.Config, settings []*sent.Settings) *control.C
 			DownlinkDelay: rrh.Link.Downlink.Link.Delay,
 		})
 	}
-	return control.New(config)
+	return control.New(config), nil
 }
 
 func newForesight(setup *bbusetup.Config) *control.Foresight {
@@ -114,7 +127,15 @@ func planLife(setup *bbusetup.Config, headersDue time.Duration) timing.Slot {
 	for _, rrh := range setup.RRHs {
 		downlink = max(downlink, rrh.Link.Downlink.Link.Delay)
 	}
-	return timing.Slot((headersDue+downlink)/setup.Timing.Slot()) + 1 + grace
+	life := int((headersDue+downlink)/setup.Timing.Slot()) + 1 + grace
+	switch cell := &setup.Cell; {
+	case cell.Unfiltered:
+		return math.MaxInt64 // the initial plan is as good as any
+	case cell.NR:
+		// A plan takes a period to solve and is used for one, and a sweep holds the next one back.
+		life += 3*cell.PlanPeriod() + cell.Sweep.Blocks
+	}
+	return timing.Slot(life)
 }
 
 // usualWakeUps is the wall time that a good host takes to wake an RRH, send its packets and wake the BBU.
@@ -158,7 +179,7 @@ func (l *loop) connect(peers []*mgmt.Peer, start mgmt.Start, tap endpoint.Tap) (
 	var clock timing.Clock
 	var leader *node.Leader
 	if start.Virtual {
-		leader = node.NewLeader(l.setup.Timing.Slots, start.Slots)
+		leader = node.NewLeader(l.setup.Timing.Slots, l.setup.Cell.Grid, start.Slots)
 		clock, l.pace = leader, leader
 	} else {
 		wall = timing.NewReal(start.Zero, l.setup.Timing.Scale)

@@ -10,7 +10,9 @@ import (
 	"cranemu/internal/node"
 	"cranemu/internal/node/mgmt"
 	"cranemu/internal/node/rrhsetup"
+	"cranemu/internal/phy"
 	"cranemu/internal/phy/flat"
+	"cranemu/internal/phy/pusch"
 	"cranemu/internal/sys/host"
 	"cranemu/rrh/internal/compress"
 	"cranemu/rrh/internal/control"
@@ -32,6 +34,8 @@ type loop struct {
 	compressor *compress.Compressor
 	// prepared is a simulated slot that was made while it was on the air.
 	prepared preparedSlot
+	// sending is the last slot whose bursts have all gone out so far.
+	sending timing.Slot
 
 	status   wire.Status // of the slot at hand
 	skips    skipRun
@@ -56,18 +60,35 @@ func openLoop(ctx context.Context, setup *rrhsetup.Config, record string) (*loop
 	if err != nil {
 		return nil, err
 	}
+	estimator, err := newEstimator(setup)
+	if err != nil {
+		return nil, errors.Join(err, l.radio.Close())
+	}
 	format := setup.Budget.Config().Format
 	l.commands = control.New(control.Config{RRH: setup.Index, Cell: setup.Cell, Slots: l.grid, Format: format})
 	l.compressor = compress.New(compress.Config{
 		Cell:          setup.Cell,
 		Budget:        setup.Budget,
-		Estimator:     flat.NewReferences(setup.Radio.Signal),
+		Estimator:     estimator,
 		SlowShifter:   setup.Radio.SoundsInSlots(),
 		SweepFinished: l.deviceLog.CountSweep,
 	})
 	l.status.Streams = make([]wire.Stream, setup.Cell.Streams)
 	l.prepared.slot = -1
+	l.sending = -1
 	return l, nil
+}
+
+// newEstimator returns nil for a signal that has nothing to measure the channel by.
+func newEstimator(setup *rrhsetup.Config) (phy.CSIEstimator, error) {
+	switch {
+	case setup.Radio.NR == nil:
+		return flat.NewReferences(setup.Radio.Signal), nil
+	case setup.Cell.Grid.Sounding.Count == 0:
+		return nil, nil
+	default:
+		return pusch.NewSounding(setup.Radio.NR)
+	}
 }
 
 func (l *loop) attach(socket *endpoint.Socket, clock timing.Clock, pace node.Pace) {
@@ -102,9 +123,8 @@ func (l *loop) run(thread *host.Thread, start mgmt.Start) error {
 			}
 		}
 		thread.Idle()
-		l.awaitEnd(slot)
-		err := l.pace.Err()
-		if l.stop.Load() || errors.Is(err, endpoint.ErrStopped) {
+		err := l.followSlot(slot, slot < start.Slots)
+		if errors.Is(err, endpoint.ErrStopped) {
 			return nil
 		}
 		if err != nil {
@@ -112,9 +132,6 @@ func (l *loop) run(thread *host.Thread, start mgmt.Start) error {
 		}
 		if slot >= start.Slots {
 			continue
-		}
-		if err := l.process(slot); err != nil {
-			return err
 		}
 		// A long stall skips many slots in no time, and counts once.
 		if l.skips.count <= 1 {
@@ -124,12 +141,32 @@ func (l *loop) run(thread *host.Thread, start mgmt.Start) error {
 	}
 }
 
+// followSlot wakes at the end of each of a slot's bursts, and sends it if the slot is part of the run.
+func (l *loop) followSlot(slot timing.Slot, inRun bool) error {
+	for index := range l.setup.Cell.Grid.Bursts() {
+		b := l.burstOf(slot, index)
+		l.awaitEnd(b)
+		if l.stop.Load() {
+			return endpoint.ErrStopped
+		}
+		if err := l.pace.Err(); err != nil {
+			return err
+		}
+		if inRun {
+			if err := l.process(b); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
 // warmUpSlots is for how many empty slots the loop wakes before the first, to warm the core.
 const warmUpSlots = 30
 
-// awaitEnd sleeps until a slot has left the air.
-func (l *loop) awaitEnd(slot timing.Slot) {
-	end := l.grid.End(slot)
+// awaitEnd sleeps until a burst has left the air.
+func (l *loop) awaitEnd(b burst) {
+	end := b.end
 	l.status.Overran = l.late.beforeWait(end)
 	defer l.late.afterWait()
 	if _, isReal := l.pace.(*node.RealPace); isReal {
@@ -140,7 +177,7 @@ func (l *loop) awaitEnd(slot timing.Slot) {
 				return
 			}
 		}
-		for empty := timing.Slot(-warmUpSlots); slot == 0 && empty < 0; empty++ {
+		for empty := timing.Slot(-warmUpSlots); b.slot == 0 && b.first && empty < 0; empty++ {
 			l.pace.SleepUntil(l.grid.End(empty))
 		}
 	}

@@ -41,7 +41,7 @@ func pass(l *loop, clock *timing.Virtual, slot timing.Slot) error {
 	l.status.Overran = l.late.beforeWait(end)
 	clock.SleepUntil(end)
 	l.late.afterWait()
-	return l.process(slot)
+	return l.process(l.burstOf(slot, 0))
 }
 
 func TestBacklogFromALateStartClearsWithinFiveSlots(t *testing.T) {

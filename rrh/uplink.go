@@ -8,7 +8,6 @@ import (
 	"cranemu/internal/node"
 	"cranemu/internal/node/rrhsetup"
 	"cranemu/rrh/internal/compress"
-	"cranemu/timing"
 )
 
 // uplink is what the RRH has learned of its link.
@@ -35,7 +34,7 @@ func newUplink(setup *rrhsetup.Config, end *endpoint.Endpoint) uplink {
 }
 
 // chooseWidths takes the plan's widths, and narrows them if the link cannot take them.
-func (l *loop) chooseWidths(_ timing.Slot, planned []adc.Width) {
+func (l *loop) chooseWidths(planned []adc.Width) {
 	l.uplink.state = l.uplink.monitor.State(l.pace.Now())
 	if shed := l.uplink.limiter.Limit(&l.status, planned, l.uplink.state); shed > 0 {
 		l.counters.Narrowed++
@@ -45,7 +44,7 @@ func (l *loop) chooseWidths(_ timing.Slot, planned []adc.Width) {
 
 // latestStart is how late a slot may start. Beyond it the slot would miss its deadline, and hold
 // up the next. If no slot can meet the deadline, punctual ones are still sent, to be measured.
-func (l *loop) latestStart(_ timing.Slot) time.Duration {
+func (l *loop) latestStart() time.Duration {
 	t := l.setup.Timing
 	crossing := l.uplink.delay + l.setup.Budget.UplinkTime(l.uplink.state.Line)
 	return min(max(t.Deadline-crossing, t.Slot()/2), t.Slot())

@@ -1,6 +1,7 @@
 package cost
 
 import (
+	"cmp"
 	"math"
 	"sort"
 	"time"
@@ -24,6 +25,9 @@ type Config struct {
 	Users, Streams, Samples, SlotSamples int
 	// MinWidth is the narrowest stream.
 	MinWidth adc.Width
+	// FixedWidth, if not 0, is the width of every stream.
+	FixedWidth adc.Width
+	Grid       Grid
 	// The most rows of CSI in a slot header, and of filter in a plan.
 	CSIRows, FilterRows int
 	CSIWidth            adc.Width
@@ -50,14 +54,14 @@ func New(c Config) *Budget {
 	p := b.pricer
 	probe := p.message(Probes, wire.DelaySize, wire.DelaySize)
 	event := p.message(Probes, wire.EventSize, wire.EventSize)
-	b.control = p.record(Plan, wire.PlanSize(c.FilterRows, c.Streams)).plus(probe).plus(event)
+	b.control = p.record(Plan, b.PlanSize()).plus(probe).plus(event)
 
 	if c.Format == fronthaul.ORAN {
 		b.uplink = p.worstUPlanes(c.Samples, c.Streams)
 		b.control = b.control.plus(p.message(Plan, oran.CPlaneSize, oran.CPlaneSize).times(c.Streams))
 	} else {
-		for bits := range c.Streams*int(adc.MaxWidth) + 1 {
-			b.uplink = append(b.uplink, p.native(c.Samples, c.Streams, bits))
+		for bits := range c.Streams*int(cmp.Or(c.FixedWidth, adc.MaxWidth)) + 1 {
+			b.uplink = append(b.uplink, b.nativeStreams(bits))
 		}
 	}
 	// The delay probe rides in a cycle's last slot.
@@ -72,6 +76,25 @@ func New(c Config) *Budget {
 		b.counted = append(b.counted, counted)
 	}
 	return b
+}
+
+func (b *Budget) nativeStreams(bits int) Traffic {
+	c := &b.config
+	if c.Grid.Subcarriers == 0 {
+		return b.pricer.native(c.Samples, c.Streams, bits)
+	}
+	streams := min(c.Streams, (bits+b.FewestBits()-1)/b.FewestBits())
+	widest := min(cmp.Or(c.FixedWidth, adc.MaxWidth), adc.Width(min(bits, int(adc.MaxWidth))))
+	return b.pricer.grid(c.Grid, c.Samples/c.Grid.Subcarriers, streams, bits, widest)
+}
+
+// PlanSize returns the bytes of the largest plan.
+func (b *Budget) PlanSize() int {
+	size := wire.PlanSize(b.config.FilterRows, b.config.Streams)
+	if b.config.Grid.Subcarriers > 0 {
+		size += wire.PlanPhasesSize
+	}
+	return size
 }
 
 // Config returns what the budget was made for.
@@ -101,7 +124,7 @@ func (b *Budget) slotHeader(soundingRows int) Traffic {
 }
 
 // FewestBits is one stream at its narrowest.
-func (b *Budget) FewestBits() int { return int(max(b.config.MinWidth, 1)) }
+func (b *Budget) FewestBits() int { return int(max(b.config.MinWidth, b.config.FixedWidth, 1)) }
 
 // MostBits is every stream at its widest.
 func (b *Budget) MostBits() int { return len(b.uplink) - 1 }
@@ -151,7 +174,13 @@ func (b *Budget) RawNeeds(streams int) fronthaul.Rate {
 
 // BFPNeeds returns the same for O-RAN's block floating point.
 func (b *Budget) BFPNeeds(streams int, width adc.Width) fronthaul.Rate {
-	return b.rateFor(b.Counted(b.pricer.uPlane(b.config.SlotSamples, width).times(streams)))
+	return b.rateFor(b.Counted(b.wholeSlotBFP(width).times(streams)))
+}
+
+// wholeSlotBFP prices one stream. A resource grid takes its own messages for each symbol.
+func (b *Budget) wholeSlotBFP(width adc.Width) Traffic {
+	run := cmp.Or(b.config.Grid.Subcarriers, b.config.SlotSamples)
+	return b.pricer.uPlane(run, width).times(b.config.SlotSamples / run)
 }
 
 func (b *Budget) rateFor(bits fronthaul.Bits) fronthaul.Rate {

@@ -27,6 +27,8 @@ type Config struct {
 	WindowStart, WindowEnd time.Duration
 	// Pacing spaces the RRH's packets at the capacity, for a real wire.
 	Pacing bool
+	// PlanAtSlotStart means that the RRH needs a plan when its slot starts, and not when it ends.
+	PlanAtSlotStart bool
 }
 
 // Direction describes one way over a link.

@@ -9,7 +9,7 @@ import (
 )
 
 // airPackets is the most packets that one Send sends beside the link.
-const airPackets = 2
+const airPackets = 8
 
 // sender hands bursts to the socket, and models its own send queue.
 type sender struct {

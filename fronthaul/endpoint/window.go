@@ -28,9 +28,10 @@ type identity struct {
 
 // window judges arrivals by their times and sequence numbers, as a receiver on a real link would.
 type window struct {
-	grid       timing.Grid
-	start, end time.Duration
-	counters   *Counters
+	grid        timing.Grid
+	start, end  time.Duration
+	planAtStart bool
+	counters    *Counters
 
 	recent [1024]identity
 	// The latest packet of each native kind, and of each O-RAN stream.
@@ -41,6 +42,7 @@ type window struct {
 
 func newWindow(c *Config, side Side, counters *Counters) *window {
 	w := &window{grid: timing.Grid(c.Slot), start: c.WindowStart, end: c.WindowEnd, counters: counters}
+	w.planAtStart = c.PlanAtSlotStart
 	if side == AtRRH {
 		// A command cannot come too early, and is late once the RRH needed it.
 		w.start, w.end = math.MinInt64, 0
@@ -70,7 +72,7 @@ func (w *window) classify(a *Arrival) Verdict {
 	}
 
 	needed := w.grid.End(a.Slot)
-	if a.Kind == wire.KindPhases {
+	if a.Kind == wire.KindPhases || a.Kind == wire.KindPlan && w.planAtStart {
 		needed = w.grid.Start(a.Slot)
 	}
 	offset := a.Arrived.Sub(needed)

@@ -146,8 +146,8 @@ func (b *Burst) AddSamples(slot timing.Slot, stream int, x []complex64, q adc.Qu
 			b.endPacket()
 			continue
 		}
-		b.arena = append(b.arena, uint8(stream), uint8(width))
-		b.arena = big.AppendUint16(big.AppendUint32(b.arena, uint32(first)), uint16(count))
+		section := Section{Stream: stream, Width: q.Width, First: first, Count: count}
+		b.arena = section.appendHeader(b.arena)
 		at := len(b.arena)
 		b.arena = b.arena[:at+kernel.PackedSize(count, width)]
 		kernel.Pack(b.arena[at:], x[first:first+count], q.Step, width)
@@ -156,7 +156,7 @@ func (b *Burst) AddSamples(slot timing.Slot, stream int, x []complex64, q adc.Qu
 	}
 }
 
-// EndSamples closes the last packet of AddSamples.
+// EndSamples closes the last packet of AddSamples or AddGridSamples.
 func (b *Burst) EndSamples() {
 	if b.open {
 		b.endPacket()

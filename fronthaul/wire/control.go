@@ -25,9 +25,15 @@ type Plan struct {
 	Widths []adc.Width
 	// Filter is chains x streams for each sub-band in turn. It has no rows where the RRH needs none.
 	Filter Block
+	// Phases names those that come into effect with the plan. It is 0, and is not sent, where
+	// phases take effect by themselves. Otherwise its 2 bytes follow the filter.
+	Phases ID
 }
 
-// PlanSize returns a plan's bytes.
+// PlanPhasesSize is what Plan.Phases adds to a plan, when it is sent.
+const PlanPhasesSize = 2
+
+// PlanSize returns a plan's bytes, without any phases.
 func PlanSize(filterRows, streams int) int {
 	return 3 + streams + BlockShape{Rows: filterRows, Cols: streams, Width: FilterWidth}.Size()
 }
@@ -39,7 +45,11 @@ func (p *Plan) Append(b []byte) []byte {
 	for _, width := range p.Widths {
 		b = append(b, uint8(width))
 	}
-	return p.Filter.append(b)
+	b = p.Filter.append(b)
+	if p.Phases != 0 {
+		b = big.AppendUint16(b, uint16(p.Phases))
+	}
+	return b
 }
 
 // Unmarshal reads a record. It refuses more streams than p.Widths has capacity for.
@@ -55,6 +65,11 @@ func (p *Plan) Unmarshal(record []byte) error {
 	}
 	p.Filter = r.block()
 	r.require(p.Filter.Cols == streams, errFilterColumns)
+	p.Phases = 0
+	if len(r.rest) == PlanPhasesSize {
+		p.Phases = ID(r.u16())
+		r.require(p.Phases != 0, errTrailingBytes)
+	}
 	return r.finish()
 }
 

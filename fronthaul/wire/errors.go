@@ -28,5 +28,6 @@ const (
 	errLinkBits       malformed = "the link bits are announced, but 0"
 	errPhaseCount     malformed = "the number of phases is not the array's"
 	errPhaseBits      malformed = "the phases' resolution is not from 1 to 16 bits"
-	errUserCount      malformed = "the power command is not for the scenario's number of users"
+	errGrant          malformed = "a grant's MCS is above 31, or its redundancy version above 3"
+	errUserCount      malformed = "the command is not for the scenario's number of users"
 )

@@ -25,6 +25,8 @@ const (
 	KindPlan
 	KindPhases
 	KindPower
+	KindGridSamples
+	KindGrant
 	endOfNativeKinds
 )
 
@@ -43,10 +45,10 @@ func (k Kind) Native() bool { return k < KindUPlane }
 func (k Kind) HasSlot() bool { return k != KindDelay && k != KindEvent }
 
 // HasSamples reports whether they carry streams.
-func (k Kind) HasSamples() bool { return k == KindSamples || k == KindUPlane }
+func (k Kind) HasSamples() bool { return k == KindSamples || k == KindGridSamples || k == KindUPlane }
 
 // OverTheAir reports whether they stand for the radio downlink, and so do not take the link.
-func (k Kind) OverTheAir() bool { return k == KindPower }
+func (k Kind) OverTheAir() bool { return k == KindPower || k == KindGrant }
 
 // HeaderSize is the bytes before the body of a native message.
 //
@@ -73,6 +75,7 @@ type Packet struct {
 
 	Fragment Fragment     // of a record
 	Sections Sections     // if the kind has samples
+	Settings GridSettings // KindGridSamples
 	CPlane   oran.CPlane  // KindCPlane
 	Delay    ecpri.Delay  // KindDelay
 	Missed   WindowMisses // KindEvent
@@ -163,6 +166,10 @@ func (p *Packet) parseNative(payload []byte) (err error) {
 	p.Kind = Kind(r.u8())
 	r.require(p.Kind >= KindSlotHeader && p.Kind < endOfNativeKinds, errKind)
 	p.Slot += timing.Slot(int32(r.u32() - uint32(p.Slot)))
+	if p.Kind == KindGridSamples {
+		p.Settings = r.gridSettings()
+		p.Sections.coding = scaledBlocks
+	}
 	if r.err != nil {
 		return r.err
 	}

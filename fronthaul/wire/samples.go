@@ -25,6 +25,7 @@ type coding uint8
 const (
 	midRise coding = iota
 	blockFloat
+	scaledBlocks
 )
 
 // Section is a run of one stream's samples.
@@ -39,20 +40,38 @@ type Section struct {
 
 func (s *Section) bits() fronthaul.Bits { return fronthaul.Bits(2 * s.Count * int(s.Width)) }
 
-// Decode writes as many of the samples as x has room for. unit is the stream's, from the slot header.
+// Decode writes as many of the samples as x has room for. unit is the stream's, from the slot
+// header. Scaled blocks carry their own.
 func (s *Section) Decode(x []complex64, unit float32) {
 	x = x[:min(s.Count, len(x))]
-	if s.coding == blockFloat {
+	switch s.coding {
+	case blockFloat:
 		oran.Decompress(x, s.Packed, s.Width, unit)
-		return
+	case scaledBlocks:
+		s.decodeScaled(x)
+	default:
+		kernel.Unpack(x, s.Packed, unit, int(s.Width))
 	}
-	kernel.Unpack(x, s.Packed, unit, int(s.Width))
+}
+
+func (s *Section) appendHeader(b []byte) []byte {
+	b = append(b, uint8(s.Stream), uint8(s.Width))
+	b = big.AppendUint32(b, uint32(s.First))
+	return big.AppendUint16(b, uint16(s.Count))
+}
+
+func (s *Section) packedSize() int {
+	if s.coding == scaledBlocks {
+		return ScaledSize(s.Count, s.Width)
+	}
+	return kernel.PackedSize(s.Count, int(s.Width))
 }
 
 // Sections are those of one packet, in either format. A copy iterates by itself.
 type Sections struct {
 	// body is what is left of a native message, and single the one section of a U-plane message.
 	body   []byte
+	coding coding
 	single Section
 }
 
@@ -70,7 +89,8 @@ func (s *Sections) nextNative() (Section, error) {
 	r := reader{rest: s.body}
 	section := Section{Stream: int(r.u8()), Width: r.width(), First: int(r.u32()), Count: int(r.u16())}
 	r.require(section.First%sampleGroup == 0, errSectionStart)
-	section.Packed = r.bytes(kernel.PackedSize(section.Count, int(section.Width)))
+	section.coding = s.coding
+	section.Packed = r.bytes(section.packedSize())
 	s.body = r.rest
 	return section, r.err
 }

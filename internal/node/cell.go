@@ -23,16 +23,35 @@ type Cell struct {
 	Sweep   phy.Sweep
 	// LocalFilter means that each RRH finds its own digital filter.
 	LocalFilter bool
+	// Unfiltered means that the streams are the chains themselves.
+	Unfiltered bool
+	// NR means that the streams hold a resource grid, of which each packet can be used by itself.
+	// The CSI then comes from the sounding symbol, and plans and phases start together.
+	NR bool
 	// Seed draws the initial phases.
 	Seed uint64
 }
 
 // FilterRows returns the rows of the filter in a plan.
 func (c *Cell) FilterRows() int {
-	if c.LocalFilter {
+	if c.LocalFilter || c.Unfiltered {
 		return 0
 	}
 	return c.Grid.Subbands() * c.Array.Chains
+}
+
+// longestPlanPeriod keeps a plan's CSI within a few milliseconds.
+const longestPlanPeriod = 4
+
+// PlanPeriod returns over how many slots the sub-bands' CSI is sent, and one plan is solved.
+func (c *Cell) PlanPeriod() int { return min(c.Grid.Subbands(), longestPlanPeriod) }
+
+// CSISubbands returns the sub-bands whose CSI a slot sends. The first slot of a period has the most.
+func (c *Cell) CSISubbands(slot timing.Slot) phy.Span {
+	subbands, period := c.Grid.Subbands(), c.PlanPeriod()
+	start := func(position int) int { return (position*subbands + period - 1) / period }
+	position := int(slot % timing.Slot(period))
+	return phy.Span{First: start(position), Count: start(position+1) - start(position)}
 }
 
 // InitialFilter returns each sub-band's filter (chains x streams) before any plan: the first chains.
@@ -75,4 +94,9 @@ func (t Timing) LongestSleep() time.Duration {
 type Work struct {
 	// Stated is its time on the virtual clock. Extra is added on both clocks, on purpose.
 	Stated, Extra time.Duration
+}
+
+// Share returns the work for part of a whole.
+func (w Work) Share(part, whole int) Work {
+	return Work{Stated: w.Stated * time.Duration(part) / time.Duration(whole), Extra: w.Extra * time.Duration(part) / time.Duration(whole)}
 }

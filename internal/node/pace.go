@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"cranemu/fronthaul/endpoint"
+	"cranemu/internal/phy"
 	"cranemu/internal/sys/host"
 	"cranemu/timing"
 )
@@ -72,17 +73,31 @@ func (v *virtualPace) charge(work Work) timing.Instant {
 	return v.Now().Add(work.Stated + work.Extra)
 }
 
-// Leader is the BBU's virtual clock. RRHs act only at the end of a slot, so before it passes one
+// Leader is the BBU's virtual clock. RRHs act only at the end of a burst, so before it passes one
 // it gives them their turn, and waits for all that they send in it.
 type Leader struct {
 	virtualPace
-	grid        timing.Grid
-	followers   []*endpoint.Turns
-	next, slots timing.Slot
+	slots     timing.Grid
+	grid      phy.Grid
+	followers []*endpoint.Turns
+	// next and end count the run's bursts.
+	next, end int64
 }
 
 // NewLeader returns the clock for a run of so many slots.
-func NewLeader(grid timing.Grid, slots timing.Slot) *Leader { return &Leader{grid: grid, slots: slots} }
+func NewLeader(slots timing.Grid, grid phy.Grid, length timing.Slot) *Leader {
+	return &Leader{slots: slots, grid: grid, end: int64(length) * int64(grid.Bursts())}
+}
+
+// nextTurn returns the end of the next burst, and its slot.
+func (l *Leader) nextTurn() (timing.Instant, timing.Slot) {
+	if l.next == l.end {
+		return timing.Never, 0
+	}
+	bursts := int64(l.grid.Bursts())
+	slot := timing.Slot(l.next / bursts)
+	return l.grid.BurstEnd(l.slots, slot, int(l.next%bursts)), slot
+}
 
 // Lead adds the next RRH, before the first sleep. gone says whether it has left.
 func (l *Leader) Lead(end *endpoint.Endpoint, gone func() bool) {
@@ -91,14 +106,14 @@ func (l *Leader) Lead(end *endpoint.Endpoint, gone func() bool) {
 
 // SleepUntil implements Pace.
 func (l *Leader) SleepUntil(t timing.Instant) {
-	for ; l.next < l.slots && l.grid.End(l.next) <= t && l.err == nil; l.next++ {
-		turn := l.grid.End(l.next)
+	for turn, slot := l.nextTurn(); l.next < l.end && turn <= t && l.err == nil; turn, slot = l.nextTurn() {
+		l.next++
 		for _, follower := range l.followers {
-			follower.Pass(turn, l.next == l.slots-1)
+			follower.Pass(turn, l.next == l.end)
 		}
 		for rrh, follower := range l.followers {
 			if err := follower.Await(turn); err != nil && l.err == nil {
-				l.err = fmt.Errorf("RRH %d, slot %d: %w", rrh, l.next, err)
+				l.err = fmt.Errorf("RRH %d, slot %d: %w", rrh, slot, err)
 			}
 		}
 	}
@@ -107,10 +122,8 @@ func (l *Leader) SleepUntil(t timing.Instant) {
 
 // Listen implements Pace.
 func (l *Leader) Listen(_ []*endpoint.Endpoint, until timing.Instant) {
-	if l.next < l.slots {
-		until = min(until, l.grid.End(l.next))
-	}
-	l.SleepUntil(until)
+	turn, _ := l.nextTurn()
+	l.SleepUntil(min(until, turn))
 }
 
 // Spend implements Pace.

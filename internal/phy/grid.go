@@ -6,6 +6,7 @@ package phy
 
 import (
 	"iter"
+	"time"
 
 	"cranemu/internal/dsp/kernel"
 	"cranemu/timing"
@@ -22,6 +23,8 @@ type Grid struct {
 	Symbols, Subcarriers int
 	// SubbandSize is how many subcarriers share a digital filter. The last sub-band may have fewer.
 	SubbandSize int
+	// Burst is how many symbols an RRH handles at a time. The last burst may have fewer.
+	Burst int
 	// Pilots are the reference symbols that an RRH measures itself, and does not forward.
 	Pilots Span
 	// Forwarded are the symbols that the streams carry, with any reference signals among them.
@@ -43,6 +46,26 @@ func (g Grid) Subbands() int { return ceilDiv(g.Subcarriers, g.SubbandSize) }
 func (g Grid) Subband(index int) Span {
 	first := index * g.SubbandSize
 	return Span{First: first, Count: min(g.SubbandSize, g.Subcarriers-first)}
+}
+
+// Bursts returns how many a slot has.
+func (g Grid) Bursts() int { return ceilDiv(g.Symbols, g.Burst) }
+
+// BurstSymbols returns the symbols of a burst.
+func (g Grid) BurstSymbols(index int) Span {
+	first := index * g.Burst
+	return Span{First: first, Count: min(g.Burst, g.Symbols-first)}
+}
+
+// BurstEnd returns when a burst of a slot has left the air.
+func (g Grid) BurstEnd(slots timing.Grid, slot timing.Slot, index int) timing.Instant {
+	return slots.Start(slot).Add(time.Duration(slots) * time.Duration(g.BurstSymbols(index).End()) / time.Duration(g.Symbols))
+}
+
+// ForwardedPart returns those of some symbols that the streams carry.
+func (g Grid) ForwardedPart(symbols Span) Span {
+	first := max(symbols.First, g.Forwarded.First)
+	return Span{First: first, Count: max(min(symbols.End(), g.Forwarded.End())-first, 0)}
 }
 
 // Runs yields the stretches of columns that a sub-band takes in so many symbols.

@@ -53,7 +53,7 @@ func (s *Scenario) inSlots(d time.Duration) int { return int((d + s.Timing.Slot 
 
 var sizes = []size{
 	{"symbols in a slot", "bandwidth x slot", []string{"air.bandwidth", "timing.slot"}, 1 << 20,
-		func(s *Scenario) float64 { return product(s.Layout().Symbols()) }},
+		func(s *Scenario) float64 { return product(s.ResourceGrid().Elements()) }},
 	{"slots in a deadline", "deadline / slot", []string{"timing.deadline", "timing.slot"}, 1000,
 		func(s *Scenario) float64 { return product(s.inSlots(s.Timing.Deadline)) }},
 	{"entries of the path responses", "rrhs x antennas x users x paths", []string{"cell.rrhs", "rrh.antennas", "cell.users", "channel.paths"}, 1 << 26,
@@ -73,13 +73,16 @@ var sizes = []size{
 	{"samples in flight", "rrhs x (chains + users) x bandwidth x deadline, in whole slots",
 		[]string{"cell.rrhs", "rrh.chains", "cell.users", "air.bandwidth", "timing.deadline"}, 1 << 28,
 		func(s *Scenario) float64 {
-			return product(len(s.RRHs), s.Array.Chains+s.Cell.Users, s.Layout().Symbols(), s.inSlots(s.Timing.Deadline))
+			return product(len(s.RRHs), s.Array.Chains+s.Cell.Users, s.ResourceGrid().Elements(), s.inSlots(s.Timing.Deadline))
 		}},
 }
 
 // check refuses settings that are each valid but cannot work together.
 func (s *Scenario) check() error {
-	for _, check := range []func() error{s.checkSizes, s.checkArray, s.checkChannel, s.checkSlot, s.checkLists, s.checkOverrides, s.checkLinks} {
+	checks := []func() error{
+		s.checkWaveform, s.checkSizes, s.checkArray, s.checkChannel, s.checkSlot, s.checkLists, s.checkOverrides, s.checkLinks,
+	}
+	for _, check := range checks {
 		if err := check(); err != nil {
 			return err
 		}
@@ -134,6 +137,11 @@ func (s *Scenario) checkSlot() error {
 	layout := s.Layout()
 	symbols := float64(s.Air.Bandwidth) * s.Timing.Slot.Seconds()
 	switch {
+	case s.Fronthaul.WindowStart >= s.Fronthaul.WindowEnd:
+		return s.refuse("the window must start before it ends", "fronthaul.window_start", "fronthaul.window_end")
+	case s.Fronthaul.WindowEnd > s.Timing.Deadline:
+		return s.refuse("the window must end by the deadline", "fronthaul.window_end", "timing.deadline")
+	case s.IsNR():
 	case math.Abs(symbols-float64(layout.Symbols())) > 1e-6:
 		return s.refuse(fmt.Sprintf("a slot must hold a whole number of symbols, not %.10g", symbols), "air.bandwidth", "timing.slot")
 	case layout.Pilots < s.Cell.Users:
@@ -141,10 +149,6 @@ func (s *Scenario) checkSlot() error {
 	case layout.Data < 1:
 		return s.refuse(fmt.Sprintf("the pilots and a sounding symbol for each user leave no room for data in a slot of %d symbols", layout.Symbols()),
 			"air.pilots", "cell.users", "air.bandwidth", "timing.slot")
-	case s.Fronthaul.WindowStart >= s.Fronthaul.WindowEnd:
-		return s.refuse("the window must start before it ends", "fronthaul.window_start", "fronthaul.window_end")
-	case s.Fronthaul.WindowEnd > s.Timing.Deadline:
-		return s.refuse("the window must end by the deadline", "fronthaul.window_end", "timing.deadline")
 	}
 	return nil
 }

@@ -28,16 +28,28 @@ func (s *Scenario) Flat() flat.Config {
 }
 
 // ResourceGrid returns a slot's symbols and subcarriers.
-func (s *Scenario) ResourceGrid() phy.Grid { return s.Layout().Grid() }
+func (s *Scenario) ResourceGrid() phy.Grid {
+	if s.IsNR() {
+		return s.PUSCH().Grid(s.Fronthaul.Burst)
+	}
+	return s.Layout().Grid()
+}
 
 // Sweep returns how the RRHs sound their channels.
 func (s *Scenario) Sweep() phy.Sweep {
-	return phy.NewSweep(s.Array, s.Timing.Frame, slices.ContainsFunc(s.RRHs, RRH.SoundsInSlots))
+	sweep := phy.NewSweep(s.Array, s.Timing.Frame, slices.ContainsFunc(s.RRHs, RRH.SoundsInSlots))
+	if !s.IsNR() {
+		return sweep
+	}
+	// The sounding symbol also measures the effective channel, so the sweep gets at most every other slot.
+	const measuringSlots = 8
+	frames := (2*sweep.Blocks + measuringSlots + s.Timing.Frame - 1) / s.Timing.Frame
+	return phy.NewSweep(s.Array, frames*s.Timing.Frame, false)
 }
 
 // ChannelConfig returns the true channel.
 func (s *Scenario) ChannelConfig() *channel.Config {
-	return &channel.Config{
+	c := &channel.Config{
 		Seed:        s.Seed,
 		Slots:       s.Grid(),
 		RRHs:        len(s.RRHs),
@@ -50,6 +62,11 @@ func (s *Scenario) ChannelConfig() *channel.Config {
 		Power:       s.Air.Power,
 		Noise:       s.Air.Noise,
 	}
+	if s.IsNR() {
+		c.Spacing = s.NR.Spacing
+		c.Bandwidth = hil.Hertz(c.Subcarriers) * c.Spacing
+	}
+	return c
 }
 
 // SimulatedRadio returns an RRH's built-in front end and shifters.
@@ -73,7 +90,7 @@ func (s *Scenario) Budget() *cost.Budget {
 	cell := s.nodeCell()
 	firstFrom, firstTo := cell.Sweep.RowsAt(0)
 	lastFrom, lastTo := cell.Sweep.RowsAt(cell.Sweep.Cycle - 1)
-	return cost.New(cost.Config{
+	c := cost.Config{
 		Framing:           s.Fronthaul.Framing,
 		Format:            s.Fronthaul.Format,
 		Slot:              s.Timing.Slot,
@@ -83,13 +100,23 @@ func (s *Scenario) Budget() *cost.Budget {
 		Samples:           cell.Grid.StreamSamples(),
 		SlotSamples:       cell.Grid.Elements(),
 		MinWidth:          s.Optimiser().MinWidth,
-		CSIRows:           s.Array.Chains,
+		CSIRows:           cell.CSISubbands(0).Count * s.Array.Chains,
 		FilterRows:        cell.FilterRows(),
 		CSIWidth:          s.Fronthaul.CSIBits,
 		Cycle:             cell.Sweep.Cycle,
 		FirstSoundingRows: firstTo - firstFrom,
 		LastSoundingRows:  lastTo - lastFrom,
-	})
+	}
+	if s.Control.Scheme.FixedWidth() {
+		c.FixedWidth = s.Fronthaul.Width
+	}
+	if s.IsNR() {
+		c.Grid = cost.Grid{Subcarriers: cell.Grid.Subcarriers, Burst: cell.Grid.Burst}
+		if !s.NR.Sounding {
+			c.CSIRows, c.FirstSoundingRows, c.LastSoundingRows = 0, 0, 0
+		}
+	}
+	return cost.New(c)
 }
 
 // Link returns an RRH's link. budget is the scenario's.
@@ -104,13 +131,14 @@ func (s *Scenario) Link(rrh int, budget *cost.Budget) endpoint.Config {
 	// The slot with the most packets need not be the one with the most bits.
 	uplinkPackets := budget.Uplink(budget.StreamBits(r.Uplink.Peak())).Packets + s.Streams()
 	return endpoint.Config{
-		RRH:         rrh,
-		Slot:        s.Timing.Slot,
-		Framing:     s.Fronthaul.Framing,
-		Uplink:      direction(r.Uplink, uplinkLabel, uplinkPackets),
-		Downlink:    direction(r.Downlink, downlinkLabel, budget.Downlink(r.Downlink.Peak()).Packets),
-		WindowStart: s.Fronthaul.WindowStart,
-		WindowEnd:   s.Fronthaul.WindowEnd,
-		Pacing:      s.Fronthaul.Pacing,
+		RRH:             rrh,
+		Slot:            s.Timing.Slot,
+		Framing:         s.Fronthaul.Framing,
+		Uplink:          direction(r.Uplink, uplinkLabel, uplinkPackets),
+		Downlink:        direction(r.Downlink, downlinkLabel, budget.Downlink(r.Downlink.Peak()).Packets),
+		WindowStart:     s.Fronthaul.WindowStart,
+		WindowEnd:       s.Fronthaul.WindowEnd,
+		Pacing:          s.Fronthaul.Pacing,
+		PlanAtSlotStart: s.IsNR(),
 	}
 }

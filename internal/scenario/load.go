@@ -116,6 +116,12 @@ func printable(name string) string {
 
 func resolve(stated statements) (*Scenario, error) {
 	s := &Scenario{stated: stated}
+	// Other keys' defaults follow these two.
+	for _, name := range []string{"air.waveform", "nr.spacing"} {
+		if err := s.fill(keyNamed(name)); err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+	}
 	for _, derived := range []bool{false, true} {
 		for i := range keys {
 			if k := &keys[i]; derived == (k.fallback.derive != nil) {
@@ -167,8 +173,12 @@ func (s *Scenario) fill(k *key) error {
 }
 
 func (k *key) defaultIn(s *Scenario) (value, error) {
-	if k.fallback.derive != nil {
-		return typedValue(k.fallback.derive(s), k.written == list)
+	usual := k.fallback
+	if forNR, differs := nrDefaults[k.name]; differs && s.IsNR() {
+		usual = forNR
 	}
-	return typedValue(k.fallback.text, k.written == list)
+	if usual.derive != nil {
+		return typedValue(usual.derive(s), k.written == list)
+	}
+	return typedValue(usual.text, k.written == list)
 }

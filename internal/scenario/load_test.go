@@ -102,6 +102,8 @@ func TestFormat1Sample(t *testing.T) {
 	want.Channel.Speed, want.Channel.Spread = 10, 5
 	want.Timing.Slot, want.Timing.Deadline, want.Fronthaul.WindowEnd = 500*time.Microsecond, time.Millisecond, time.Millisecond
 	want.Timing.RRHTime, want.Timing.SolveTime, want.Timing.CombineTime = 50*time.Microsecond, 100*time.Microsecond, 50*time.Microsecond
+	want.Timing.EstimateTime, want.Timing.DecodeTime = 50*time.Microsecond, 150*time.Microsecond
+	want.NR.DMRS.Length = 1 // the least for two users
 	want.Control.Utility, want.Control.Weights = "sum", []float64{1, 2.5}
 	link := func(mbps fronthaul.Rate, delay time.Duration) fronthaul.LinkConfig {
 		return fronthaul.LinkConfig{

@@ -18,6 +18,8 @@ func (s *Scenario) nodeCell() node.Cell {
 		Grid:        s.ResourceGrid(),
 		Sweep:       s.Sweep(),
 		LocalFilter: s.Optimiser().LocalFilter,
+		Unfiltered:  s.Control.Scheme == Chains,
+		NR:          s.IsNR(),
 		Seed:        s.Seed,
 	}
 }
@@ -49,6 +51,7 @@ func (s *Scenario) RRHSetup(index int) *rrhsetup.Config {
 		Radio: rrhsetup.Radio{
 			Parts:      r.Parts,
 			Signal:     s.Flat(),
+			NR:         s.PUSCH(),
 			Sounds:     s.Control.Learning,
 			SweepSlots: timing.Slot(sweepSlots),
 			Simulation: s.SimulatedRadio(index),
@@ -68,20 +71,28 @@ func (s *Scenario) RRHSetup(index int) *rrhsetup.Config {
 // BBUSetup returns the baseband unit's part of the scenario.
 func (s *Scenario) BBUSetup() *bbusetup.Config {
 	c := &bbusetup.Config{
-		Name:       s.Name,
-		Cell:       s.nodeCell(),
-		Timing:     s.nodeTiming(),
-		Cutoff:     s.Cutoff(),
-		SolveWork:  node.Work{Stated: s.Timing.SolveTime},
-		DecodeWork: node.Work{Stated: s.Timing.CombineTime, Extra: s.Timing.ExtraWork},
-		Optimiser:  s.Optimiser(),
-		Foresight:  s.Control.Foresight,
-		Learning:   s.Control.Learning,
-		Budget:     s.Budget(),
-		Management: s.Management(),
-		Signal:     s.Flat(),
-		Active:     s.ChannelConfig().Active,
-		Limits:     s.Checks,
+		Name:        s.Name,
+		Cell:        s.nodeCell(),
+		Timing:      s.nodeTiming(),
+		Cutoff:      s.Cutoff(),
+		SolveWork:   node.Work{Stated: s.Timing.SolveTime},
+		CombineWork: node.Work{Stated: s.Timing.CombineTime, Extra: s.Timing.ExtraWork},
+		Optimiser:   s.Optimiser(),
+		Foresight:   s.Control.Foresight,
+		Learning:    s.Control.Learning,
+		Budget:      s.Budget(),
+		Management:  s.Management(),
+		Signal:      s.Flat(),
+		Active:      s.ChannelConfig().Active,
+		Limits:      s.Checks,
+	}
+	if s.IsNR() {
+		c.EstimateWork.Stated = s.Timing.EstimateTime
+		c.DecodeWork.Stated = s.Timing.DecodeTime
+		c.NR = &bbusetup.NR{Signal: s.PUSCH(), Transmissions: s.NR.Transmissions}
+		if s.NR.MCS != AutoMCS {
+			c.NR.MCS = new(s.NR.MCS)
+		}
 	}
 	for index, r := range s.RRHs {
 		c.RRHs = append(c.RRHs, bbusetup.RRH{

@@ -8,6 +8,7 @@ import (
 var (
 	optimiserSchemes = map[Scheme]thcf.Scheme{
 		THCF: thcf.Hybrid, SCF: thcf.Digital, SCFIdeal: thcf.Ideal, ASCF: thcf.FastAnalog, SSCF: thcf.SlowAnalog,
+		Chains: thcf.Chains, MMSE: thcf.UserStreams,
 	}
 	optimiserPowers    = map[string]thcf.PowerControl{"fast": thcf.FastPower, "slow": thcf.SlowPower, "full": thcf.FullPower}
 	optimiserUtilities = map[string]thcf.Utility{"fair": thcf.Fair, "sum": thcf.SumRate}
@@ -18,6 +19,9 @@ func (s *Scenario) Optimiser() thcf.Config {
 	c := thcf.Config{
 		RRHs: len(s.RRHs), Users: s.Cell.Users, Array: s.Array, MinWidth: 1,
 		Scheme:       optimiserSchemes[s.Control.Scheme],
+		Subbands:     s.ResourceGrid().Subbands(),
+		Width:        s.Fronthaul.Width,
+		RateCap:      s.rateCap(),
 		Paper:        s.Control.Algorithm == "paper",
 		Iterations:   s.Control.Iterations,
 		LocalFilter:  s.Control.Filter == "local",

@@ -17,7 +17,7 @@ import (
 func (s *Scenario) CheckEmulable() error {
 	if !s.Optimiser().HasAnalog() {
 		return fmt.Errorf(`control.scheme: %q needs each antenna's channel in every slot, so only "cranemu sim" runs it; `+
-			`the emulator runs "thcf" and "s-scf"`, s.Control.Scheme)
+			`the emulator runs the other schemes`, s.Control.Scheme)
 	}
 	if err := errors.Join(kernel.PathError(), s.CheckHardware()); err != nil {
 		return err

@@ -24,6 +24,7 @@ type Scenario struct {
 	Seed      uint64
 	Cell      channel.Cell
 	Air       Air
+	NR        NR
 	Channel   channel.Propagation
 	Array     phaseshifter.Array
 	RRHs      []RRH
@@ -37,7 +38,8 @@ type Scenario struct {
 
 // Air describes what the users send.
 type Air struct {
-	Bandwidth  hil.Hertz // also the symbol rate
+	Waveform   Waveform
+	Bandwidth  hil.Hertz // for the flat waveform, also the symbol rate
 	Carrier    hil.Hertz
 	Modulation flat.Modulation
 	Pilots     int
@@ -64,7 +66,10 @@ type RRH struct {
 // Fronthaul holds what all links share.
 type Fronthaul struct {
 	fronthaul.Framing
-	Format  fronthaul.Format
+	Format fronthaul.Format
+	// Width is that of a scheme with fixed widths, and Burst the symbols that an RRH handles at a time.
+	Width   adc.Width
+	Burst   int
 	CSIBits adc.Width
 	Pacing  bool
 	CatchUp bool
@@ -81,9 +86,11 @@ type Timing struct {
 	Scale    float64 // wall time per emulated time
 	Sync     mgmt.Sync
 	// The virtual clock's stated processing times.
-	RRHTime     time.Duration
-	SolveTime   time.Duration
-	CombineTime time.Duration
+	RRHTime      time.Duration
+	SolveTime    time.Duration
+	CombineTime  time.Duration
+	EstimateTime time.Duration
+	DecodeTime   time.Duration
 	// ExtraWork is processor time that the BBU adds to each slot on purpose.
 	ExtraWork time.Duration
 }
@@ -98,7 +105,12 @@ const (
 	SCFIdeal Scheme = "scf-ideal"
 	ASCF     Scheme = "a-scf"
 	SSCF     Scheme = "s-scf"
+	Chains   Scheme = "chains"
+	MMSE     Scheme = "mmse"
 )
+
+// FixedWidth reports whether every stream of the scheme has fronthaul.width.
+func (s Scheme) FixedWidth() bool { return s == Chains || s == MMSE }
 
 // Control steers the optimiser.
 type Control struct {
@@ -121,7 +133,12 @@ type Control struct {
 func (s *Scenario) Grid() timing.Grid { return timing.Grid(s.Timing.Slot) }
 
 // Streams returns how many streams an RRH can send.
-func (s *Scenario) Streams() int { return min(s.Array.Chains, s.Cell.Users) }
+func (s *Scenario) Streams() int {
+	if s.Control.Scheme == Chains {
+		return s.Array.Chains
+	}
+	return min(s.Array.Chains, s.Cell.Users)
+}
 
 // Layout returns the parts of a slot.
 func (s *Scenario) Layout() flat.Layout {

@@ -102,7 +102,7 @@ func (a *Attributor) Attribute(record *journal.Record, slot *reassembly.Slot) {
 		a.forgetWork()
 		return
 	}
-	began := now.Add(-record.Stages[journal.Combine])
+	began := now.Add(-record.ReceiverTime())
 	if record.Outcome == journal.Late {
 		part := &slot.Parts[record.RRH]
 		d := a.partDelays(&a.rrhs[record.RRH], slot.Number, &part.Header.Status, part.Last)

@@ -85,7 +85,7 @@ func newRig(t *testing.T) *rig {
 	slots := reassembly.NewWindow(reassembly.Config{
 		Cell: setup.Cell, Budget: setup.Budget, SlotPackets: []int{1, 1}, Slots: 100, Size: 7,
 	})
-	records := journal.Open(journal.Options{Users: 1, BitsPerSlot: 1})
+	records := journal.Open(journal.Options{Users: 1})
 	t.Cleanup(records.Close)
 	rrh := RRH{RealFrontEnd: true, Crossing: func(timing.Instant) time.Duration { return crossing }}
 	config := Config{Slots: grid, Cutoff: deadline, Deadline: deadline, UsualWakeUps: 200 * us, RRHs: []RRH{rrh, rrh}}

@@ -21,8 +21,8 @@ const (
 
 // activity tells from the CSI which users are sending. Their pilots are always at full power.
 type activity struct {
-	// csiNoise is the variance of a CSI entry, for a chain with unit noise.
-	csiNoise float64
+	// csiNoise is the variance of each user's CSI entries, for a chain with unit noise.
+	csiNoise []float64
 	present  []bool
 	evidence []float64
 
@@ -31,7 +31,8 @@ type activity struct {
 	noiseMean, noiseVariance float64
 }
 
-func newActivity(users int, csiNoise float64) *activity {
+func newActivity(csiNoise []float64) *activity {
+	users := len(csiNoise)
 	return &activity{
 		csiNoise: csiNoise,
 		present:  slices.Repeat([]bool{true}, users),
@@ -48,7 +49,7 @@ func (a *activity) add(csi, covariance cmat.Matrix) {
 		}
 	}
 	chains := float64(csi.Rows)
-	noise := a.csiNoise * (1 + converterNoise*cmat.Energy(csi.Data)/chains)
+	noise := 1 + converterNoise*cmat.Energy(csi.Data)/chains
 	a.noiseMean += noise * chains
 	a.noiseVariance += noise * noise * cmat.Energy(covariance.Data)
 }
@@ -57,7 +58,7 @@ func (a *activity) add(csi, covariance cmat.Matrix) {
 func (a *activity) decide() {
 	if a.noiseVariance > 0 {
 		for user, energy := range a.energy {
-			a.weigh(user, (energy-a.noiseMean)/math.Sqrt(a.noiseVariance)-faintest)
+			a.weigh(user, (energy/a.csiNoise[user]-a.noiseMean)/math.Sqrt(a.noiseVariance)-faintest)
 		}
 	}
 	clear(a.energy)

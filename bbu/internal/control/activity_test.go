@@ -12,7 +12,7 @@ import (
 func presentShare(chains int, snr float64) float64 {
 	const slots, pilots = 5000, 32
 	random := rand.New(rand.NewPCG(1, uint64(chains)))
-	a := newActivity(1, 1.0/pilots)
+	a := newActivity([]float64{1.0 / pilots})
 	csi, covariance := cmat.New(chains, 1), cmat.Identity(cmat.New(chains, chains), chains)
 	present := 0.0
 	for range slots {

@@ -39,7 +39,7 @@ func newCommander(c *Config, rrh RRH, encoder *planEncoder) *commander {
 		config:      c,
 		encoder:     encoder,
 		amplitudes:  make([]wire.Amplitude, cell.Users),
-		record:      make([]byte, 0, max(wire.PlanSize(cell.FilterRows(), cell.Streams), wire.PowerSize(cell.Users))),
+		record:      make([]byte, 0, max(c.Budget.PlanSize(), wire.PowerSize(cell.Users))),
 		phaseRecord: make([]byte, 0, wire.PhasesSize(cell.Array)),
 	}
 }
@@ -56,23 +56,31 @@ func (c *commander) arrival(ready timing.Instant, bits fronthaul.Bits) timing.Sl
 	return c.config.Slots.At(ready.Add(c.link.Line.Takes(bits) + c.DownlinkDelay))
 }
 
-// planArrival returns the first slot that a plan can act on.
-func (c *commander) planArrival(ready timing.Instant) timing.Slot {
+// planStart returns the first slot after slot that a plan can act on. In NR it must have come
+// by that slot's start, and otherwise by its end.
+func (c *commander) planStart(slot timing.Slot, ready timing.Instant) timing.Slot {
 	budget := c.config.Budget
-	return c.arrival(ready, budget.Counted(budget.Downlink(0)))
+	start := c.arrival(ready, budget.Counted(budget.Downlink(0)))
+	if c.config.Cell.NR {
+		start++
+	}
+	return max(start, slot+1)
 }
 
-// addPlan adds an RRH's part of a plan, to hold from a slot. csiSlot is that of its CSI.
-func (c *commander) addPlan(plan *thcf.Plan, rrh int, from, csiSlot timing.Slot) {
+// addPlan adds an RRH's part of a plan, to hold from a slot.
+func (c *commander) addPlan(plan *thcf.Plan, rrh int, from timing.Slot, csi origin) {
 	// One plan a slot, or the RRH could join the fragments of two.
 	if from <= c.planSlot {
 		return
 	}
 	c.planSlot = from
 	id, remembered := c.Sent.Plans.Add()
-	remembered.CSISlot = csiSlot
+	remembered.CSISlot = csi.slot
 	message := c.encoder.encode(plan, rrh, remembered)
 	message.ID = id
+	if c.config.Cell.NR {
+		message.Phases = csi.phases
+	}
 	if c.config.Budget.Config().Format == fronthaul.ORAN {
 		c.moveWidthsToCPlane(message.Widths, id, from)
 	}

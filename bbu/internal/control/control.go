@@ -5,6 +5,7 @@ package control
 import (
 	"time"
 
+	"cranemu/bbu/internal/harq"
 	"cranemu/bbu/internal/sent"
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/cost"
@@ -25,8 +26,10 @@ type Config struct {
 	Budget    *cost.Budget
 	SolveWork node.Work
 	RRHs      []RRH
-	// CSINoise is the variance of a CSI entry, for a chain with unit noise.
-	CSINoise float64
+	// CSINoise is the variance of each user's CSI entries, for a chain with unit noise.
+	CSINoise []float64
+	// Scheduler is nil for a waveform whose users need no grants.
+	Scheduler *harq.Scheduler
 	// Foresight is nil for a controller that knows only what it can observe.
 	Foresight *Foresight
 }
@@ -74,6 +77,7 @@ type Controller struct {
 	remotes   []*remote
 	planner   *planner
 	frames    *frameLoop
+	granter   *granter // nil without a scheduler
 	lastProbe timing.Slot
 }
 
@@ -91,6 +95,9 @@ func New(config Config) *Controller {
 	}
 	c.frames = newFrameLoop(&config, c.remotes)
 	c.planner = newPlanner(&config, c.remotes, c.frames)
+	if config.Scheduler != nil {
+		c.granter = newGranter(config.Scheduler, config.Cell.Users)
+	}
 	return c
 }
 
@@ -105,7 +112,7 @@ func (c *Controller) ObserveHeader(rrh int, slot timing.Slot, header *wire.SlotH
 	r := c.remotes[rrh]
 	r.sounding.store(&header.Sounding, c.config.Cell.Sweep.CycleOf(slot))
 	r.linkBits = header.LinkBits
-	if slot > r.csi.slot && !header.Unsettled {
+	if slot > r.csi.slot && !header.Unsettled && header.CSI.Rows > 0 {
 		r.csi.store(slot, header)
 		r.Sent.Keep(&header.Status)
 	}
@@ -123,19 +130,22 @@ func (c *Controller) Plan(slot timing.Slot, clock Clock) {
 	for _, r := range c.remotes {
 		r.commander.readLink(clock.Now())
 	}
-	plan := c.planner.solve(slot, ready, clock)
+	plan := c.planner.work(slot, ready, clock)
 	probe := slot-c.lastProbe >= timing.Slot(c.config.Cell.Sweep.Cycle)
 	if probe {
 		c.lastProbe = slot
 	}
-	// Users cannot change their power within a slot, so a command holds from the next to start.
-	powerFrom := c.config.Slots.At(clock.Now()) + 1
+	// Users cannot change what they send within a slot, so a command holds from the next to start.
+	onAir := c.config.Slots.At(clock.Now())
+	if c.granter != nil {
+		c.granter.grant(onAir, c.planner.present, c.remotes)
+	}
 	for rrh, r := range c.remotes {
-		if c.planner.problem.Budget[rrh] > 0 {
-			r.commander.addPlan(plan, rrh, c.planner.from[rrh], r.csi.slot)
+		if plan != nil && c.planner.problem.Budget[rrh] > 0 {
+			r.commander.addPlan(plan, rrh, r.commander.planStart(slot, ready), c.planner.origins[rrh])
 		}
-		if plan != nil {
-			r.commander.addPowers(plan.Power, powerFrom)
+		if plan != nil && c.granter == nil {
+			r.commander.addPowers(plan.Power, onAir+1)
 		}
 		r.commander.addPhases(c.frames.learner.Phases(rrh), ready)
 		r.commander.downlink.Send(probe)

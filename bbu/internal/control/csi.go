@@ -9,13 +9,19 @@ import (
 	"cranemu/timing"
 )
 
+// origin is where some CSI is from: its slot, and the phases that it came through.
+type origin struct {
+	slot   timing.Slot
+	phases wire.ID
+}
+
 // csiStore holds an RRH's newest effective channel.
 type csiStore struct {
 	// subbands holds chains x users for each.
 	subbands []cmat.Matrix
-	// The slot that it is from, and the phases that it came through.
-	slot   timing.Slot
-	phases wire.ID
+	missing  []bool
+	// origin is that of the newest.
+	origin
 	// fresh means that no plan has seen it yet.
 	fresh  bool
 	values []complex64
@@ -25,7 +31,8 @@ func newCSIStore(cell *node.Cell) csiStore {
 	subbands, chains := cell.Grid.Subbands(), cell.Array.Chains
 	return csiStore{
 		subbands: cmat.NewSlice(subbands, chains, cell.Users),
-		slot:     -timing.Slot(timing.Never / 2),
+		missing:  slices.Repeat([]bool{true}, subbands),
+		origin:   origin{slot: -timing.Slot(timing.Never / 2)},
 		values:   make([]complex64, subbands*chains*cell.Users),
 	}
 }
@@ -35,17 +42,21 @@ func (s *csiStore) store(slot timing.Slot, header *wire.SlotHeader) {
 	s.fresh = true
 	values := header.CSI.Decode(s.values)
 	chains := s.subbands[0].Rows
-	for _, subband := range s.subbands[header.CSI.First/chains:][:header.CSI.Rows/chains] {
+	first, count := header.CSI.First/chains, header.CSI.Rows/chains
+	clear(s.missing[first:][:count])
+	for _, subband := range s.subbands[first:][:count] {
 		node.Widen(subband.Data, values[:len(subband.Data)])
 		values = values[len(subband.Data):]
 	}
 }
 
+func (s *csiStore) complete() bool { return !slices.Contains(s.missing, true) }
+
 // soundingStore holds an RRH's newest measurement of each sounding beam.
 type soundingStore struct {
 	beams   cmat.Matrix // beams x users
 	missing []bool
-	// A slow shifter's beams are of one sweep only within a cycle.
+	// A slow shifter's beams are of one sweep only within a cycle, and NR's of one sub-band.
 	oneSweepOnly bool
 	cycle        int64
 	values       []complex64
@@ -55,7 +66,7 @@ func newSoundingStore(cell *node.Cell, slowShifter bool) soundingStore {
 	return soundingStore{
 		beams:        cmat.New(cell.Sweep.Beams, cell.Users),
 		missing:      slices.Repeat([]bool{true}, cell.Sweep.Beams),
-		oneSweepOnly: slowShifter,
+		oneSweepOnly: slowShifter || cell.NR,
 		values:       make([]complex64, cell.Sweep.BeamsPerSlot*cell.Users),
 	}
 }

@@ -57,7 +57,7 @@ func (e *planEncoder) encode(plan *thcf.Plan, rrh int, remembered *sent.Plan) wi
 	return wire.Plan{Widths: e.widths, Filter: block}
 }
 
-// chooseStreams takes those that have bits, widest first. An RRH with its own filter takes all, in order.
+// chooseStreams takes those that have bits, widest first. An RRH that is sent no filter takes all, in order.
 func (e *planEncoder) chooseStreams(widths []adc.Width) {
 	ownFilter := e.cell.FilterRows() == 0
 	e.columns = e.columns[:0]

@@ -40,6 +40,9 @@ func newFrameLoop(c *Config, remotes []*remote) *frameLoop {
 
 func (f *frameLoop) observe(rates []float64) {
 	for user, rate := range rates {
+		if limit := f.config.Optimiser.RateCap; limit > 0 {
+			rate = min(rate, limit)
+		}
 		f.rates[user] += rate
 	}
 	f.decoded++

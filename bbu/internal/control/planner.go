@@ -1,6 +1,8 @@
 package control
 
 import (
+	"slices"
+
 	"cranemu/internal/dsp/cmat"
 	"cranemu/internal/thcf"
 	"cranemu/timing"
@@ -9,17 +11,21 @@ import (
 // csiLife is for how many slots an RRH's last CSI still earns it a plan.
 const csiLife = 4
 
-// planner poses each slot's problem, and solves it.
+// planner poses each problem, and solves it. A wide band's takes several slots.
 type planner struct {
 	config   *Config
 	remotes  []*remote
 	frames   *frameLoop
 	solver   *thcf.Solver
 	activity *activity
-	problem  thcf.Problem
-	// from is the slot that each RRH's plan is for.
-	from      []timing.Slot
-	predicted []cmat.Matrix
+	present  []bool
+
+	problem thcf.Problem
+	// origins says what each RRH's part of the problem is made from.
+	origins []origin
+	solving bool
+	// period is the last that a problem was posed in.
+	period timing.Slot
 }
 
 func newPlanner(c *Config, remotes []*remote, frames *frameLoop) *planner {
@@ -28,60 +34,87 @@ func newPlanner(c *Config, remotes []*remote, frames *frameLoop) *planner {
 		config:   c,
 		remotes:  remotes,
 		frames:   frames,
-		activity: newActivity(cell.Users, c.CSINoise),
 		solver:   thcf.NewSolver(c.Optimiser),
+		activity: newActivity(c.CSINoise),
+		present:  slices.Repeat([]bool{true}, cell.Users),
 		problem: thcf.Problem{
 			Analog:   make([]*thcf.Analog, cell.RRHs),
+			Weights:  make([]float64, cell.Users),
 			MaxPower: make([]float64, cell.Users),
 			Budget:   make([]int, cell.RRHs),
 		},
-		from:      make([]timing.Slot, cell.RRHs),
-		predicted: cmat.NewSlice(cell.RRHs, cell.Array.Chains, cell.Users),
+		origins: make([]origin, cell.RRHs),
 	}
 	for range cell.Grid.Subbands() {
-		p.problem.G = append(p.problem.G, make([]cmat.Matrix, cell.RRHs))
+		p.problem.G = append(p.problem.G, cmat.NewSlice(cell.RRHs, cell.Array.Chains, cell.Users))
 	}
 	return p
 }
 
-// solve returns the plan that leaves at ready, or nil if no RRH has a part in it.
-func (p *planner) solve(slot timing.Slot, ready timing.Instant, clock Clock) *thcf.Plan {
-	anyone := false
-	for rrh, r := range p.remotes {
-		p.from[rrh] = max(r.commander.planArrival(ready), slot+1)
+// work does one slot's share, and returns the plan if that finishes one. It leaves at ready.
+func (p *planner) work(slot timing.Slot, ready timing.Instant, clock Clock) *thcf.Plan {
+	length := p.config.Cell.PlanPeriod()
+	if period := (slot + 1) / timing.Slot(length); !p.solving && period > p.period {
+		p.period = period
+		if p.solving = p.pose(slot, ready); p.solving {
+			p.solver.Begin(&p.problem)
+		}
+	}
+	if !p.solving {
+		return nil
+	}
+	defer clock.Spend(p.config.SolveWork)
+	for range (p.solver.Steps() + length - 1) / length {
+		if plan, done := p.solver.Step(); done {
+			p.solving = false
+			return plan
+		}
+	}
+	return nil
+}
+
+// pose sets up a problem from the newest CSI, and reports whether any RRH has a part in it.
+func (p *planner) pose(slot timing.Slot, ready timing.Instant) (anyone bool) {
+	for rrh := range p.remotes {
 		p.problem.Budget[rrh] = p.addRRH(rrh, slot, ready)
 		anyone = anyone || p.problem.Budget[rrh] > 0
 	}
 	p.addUsers(slot)
-	p.problem.Weights = p.frames.learner.Weights()
-	if !anyone {
-		return nil
-	}
-	plan := p.solver.Solve(&p.problem)
-	clock.Spend(p.config.SolveWork)
-	return plan
+	copy(p.problem.Weights, p.frames.learner.Weights())
+	return anyone
 }
 
 // addRRH puts an RRH's channel into the problem, and returns its stream bits.
 func (p *planner) addRRH(rrh int, slot timing.Slot, ready timing.Instant) int {
 	r := p.remotes[rrh]
 	measured := r.Sent.Phases.Find(r.csi.phases)
-	if measured == nil || slot-r.csi.slot > csiLife {
+	if measured == nil || slot-r.csi.slot > csiLife || !r.csi.complete() {
 		return 0
 	}
 	if r.csi.fresh {
 		r.csi.fresh = false
-		p.activity.add(r.csi.subbands[0], measured.Analog.R)
+		p.activity.add(r.csi.subbands[p.config.Cell.Grid.Subbands()/2], measured.Analog.R)
 	}
+	p.origins[rrh] = origin{slot: r.csi.slot, phases: r.csi.phases}
 	p.problem.Analog[rrh] = measured.Analog
 	for subband, csi := range r.csi.subbands {
-		p.problem.G[subband][rrh] = csi
+		copy(p.problem.G[subband][rrh].Data, csi.Data)
 	}
-	if next := r.Sent.Phases.Newest(); !r.SlowShifter && next.From > r.csi.slot && next.From <= p.from[rrh] {
+	// In NR new phases wait for a plan that was made for them, so there is nothing to predict.
+	next := r.Sent.Phases.Newest()
+	if !p.config.Cell.NR && !r.SlowShifter && next.From > r.csi.slot && next.From <= r.commander.planStart(slot, ready) {
 		p.problem.Analog[rrh] = next.Analog
-		p.problem.G[0][rrh] = p.predict(rrh, measured.Analog, next.Analog)
+		p.predict(rrh, measured.Analog, next.Analog)
 	}
 	return max(p.streamBits(rrh, ready), 0)
+}
+
+// predict estimates the effective channel behind new phases, before any pilot has come through
+// them: G + (F_next - F_measured)' H, with H the last full sample.
+func (p *planner) predict(rrh int, measured, next *thcf.Analog) {
+	g := p.problem.G[0][rrh]
+	cmat.AddMulH(g, 1, next.F, p.frames.channels[rrh])
+	cmat.AddMulH(g, -1, measured.F, p.frames.channels[rrh])
 }
 
 func (p *planner) streamBits(rrh int, ready timing.Instant) int {
@@ -103,18 +136,10 @@ func (p *planner) addUsers(slot timing.Slot) {
 		if p.config.Foresight != nil {
 			present = p.config.Foresight.Active(user, slot)
 		}
+		p.present[user] = present
 		p.problem.MaxPower[user] = 0
 		if present {
 			p.problem.MaxPower[user] = 1
 		}
 	}
-}
-
-// predict estimates the effective channel behind new phases, before any pilot has come through
-// them: G + (F_next - F_measured)' H, with H the last full sample.
-func (p *planner) predict(rrh int, measured, next *thcf.Analog) cmat.Matrix {
-	g := cmat.Copy(p.predicted[rrh], p.remotes[rrh].csi.subbands[0])
-	cmat.AddMulH(g, 1, next.F, p.frames.channels[rrh])
-	cmat.AddMulH(g, -1, measured.F, p.frames.channels[rrh])
-	return g
 }

@@ -14,7 +14,9 @@ type Part struct {
 	// Header is valid once HasHeader is set.
 	Header    wire.SlotHeader
 	HasHeader bool
-	// First is of the packet that left first, and Last of the one that arrived last.
+	// Settings is valid once a packet of a resource grid has come.
+	Settings wire.GridSettings
+	// First is of the slot header's packet that left first, and Last of the packet that arrived last.
 	First, Last endpoint.Timestamps
 
 	cell      *node.Cell
@@ -33,12 +35,20 @@ type stream struct {
 	row int
 }
 
+// symbolsApart returns how many symbols of a stream come in sections of their own.
+func symbolsApart(cell *node.Cell) int {
+	if cell.NR {
+		return cell.Grid.Forwarded.Count
+	}
+	return 1
+}
+
 func newPart(c *Config, packets int) Part {
 	p := Part{
 		cell:      &c.Cell,
 		assembler: wire.NewAssembler(c.Budget.SlotHeaderSize()),
 		streams:   make([]stream, c.Cell.Streams),
-		sections:  make([]wire.Section, 0, packets+c.Cell.Streams),
+		sections:  make([]wire.Section, 0, packets+c.Cell.Streams*symbolsApart(&c.Cell)),
 		storage:   make([]byte, 0, packets*c.Budget.Config().Framing.MaxMessage()),
 	}
 	p.Header.Streams = make([]wire.Stream, c.Cell.Streams)
@@ -48,6 +58,8 @@ func newPart(c *Config, packets int) Part {
 func (p *Part) reset() {
 	p.HasHeader = false
 	p.started = false
+	p.First, p.Last = endpoint.Timestamps{}, endpoint.Timestamps{}
+	p.Header.Times = wire.Times{}
 	p.sections = p.sections[:0]
 	p.storage = p.storage[:0]
 	for i := range p.streams {
@@ -61,16 +73,16 @@ func (p *Part) Add(a *endpoint.Arrival) (valid bool) {
 	if a.Kind == wire.KindSlotHeader {
 		valid = p.addHeader(&a.Packet)
 	} else {
-		valid = p.addSamples(a.Sections)
+		valid = p.addSamples(&a.Packet)
 	}
 	if !valid {
 		return false
 	}
-	if !p.started || a.Started < p.First.Started {
+	if a.Kind == wire.KindSlotHeader && (!p.started || a.Started < p.First.Started) {
 		p.First = a.Timestamps
+		p.started = true
 	}
 	p.Last = a.Timestamps
-	p.started = true
 	return true
 }
 
@@ -89,7 +101,7 @@ func (p *Part) addHeader(packet *wire.Packet) (valid bool) {
 // csiFits reports whether the CSI is of whole sub-bands that exist.
 func (p *Part) csiFits() bool {
 	csi, chains := &p.Header.CSI, p.cell.Array.Chains
-	whole := csi.Rows > 0 && csi.Rows%chains == 0 && csi.First%chains == 0
+	whole := (csi.Rows > 0 || p.cell.NR) && csi.Rows%chains == 0 && csi.First%chains == 0
 	return whole && csi.Cols == p.cell.Users && csi.First+csi.Rows <= p.cell.Grid.Subbands()*chains
 }
 
@@ -98,7 +110,12 @@ func (p *Part) soundingFits() bool {
 	return beams.Cols == p.cell.Users && beams.Rows <= sweep.BeamsPerSlot && beams.First+beams.Rows <= sweep.Beams
 }
 
-func (p *Part) addSamples(sections wire.Sections) (valid bool) {
+func (p *Part) addSamples(packet *wire.Packet) (valid bool) {
+	if p.cell.NR != (packet.Kind == wire.KindGridSamples) || len(p.sections) > 0 && packet.Settings != p.Settings {
+		return false
+	}
+	p.Settings = packet.Settings
+	sections := packet.Sections
 	for section, more := sections.Next(); more; section, more = sections.Next() {
 		if !p.addSection(section) {
 			return false
@@ -109,7 +126,7 @@ func (p *Part) addSamples(sections wire.Sections) (valid bool) {
 
 func (p *Part) addSection(section wire.Section) (valid bool) {
 	hasRoom := len(p.sections) < cap(p.sections) && len(p.storage)+len(section.Packed) <= cap(p.storage)
-	if !hasRoom || section.Stream >= len(p.streams) {
+	if !hasRoom || section.Stream >= len(p.streams) || p.cell.NR && !p.withinSymbol(section) {
 		return false
 	}
 	s := &p.streams[section.Stream]
@@ -124,6 +141,30 @@ func (p *Part) addSection(section wire.Section) (valid bool) {
 	section.Packed = p.storage[len(p.storage)-len(section.Packed):]
 	p.sections = append(p.sections, section)
 	return true
+}
+
+// withinSymbol reports whether a section is whole PRBs of one forwarded symbol.
+func (p *Part) withinSymbol(section wire.Section) bool {
+	const prb = 12
+	grid := &p.cell.Grid
+	whole := section.First%prb == 0 && section.Count%prb == 0
+	return whole && section.First < grid.StreamSamples() && section.First%grid.Subcarriers+section.Count <= grid.Subcarriers
+}
+
+// Usable reports whether there is anything to unpack. A resource grid needs no slot header.
+func (p *Part) Usable() bool {
+	if p.cell.NR {
+		return len(p.sections) > 0
+	}
+	return p.HasHeader
+}
+
+// Sections returns those that have come, in order of arrival.
+func (p *Part) Sections() []wire.Section { return p.sections }
+
+// usableStream reports whether a stream can be used. Part of a resource grid can, but flat samples only whole.
+func (p *Part) usableStream(index int) bool {
+	return p.streams[index].width != 0 && (p.cell.NR || index < len(p.Header.Streams) && p.has(index))
 }
 
 // has reports whether a stream that the slot header announces has come whole.
@@ -145,13 +186,13 @@ func (p *Part) Complete() bool {
 	return true
 }
 
-// Unpack writes the streams that have come whole to the first rows of samples, and returns how
+// Unpack writes the usable streams to the first rows of samples, and returns how
 // many they are. It sets the widths of those streams, and leaves the others alone.
 func (p *Part) Unpack(samples kernel.Matrix, widths []adc.Width) (rows int) {
 	for index := range p.streams {
 		s := &p.streams[index]
 		s.row = -1
-		if index < len(p.Header.Streams) && s.width != 0 && p.has(index) {
+		if p.usableStream(index) {
 			s.row = rows
 			widths[index] = s.width
 			rows++
@@ -160,8 +201,16 @@ func (p *Part) Unpack(samples kernel.Matrix, widths []adc.Width) (rows int) {
 	for i := range p.sections {
 		section := &p.sections[i]
 		if row := p.streams[section.Stream].row; row >= 0 && section.First < samples.Cols {
-			section.Decode(samples.Row(row)[section.First:], p.Header.Streams[section.Stream].Unit)
+			section.Decode(samples.Row(row)[section.First:], p.unit(section.Stream))
 		}
 	}
 	return rows
+}
+
+// unit returns the value of a stream's step, unless its sections carry their own.
+func (p *Part) unit(stream int) float32 {
+	if p.cell.NR {
+		return 0
+	}
+	return p.Header.Streams[stream].Unit
 }

@@ -36,11 +36,11 @@ func (s *Slot) Complete() bool {
 	return true
 }
 
-// LastToArrive returns the RRH whose last packet came last, of those with a slot header.
+// LastToArrive returns the RRH whose last packet came last, of those with anything to decode.
 func (s *Slot) LastToArrive() (rrh int) {
 	var last *Part
 	for i := range s.Parts {
-		if part := &s.Parts[i]; part.HasHeader && (last == nil || part.Last.Arrived > last.Last.Arrived) {
+		if part := &s.Parts[i]; (part.HasHeader || part.Usable()) && (last == nil || part.Last.Arrived > last.Last.Arrived) {
 			rrh, last = i, part
 		}
 	}

@@ -25,6 +25,7 @@ type Flat struct {
 	fullPower         []float64
 
 	weights kernel.Matrix // users x streams at hand
+	symbols kernel.Matrix // users x samples
 	output  Output
 }
 
@@ -38,9 +39,13 @@ func NewFlat(cell *node.Cell, optimiser thcf.Config) *Flat {
 		analog:    make([]*thcf.Analog, cell.RRHs),
 		widths:    make([][]adc.Width, cell.RRHs),
 		fullPower: slices.Repeat([]float64{1}, cell.Users),
+		symbols:   kernel.NewMatrix(cell.Users, cell.Grid.StreamSamples()),
+		output:    newOutput(cell.Users),
 		weights:   kernel.NewMatrix(cell.Users, cell.RRHs*cell.Streams),
 	}
-	r.output = Output{Symbols: kernel.NewMatrix(cell.Users, cell.Grid.StreamSamples()), Rates: r.mmse.Rates}
+	for user := range cell.Users {
+		r.output.Symbols[user] = r.symbols.Row(user)
+	}
 	for cell.LocalFilter && len(r.local) < cell.RRHs {
 		r.local = append(r.local, node.NewLocalFilter(cell))
 	}
@@ -48,7 +53,7 @@ func NewFlat(cell *node.Cell, optimiser thcf.Config) *Flat {
 }
 
 // Estimate implements Receiver.
-func (r *Flat) Estimate(in *Input) {
+func (r *Flat) Estimate(in *Input) error {
 	for rrh := range in.Sources {
 		source := &in.Sources[rrh]
 		r.widths[rrh] = source.Widths
@@ -60,6 +65,8 @@ func (r *Flat) Estimate(in *Input) {
 	for user, gain := range r.mmse.Gain {
 		r.setWeights(user, gain)
 	}
+	copy(r.output.Rates, r.mmse.Rates)
+	return nil
 }
 
 func (r *Flat) loadChannel(rrh int, source *Source) {
@@ -95,10 +102,13 @@ func (r *Flat) setWeights(user int, gain float64) {
 	}
 }
 
-// Decode implements Receiver.
-func (r *Flat) Decode(in *Input) {
-	kernel.Mul(r.output.Symbols, r.weights.View(0, 0, r.weights.Rows, in.Streams), in.Samples())
+// Combine implements Receiver.
+func (r *Flat) Combine(in *Input) {
+	kernel.Mul(r.symbols, r.weights.View(0, 0, r.weights.Rows, in.Streams), in.Samples())
 }
+
+// Decode implements Receiver. The symbols are uncoded, so there is nothing to do.
+func (r *Flat) Decode(*Input) {}
 
 // Output implements Receiver.
 func (r *Flat) Output() *Output { return &r.output }

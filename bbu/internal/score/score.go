@@ -12,8 +12,8 @@ import (
 
 // Scorer does not allocate.
 type Scorer interface {
-	// Score fills in the users who sent in a slot.
-	Score(slot timing.Slot, output *receiver.Output, scores []journal.Score)
+	// Score fills in the users who sent in a slot. output is nil if the slot was not decoded.
+	Score(in *receiver.Input, output *receiver.Output, scores []journal.Score)
 }
 
 // Flat scores uncoded symbols.
@@ -28,23 +28,21 @@ func NewFlat(signal flat.Config, active func(user int, slot timing.Slot) bool) *
 	return &Flat{waveform: flat.New(signal), active: active, sent: make([]complex64, signal.Layout.Data)}
 }
 
-// BitsPerSlot returns how many bits one user's symbols carry.
-func (f *Flat) BitsPerSlot() int { return 2 * f.waveform.BitsPerAxis * len(f.sent) }
-
-// SymbolBits returns how many bits one symbol carries.
-func (f *Flat) SymbolBits() int { return 2 * f.waveform.BitsPerAxis }
-
 // Score implements Scorer.
-func (f *Flat) Score(slot timing.Slot, output *receiver.Output, scores []journal.Score) {
+func (f *Flat) Score(in *receiver.Input, output *receiver.Output, scores []journal.Score) {
+	if output == nil {
+		return
+	}
 	for user := range scores {
-		if !f.active(user, slot) {
+		if !f.active(user, in.Slot) {
 			continue
 		}
-		got := output.Symbols.Row(user)
-		f.waveform.Data(f.sent, slot, user)
+		got := output.Symbols[user]
+		f.waveform.Data(f.sent, in.Slot, user)
 		scores[user] = compareSymbols(got, f.sent)
 		scores[user].ModelRate = float32(output.Rates[user])
 		if bits := f.waveform.BitsPerAxis; bits > 0 {
+			scores[user].Bits = int32(2 * bits * len(got))
 			scores[user].BitErrors = int32(kernel.BitErrors(got, f.sent, bits))
 		}
 	}

@@ -58,11 +58,11 @@ type Used struct {
 	Amplitudes []float32
 }
 
-// Find returns the settings that a slot header names, if all are known.
-func (s *Settings) Find(status *wire.Status) (used Used, known bool) {
-	plan := s.Plans.Find(status.Plan)
-	phases := s.Phases.Find(status.Phases)
-	amplitudes := s.Powers.Find(status.Power)
+// Find returns the settings that a slot names, if all are known.
+func (s *Settings) Find(planID, phasesID, powerID wire.ID) (used Used, known bool) {
+	plan := s.Plans.Find(planID)
+	phases := s.Phases.Find(phasesID)
+	amplitudes := s.Powers.Find(powerID)
 	if plan == nil || phases == nil || amplitudes == nil {
 		return Used{}, false
 	}

@@ -10,6 +10,7 @@ import (
 	"cranemu/internal/node"
 	"cranemu/internal/node/mgmt"
 	"cranemu/internal/phy/flat"
+	"cranemu/internal/phy/pusch"
 	"cranemu/internal/result/checks"
 	"cranemu/internal/thcf"
 	"cranemu/timing"
@@ -22,8 +23,8 @@ type Config struct {
 	Timing node.Timing
 	// Cutoff is how long after a slot's end the BBU waits for its packets.
 	Cutoff time.Duration
-	// The work of solving a plan, and of decoding a slot.
-	SolveWork, DecodeWork node.Work
+	// The work of each stage in a slot. The flat waveform's receiver counts all as combining.
+	SolveWork, EstimateWork, CombineWork, DecodeWork node.Work
 
 	Optimiser thcf.Config
 	// Learning means that the frame loop moves the phases.
@@ -39,6 +40,17 @@ type Config struct {
 	Signal flat.Config
 	Active func(user int, slot timing.Slot) bool
 	Limits checks.Limits
+	// NR, if not nil, takes the place of Signal.
+	NR *NR
+}
+
+// NR describes the NR waveform, and its scheduling.
+type NR struct {
+	Signal *pusch.Config
+	// MCS is a fixed index, or nil to adapt.
+	MCS *int
+	// Transmissions is the most that one block gets.
+	Transmissions int
 }
 
 // RRH is what the BBU is told of one radio head.

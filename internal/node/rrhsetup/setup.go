@@ -15,6 +15,7 @@ import (
 	"cranemu/internal/node"
 	"cranemu/internal/node/mgmt"
 	"cranemu/internal/phy/flat"
+	"cranemu/internal/phy/pusch"
 	"cranemu/timing"
 )
 
@@ -42,6 +43,8 @@ type Radio struct {
 	Parts
 	// Signal is what the users send.
 	Signal flat.Config
+	// NR, if not nil, takes the place of Signal.
+	NR *pusch.Config
 	// Sounds means that the phases are learned, so that the shifters must sweep.
 	Sounds bool
 	// SweepSlots is how long a sweep in whole slots is expected to take.

@@ -31,7 +31,7 @@ func (l Layout) Symbols() int { return l.Pilots + l.Data + l.Sounding }
 // Grid returns the slot as a resource grid of one subcarrier.
 func (l Layout) Grid() phy.Grid {
 	return phy.Grid{
-		Symbols: l.Symbols(), Subcarriers: 1, SubbandSize: 1,
+		Symbols: l.Symbols(), Subcarriers: 1, SubbandSize: 1, Burst: l.Symbols(),
 		Pilots:    phy.Span{Count: l.Pilots},
 		Forwarded: phy.Span{First: l.Pilots, Count: l.Data},
 		Sounding:  phy.Span{First: l.Pilots + l.Data, Count: l.Sounding},

@@ -34,8 +34,9 @@ type Journal struct {
 // Options size a journal.
 type Options struct {
 	Users int
-	// BitsPerSlot is how many bits one user's symbols carry in a slot.
-	BitsPerSlot int
+	Slot  time.Duration
+	// Coded means that the users send transport blocks.
+	Coded bool
 	// SymbolBits is how many bits a symbol carries, or 0 if it is not modulated.
 	SymbolBits int
 	Warmup     timing.Slot

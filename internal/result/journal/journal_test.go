@@ -20,7 +20,7 @@ import (
 // and 4 after it, and a latency of 1000 us plus their number modulo 1000.
 func fill(t *testing.T, slots, warmup timing.Slot, sinks ...Sink) *report.Report {
 	t.Helper()
-	j := Open(Options{Users: 1, BitsPerSlot: 100, Warmup: warmup, Sinks: sinks})
+	j := Open(Options{Users: 1, Warmup: warmup, Sinks: sinks})
 	for slot := range slots {
 		record, err := j.Begin(slot)
 		if err != nil {
@@ -30,7 +30,7 @@ func fill(t *testing.T, slots, warmup timing.Slot, sinks ...Sink) *report.Report
 			record.Outcome, record.Cause = Lost, wire.CauseLink
 		} else {
 			record.Stages[Wire], record.Stages[Combine] = time.Millisecond, time.Duration(slot%1000)*time.Microsecond
-			if record.Scores[0] = (Score{Decoded: true, SINR: 15, Error: 0.04, ModelRate: 5, BitErrors: 2}); slot < warmup {
+			if record.Scores[0] = (Score{Decoded: true, SINR: 15, Error: 0.04, ModelRate: 5, Bits: 100, BitErrors: 2}); slot < warmup {
 				record.Scores[0].SINR = 3
 			}
 		}
@@ -77,7 +77,7 @@ func TestRunCutShortInItsWarmupStillHasRates(t *testing.T) {
 // Users' scripts read stored traces, so format 1 keeps these bytes. New columns go after them.
 func TestTraceFormat1(t *testing.T) {
 	folder := t.TempDir()
-	trace, err := CreateTrace(folder, timing.Grid(time.Millisecond))
+	trace, err := CreateTrace(folder, timing.Grid(time.Millisecond), false)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -99,7 +99,7 @@ func TestTraceFormat1(t *testing.T) {
 // Viewers drop a slice that overlaps another on its row without lying inside it.
 func TestSlotsOnOneRowOfTheTimelineNeverOverlap(t *testing.T) {
 	folder := t.TempDir()
-	trace, err := CreateTrace(folder, timing.Grid(100*time.Microsecond))
+	trace, err := CreateTrace(folder, timing.Grid(100*time.Microsecond), false)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -136,7 +136,7 @@ func TestSlotsOnOneRowOfTheTimelineNeverOverlap(t *testing.T) {
 // journalOf journals one user's slots as edit leaves them.
 func journalOf(t *testing.T, slots timing.Slot, edit func(*Record), sinks ...Sink) *report.Report {
 	t.Helper()
-	j := Open(Options{Users: 1, BitsPerSlot: 100, SymbolBits: 2, Sinks: sinks})
+	j := Open(Options{Users: 1, SymbolBits: 2, Sinks: sinks})
 	for slot := range slots {
 		record, err := j.Begin(slot)
 		if err != nil {
@@ -153,7 +153,7 @@ func journalOf(t *testing.T, slots timing.Slot, edit func(*Record), sinks ...Sin
 
 func TestOnlyOnTimeSlotsAreDegraded(t *testing.T) {
 	folder := t.TempDir()
-	trace, err := CreateTrace(folder, timing.Grid(time.Millisecond))
+	trace, err := CreateTrace(folder, timing.Grid(time.Millisecond), false)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -190,10 +190,10 @@ func TestOnlyOnTimeSlotsAreDegraded(t *testing.T) {
 
 func TestPartialSlotsAreScoredApart(t *testing.T) {
 	r := journalOf(t, 100, func(record *Record) {
-		record.Scores[0] = Score{Decoded: true, SINR: 1e4, Error: 1e-4}
+		record.Scores[0] = Score{Decoded: true, SINR: 1e4, Error: 1e-4, Bits: 100}
 		if record.Slot == 0 {
 			record.Outcome = Partial
-			record.Scores[0] = Score{Decoded: true, SINR: 1, Error: 0.25, BitErrors: 10}
+			record.Scores[0] = Score{Decoded: true, SINR: 1, Error: 0.25, Bits: 100, BitErrors: 10}
 		}
 	})
 	complete, partial := r.Users[0].Complete, r.Users[0].Partial

@@ -35,14 +35,33 @@ const (
 	Wire
 	Solve // for another slot, while this one waited
 	Gather
+	Estimate // for NR only
 	Combine
+	Decode // for NR only
 	Stages
 )
 
 func (s Stage) String() string {
 	return [Stages]string{
-		"wake", "front_end", "filter", "quantize", "link_queue", "wire", "solve", "gather", "combine",
+		"wake", "front_end", "filter", "quantize", "link_queue", "wire", "solve", "gather",
+		"estimate", "combine", "decode",
 	}[s]
+}
+
+// coded reports whether only a coded waveform has the stage.
+func (s Stage) coded() bool { return s == Estimate || s == Decode }
+
+// Block is one transmission of a transport block.
+type Block struct {
+	// Sent is false for a user with no grant, and for an uncoded waveform.
+	Sent bool
+	// First and Last say where it stands among its block's transmissions.
+	First, Last bool
+	// Correct means that it passed its CRC and equals what was sent.
+	PassedCRC, Correct bool
+	MCS                uint8
+	// Bits is the payload's size.
+	Bits int32
 }
 
 // Score is what one user got in one slot.
@@ -52,7 +71,9 @@ type Score struct {
 	// SINR comes from the symbol error. Error is that error's power over the symbols'.
 	SINR, Error float32
 	ModelRate   float32
-	BitErrors   int32
+	// BitErrors counts those of hard decisions on so many Bits, before any decoding.
+	Bits, BitErrors int32
+	Block           Block
 }
 
 // Rate returns the achievable rate in bit/s/Hz.
@@ -67,6 +88,8 @@ type Record struct {
 	Narrowed bool
 	// StalePlan is set if an RRH used an old or initial plan after start-up.
 	StalePlan bool
+	// InTime means that it was decoded by its deadline, whether or not it was complete.
+	InTime bool
 	// RRH is the one whose stages these are.
 	RRH    int
 	Stages [Stages]time.Duration
@@ -81,8 +104,21 @@ func (r *Record) Latency() (latency time.Duration) {
 	return latency
 }
 
+// ReceiverTime returns the BBU's time from having the packets to having the scores.
+func (r *Record) ReceiverTime() time.Duration {
+	return r.Stages[Estimate] + r.Stages[Combine] + r.Stages[Decode]
+}
+
 // Degraded reports whether the slot was on time, but not sent as the BBU would have planned it.
 func (r *Record) Degraded() bool { return r.Outcome == OnTime && (r.Narrowed || r.StalePlan) }
+
+// Goodput returns the payload bits that a user's block delivered in the slot.
+func (r *Record) Goodput(user int) int64 {
+	if block := r.Scores[user].Block; block.Correct && r.InTime {
+		return int64(block.Bits)
+	}
+	return 0
+}
 
 // counted returns the slot as a count of one.
 func (r *Record) counted() report.Slots {

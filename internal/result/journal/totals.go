@@ -1,6 +1,8 @@
 package journal
 
 import (
+	"time"
+
 	"cranemu/fronthaul/wire"
 	"cranemu/internal/result/report"
 )
@@ -50,6 +52,9 @@ func (t *totals) add(r *Record) {
 		if score.Decoded {
 			t.users[k].add(score, r.Outcome, t.options.SymbolBits)
 		}
+		if score.Block.Sent {
+			t.users[k].blocks.add(r, k)
+		}
 	}
 }
 
@@ -70,10 +75,18 @@ func (t *totals) fill(r *report.Report, detail bool) {
 	r.Rates.SymbolBits = t.options.SymbolBits
 	for _, user := range t.users {
 		user.addRates(&r.Rates, t.scored.Total)
-		r.Users = append(r.Users, user.report(t.options.BitsPerSlot))
+		result := user.report()
+		if t.options.Coded {
+			result.Blocks = user.blocks.report(time.Duration(t.scored.Total) * t.options.Slot)
+			r.Rates.AddGoodput(result.Goodput)
+		}
+		r.Users = append(r.Users, result)
 	}
 	if detail {
 		for stage := range Stages {
+			if stage.coded() && !t.options.Coded {
+				continue
+			}
 			r.Stages = append(r.Stages, report.Stage{Name: stage.String(), Time: t.stages[stage].percentiles()})
 		}
 		r.Timeline = t.timeline.intervals()

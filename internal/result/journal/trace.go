@@ -22,7 +22,8 @@ const traceFormat = "1"
 
 // Trace is a Sink that writes every slot as a row of CSV, and as events of a Chrome trace.
 type Trace struct {
-	grid timing.Grid
+	grid  timing.Grid
+	coded bool
 	// lanes holds when each row of the timeline is free again. Slots overlap in time.
 	lanes           []time.Duration
 	table, timeline *outfile.File
@@ -30,8 +31,9 @@ type Trace struct {
 }
 
 // CreateTrace begins both files. They appear at Close.
-func CreateTrace(folder string, grid timing.Grid) (*Trace, error) {
-	t := &Trace{grid: grid}
+// A coded waveform has more columns.
+func CreateTrace(folder string, grid timing.Grid, coded bool) (*Trace, error) {
+	t := &Trace{grid: grid, coded: coded}
 	var err error
 	if t.table, err = outfile.Create(filepath.Join(folder, TableName)); err != nil {
 		return nil, err
@@ -42,9 +44,15 @@ func CreateTrace(folder string, grid timing.Grid) (*Trace, error) {
 	}
 	t.text("slot,outcome,cause,rrh,latency_us")
 	for stage := range Stages {
-		t.text(",", stage.String(), "_us")
+		if !stage.coded() {
+			t.text(",", stage.String(), "_us")
+		}
 	}
-	t.text(",sum_rate,format,degraded,narrowed,stale_plan\n")
+	t.text(",sum_rate,format,degraded,narrowed,stale_plan")
+	if coded {
+		t.text(",estimate_us,decode_us,blocks,failed_blocks,mean_mcs,goodput_bits")
+	}
+	t.text("\n")
 	t.flush(t.table)
 	t.text(`{"otherData":{"format":`, traceFormat, `},"traceEvents":[`, "\n",
 		`{"ph":"M","pid":1,"name":"process_name","args":{"name":"cranemu slots"}}`)
@@ -83,14 +91,10 @@ func (t *Trace) addRow(r *Record) {
 	if r.Outcome != Lost {
 		t.number(int64(r.RRH))
 	}
-	for i := range 1 + Stages {
-		t.text(",")
-		switch {
-		case r.Outcome == Lost:
-		case i == 0:
-			t.micros(r.Latency())
-		default:
-			t.micros(r.Stages[i-1])
+	t.addTime(r, r.Latency())
+	for stage := range Stages {
+		if !stage.coded() {
+			t.addTime(r, r.Stages[stage])
 		}
 	}
 	sum := 0.0
@@ -103,8 +107,43 @@ func (t *Trace) addRow(r *Record) {
 		t.text(",")
 		t.number(oneIf(flag))
 	}
+	if t.coded {
+		t.addTime(r, r.Stages[Estimate])
+		t.addTime(r, r.Stages[Decode])
+		t.addBlocks(r)
+	}
 	t.text("\n")
 	t.flush(t.table)
+}
+
+// addTime adds a column that is empty for a lost slot.
+func (t *Trace) addTime(r *Record, d time.Duration) {
+	t.text(",")
+	if r.Outcome != Lost {
+		t.micros(d)
+	}
+}
+
+func (t *Trace) addBlocks(r *Record) {
+	var sent, failed, mcsSum, goodBits int64
+	for user, score := range r.Scores {
+		if score.Block.Sent {
+			sent++
+			failed += oneIf(r.Goodput(user) == 0)
+			mcsSum += int64(score.Block.MCS)
+			goodBits += r.Goodput(user)
+		}
+	}
+	t.text(",")
+	t.number(sent)
+	t.text(",")
+	t.number(failed)
+	t.text(",")
+	if sent > 0 {
+		t.line = strconv.AppendFloat(t.line, float64(mcsSum)/float64(sent), 'f', 2, 64)
+	}
+	t.text(",")
+	t.number(goodBits)
 }
 
 // addEvents writes beginnings and ends. From a length, a viewer's rounding could put a stage's

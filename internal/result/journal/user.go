@@ -13,12 +13,13 @@ const minSINR = 1e-3
 type userTotals struct {
 	rate, modelRate, cappedRate float64
 	sinrDecibels                float64
+	blocks                      blockTotals
 	all, complete, partial      symbolTotals
 }
 
 // symbolTotals adds up the symbols of some slots. Powers are relative to that of the symbols sent.
 type symbolTotals struct {
-	slots, bitErrors        int64
+	slots, bits, bitErrors  int64
 	signalPower, errorPower float64
 }
 
@@ -40,6 +41,7 @@ func (t *symbolTotals) add(score Score) {
 	// A slot of pure error weighs no more than one that was not received at all.
 	errorPower := min(float64(score.Error), 1)
 	t.slots++
+	t.bits += int64(score.Bits)
 	t.bitErrors += int64(score.BitErrors)
 	t.errorPower += errorPower
 	t.signalPower += float64(score.SINR) * errorPower
@@ -59,7 +61,7 @@ func (u *userTotals) addRates(rates *report.Rates, slots int64) {
 	}
 }
 
-func (u *userTotals) report(bitsPerSlot int) report.User {
+func (u *userTotals) report() report.User {
 	if u.all.slots == 0 {
 		return report.User{}
 	}
@@ -67,21 +69,21 @@ func (u *userTotals) report(bitsPerSlot int) report.User {
 	return report.User{
 		SINR:     new(u.sinrDecibels / decoded),
 		EVM:      new(100 * math.Sqrt(u.all.errorPower/decoded)),
-		BER:      u.all.ber(bitsPerSlot),
-		Bits:     u.all.slots * int64(bitsPerSlot),
-		Complete: u.complete.quality(bitsPerSlot),
-		Partial:  u.partial.quality(bitsPerSlot),
+		BER:      u.all.ber(),
+		Bits:     u.all.bits,
+		Complete: u.complete.quality(),
+		Partial:  u.partial.quality(),
 	}
 }
 
-func (t *symbolTotals) ber(bitsPerSlot int) *float64 {
-	if bitsPerSlot == 0 {
+func (t *symbolTotals) ber() *float64 {
+	if t.bits == 0 {
 		return nil
 	}
-	return new(float64(t.bitErrors) / float64(t.slots*int64(bitsPerSlot)))
+	return new(float64(t.bitErrors) / float64(t.bits))
 }
 
-func (t *symbolTotals) quality(bitsPerSlot int) *report.Quality {
+func (t *symbolTotals) quality() *report.Quality {
 	if t.slots == 0 {
 		return nil
 	}
@@ -93,6 +95,6 @@ func (t *symbolTotals) quality(bitsPerSlot int) *report.Quality {
 		Slots: t.slots,
 		SINR:  10 * math.Log10(sinr),
 		EVM:   100 / math.Sqrt(sinr),
-		BER:   t.ber(bitsPerSlot),
+		BER:   t.ber(),
 	}
 }

@@ -4,6 +4,8 @@ import "fmt"
 
 // Rates are achievable rates, log2(1 + SINR), in bit/s/Hz per data symbol. A lost slot counts as 0.
 type Rates struct {
+	// Goodput is the sum of the users', in bit/s. It is nil for an uncoded waveform.
+	Goodput     *float64  `json:"goodput_bps,omitempty"`
 	Measured    []float64 `json:"measured"`
 	MeasuredSum float64   `json:"measured_sum"`
 	Model       []float64 `json:"model"`
@@ -17,6 +19,8 @@ type Rates struct {
 
 // User is the quality of one user's decoded symbols. A figure is null where nothing was decoded.
 type User struct {
+	// Blocks is nil for an uncoded waveform.
+	*Blocks
 	// SINR is a mean of decibels and EVM a mean of powers, so a few bad slots move only the EVM.
 	SINR *float64 `json:"sinr_db"`
 	EVM  *float64 `json:"evm_percent"`

@@ -19,24 +19,29 @@ import (
 
 // Config describes a compressor.
 type Config struct {
-	Cell      node.Cell
-	Budget    *cost.Budget
+	Cell   node.Cell
+	Budget *cost.Budget
+	// Estimator is nil if nothing measures the channel.
 	Estimator phy.CSIEstimator
 	// SlowShifter means that sounding takes whole slots. SweepFinished then hears of each sweep.
 	SlowShifter   bool
 	SweepFinished func()
 }
 
-// Compressor works on one slot at a time: Estimate, then Filter, then Quantize.
+// Compressor works on one burst of symbols at a time: Filter, then Quantize. For a slot's last
+// burst, Estimate comes first.
 type Compressor struct {
 	*reporter
+	cell       *node.Cell
 	grid       phy.Grid
 	blockFloat bool
 	local      *localFilter // nil where the BBU sends the filter
 
-	streams kernel.Matrix
-	steps   []float32
-	record  []byte
+	// symbols are those that streams holds. That is a view of filtered, or of the chains themselves.
+	symbols           phy.Span
+	streams, filtered kernel.Matrix
+	steps             []float32
+	record            []byte
 }
 
 // New returns a compressor.
@@ -44,11 +49,14 @@ func New(config Config) *Compressor {
 	cell := &config.Cell
 	c := &Compressor{
 		reporter:   newReporter(&config),
+		cell:       cell,
 		grid:       cell.Grid,
 		blockFloat: config.Budget.Config().Format == fronthaul.ORAN,
-		streams:    kernel.NewMatrix(cell.Streams, cell.Grid.StreamSamples()),
 		steps:      make([]float32, cell.Streams),
 		record:     make([]byte, 0, config.Budget.SlotHeaderSize()),
+	}
+	if !cell.Unfiltered {
+		c.filtered = kernel.NewMatrix(cell.Streams, cell.Grid.StreamSamples())
 	}
 	if cell.LocalFilter {
 		c.local = newLocalFilter(cell)
@@ -56,30 +64,62 @@ func New(config Config) *Compressor {
 	return c
 }
 
-// Filter forms the streams V' y, with each sub-band's own V.
-func (c *Compressor) Filter(samples kernel.Matrix, plan *control.Plan) {
+// Filter forms the streams V' y for some symbols of a slot, with each sub-band's own V.
+func (c *Compressor) Filter(samples kernel.Matrix, symbols phy.Span, plan *control.Plan) {
+	c.symbols = c.grid.ForwardedPart(symbols)
+	chains := c.grid.View(samples, c.symbols)
+	if c.cell.Unfiltered {
+		c.streams = chains
+		return
+	}
 	adjoints := plan.Adjoints
 	if c.local != nil {
 		adjoints = c.local.compute(&c.csiBlock)
 	}
-	chains := c.grid.View(samples, c.grid.Forwarded)
-	streams := len(plan.Widths)
+	c.streams = c.filtered.View(0, 0, len(plan.Widths), chains.Cols)
 	for subband, adjoint := range adjoints {
-		adjoint = adjoint.View(0, 0, streams, chains.Rows)
-		for run := range c.grid.Runs(subband, c.grid.Forwarded.Count) {
-			kernel.Mul(c.streams.View(0, run.First, streams, run.Count), adjoint, chains.View(0, run.First, chains.Rows, run.Count))
+		adjoint = adjoint.View(0, 0, c.streams.Rows, chains.Rows)
+		for run := range c.grid.Runs(subband, c.symbols.Count) {
+			kernel.Mul(c.streams.View(0, run.First, c.streams.Rows, run.Count), adjoint,
+				chains.View(0, run.First, chains.Rows, run.Count))
 		}
 	}
 }
 
-// Quantize adds the slot header and the streams to a burst, at the widths in status.
-func (c *Compressor) Quantize(burst *wire.Burst, slot timing.Slot, status *wire.Status) {
-	for i := range status.Streams {
+// Quantize adds the filtered symbols to a burst, at the widths in status. The slot header opens
+// a slot's last burst. settings are for a resource grid.
+func (c *Compressor) Quantize(burst *wire.Burst, slot timing.Slot, status *wire.Status, settings wire.GridSettings, last bool) {
+	for i := 0; !c.cell.NR && i < len(status.Streams); i++ {
 		c.fitQuantizer(i, &status.Streams[i])
 	}
-	header := wire.SlotHeader{Status: *status, CSI: c.csiBlock, Sounding: c.soundingBlock(slot)}
-	burst.AddRecord(wire.KindSlotHeader, slot, header.Append(c.record))
-	for i, stream := range status.Streams {
+	if last {
+		header := wire.SlotHeader{Status: *status, CSI: c.csiBlock, Sounding: c.soundingBlock(slot)}
+		burst.AddRecord(wire.KindSlotHeader, slot, header.Append(c.record))
+	}
+	if c.cell.NR {
+		c.addGrid(burst, slot, status.Streams, settings)
+	} else {
+		c.addStreams(burst, slot, status.Streams)
+	}
+	burst.EndSamples()
+}
+
+// addGrid sends symbol after symbol, so that a lost packet takes little from each stream.
+func (c *Compressor) addGrid(burst *wire.Burst, slot timing.Slot, streams []wire.Stream, settings wire.GridSettings) {
+	subcarriers := c.grid.Subcarriers
+	for symbol := range c.symbols.Count {
+		first := (c.symbols.First - c.grid.Forwarded.First + symbol) * subcarriers
+		for i, stream := range streams {
+			if stream.Width != 0 {
+				section := wire.Section{Stream: i, Width: stream.Width, First: first}
+				burst.AddGridSamples(slot, settings, section, c.streams.Row(i)[symbol*subcarriers:][:subcarriers])
+			}
+		}
+	}
+}
+
+func (c *Compressor) addStreams(burst *wire.Burst, slot timing.Slot, streams []wire.Stream) {
+	for i, stream := range streams {
 		quantizer := adc.Quantizer{Width: stream.Width, Step: c.steps[i]}
 		switch {
 		case stream.Width == 0:
@@ -89,7 +129,6 @@ func (c *Compressor) Quantize(burst *wire.Burst, slot timing.Slot, status *wire.
 			burst.AddSamples(slot, i, c.streams.Row(i), quantizer)
 		}
 	}
-	burst.EndSamples()
 }
 
 func (c *Compressor) fitQuantizer(i int, stream *wire.Stream) {

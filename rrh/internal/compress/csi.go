@@ -4,6 +4,7 @@ import (
 	"cranemu/adc"
 	"cranemu/fronthaul/wire"
 	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/node"
 	"cranemu/internal/phy"
 	"cranemu/rrh/internal/radio"
 	"cranemu/timing"
@@ -11,11 +12,12 @@ import (
 
 // reporter measures the channel, and makes the slot header's CSI and sounding blocks.
 type reporter struct {
+	cell      *node.Cell
 	estimator phy.CSIEstimator
 	width     adc.Width
 	schedule  soundingSchedule
 
-	csi      kernel.Matrix // chains x users
+	csi      kernel.Matrix // chains x users, for each of the slot's sub-bands in turn
 	csiBlock wire.Block
 	beams    kernel.Matrix // beams x users, in whole blocks of the sweep
 
@@ -26,13 +28,15 @@ func newReporter(config *Config) *reporter {
 	cell := &config.Cell
 	chains, users := cell.Array.Chains, cell.Users
 	beams := cell.Sweep.Blocks * chains
+	rows := cell.CSISubbands(0).Count * chains
 	return &reporter{
+		cell:        cell,
 		estimator:   config.Estimator,
 		width:       config.Budget.Config().CSIWidth,
 		schedule:    newSoundingSchedule(config),
-		csi:         kernel.Dense(chains, users, make([]complex64, chains*users)),
+		csi:         kernel.Dense(rows, users, make([]complex64, rows*users)),
 		beams:       kernel.Dense(beams, users, make([]complex64, beams*users)),
-		csiEncoder:  wire.NewBlockEncoder(chains, users),
+		csiEncoder:  wire.NewBlockEncoder(rows, users),
 		beamEncoder: wire.NewBlockEncoder(cell.Sweep.BeamsPerSlot, users),
 	}
 }
@@ -40,19 +44,33 @@ func newReporter(config *Config) *reporter {
 // Estimate measures a slot's effective channel, and any beams that it sounded. commanded are the
 // amplitudes that the BBU has set.
 func (r *reporter) Estimate(slot timing.Slot, capture *radio.Capture, commanded []float32) {
-	r.estimator.Effective(r.csi, capture.Samples, 0)
-	r.correctAmplitudes(capture.Amplitudes, commanded)
-	r.csiBlock = r.csiEncoder.Encode(wire.BlockShape{Rows: r.csi.Rows, Cols: r.csi.Cols, Width: r.width}, r.csi.Data)
-
-	if !r.schedule.keep(slot, capture.Block) {
-		return
+	subbands := r.cell.CSISubbands(slot)
+	if r.estimator == nil || r.cell.NR && capture.Block != phy.NoBlock {
+		subbands = phy.Span{} // no symbol came through the working beams alone
 	}
-	rows := r.beams.View(capture.Block*r.csi.Rows, 0, r.csi.Rows, r.csi.Cols)
+	chains := r.cell.Array.Chains
+	for i := range subbands.Count {
+		r.estimator.Effective(r.csi.View(i*chains, 0, chains, r.csi.Cols), capture.Samples, subbands.First+i)
+	}
+	r.correctAmplitudes(capture.Amplitudes, commanded)
+	shape := wire.BlockShape{First: subbands.First * chains, Rows: subbands.Count * chains, Cols: r.csi.Cols, Width: r.width}
+	r.csiBlock = r.csiEncoder.Encode(shape, r.csi.Data)
+
+	if r.schedule.keep(slot, capture.Block) {
+		r.measureBeams(slot, capture)
+	}
+}
+
+func (r *reporter) measureBeams(slot timing.Slot, capture *radio.Capture) {
+	chains := r.cell.Array.Chains
+	rows := r.beams.View(capture.Block*chains, 0, chains, r.csi.Cols)
+	// Each cycle sounds another sub-band.
+	subband := int(r.cell.Sweep.CycleOf(slot) % int64(r.cell.Grid.Subbands()))
 	if capture.Unsettled {
 		// The whole slot came through the sounding beams, and its pilots measure them better.
-		r.estimator.Effective(rows, capture.Samples, 0)
+		r.estimator.Effective(rows, capture.Samples, subband)
 	} else {
-		r.estimator.Sounded(rows, capture.Samples, 0)
+		r.estimator.Sounded(rows, capture.Samples, subband)
 	}
 }
 

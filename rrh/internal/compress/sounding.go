@@ -13,10 +13,12 @@ import (
 // they can. Its rows then go round until one cycle has carried them all, and no cycle carries rows
 // of two sweeps, so the BBU may take a cycle's rows for one channel.
 type soundingSchedule struct {
-	sweep         phy.Sweep
-	chains        int
-	slowShifter   bool
-	sweepFinished func()
+	sweep       phy.Sweep
+	chains      int
+	slowShifter bool
+	// changesSubband means that the rows of an earlier cycle are of no use.
+	changesSubband bool
+	sweepFinished  func()
 
 	measured []bool // of each block
 	// lastBlock is that of the slot before, and dueBlock the one that the sweep needs next.
@@ -32,12 +34,13 @@ type soundingSchedule struct {
 
 func newSoundingSchedule(c *Config) soundingSchedule {
 	return soundingSchedule{
-		sweep:         c.Cell.Sweep,
-		chains:        c.Cell.Array.Chains,
-		slowShifter:   c.SlowShifter,
-		sweepFinished: c.SweepFinished,
-		measured:      make([]bool, c.Cell.Sweep.Blocks),
-		lastBlock:     phy.NoBlock,
+		sweep:          c.Cell.Sweep,
+		chains:         c.Cell.Array.Chains,
+		slowShifter:    c.SlowShifter,
+		changesSubband: c.Cell.Grid.Subbands() > 1,
+		sweepFinished:  c.SweepFinished,
+		measured:       make([]bool, c.Cell.Sweep.Blocks),
+		lastBlock:      phy.NoBlock,
 	}
 }
 
@@ -46,6 +49,9 @@ func (s *soundingSchedule) keep(slot timing.Slot, block int) bool {
 	// Sweeps lie at least half a cycle apart, so after that long a block is of another.
 	if slot-s.lastMeasured >= timing.Slot(s.sweep.Cycle/2) {
 		s.dueBlock = 0
+	}
+	if s.changesSubband && s.sweep.CycleOf(slot) != s.sweep.CycleOf(s.lastMeasured) {
+		clear(s.measured)
 	}
 	outOfTurn := block == s.lastBlock || block != 0 && block != s.dueBlock
 	s.lastBlock = block

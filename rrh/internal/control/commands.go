@@ -28,6 +28,8 @@ type Plan struct {
 	// Adjoints holds V', streams x chains.
 	Adjoints []kernel.Matrix
 	Widths   []adc.Width
+	// phases names those that come into effect with it, in NR.
+	phases wire.ID
 }
 
 // SetAdjoint writes the conjugate transpose of a filter (chains x streams).
@@ -43,10 +45,15 @@ func SetAdjoint(adjoint kernel.Matrix, filter cmat.Matrix) {
 type Air struct {
 	PhasesID wire.ID
 	// Theta are the analog filter's phases.
-	Theta   []phaseshifter.Phase
-	PowerID wire.ID
+	Theta []phaseshifter.Phase
+	// The sounding symbol of an NR slot comes through the newest phases, before the data does.
+	SoundingID    wire.ID
+	SoundingTheta []phaseshifter.Phase
+	PowerID       wire.ID
 	// Amplitudes are those of the users' data.
 	Amplitudes []float32
+	// Grants is nil unless the users have grants for the slot.
+	Grants []wire.Grant
 }
 
 // Commands holds the settings in effect, and those that wait for their slots.
@@ -55,9 +62,13 @@ type Commands struct {
 	plans  schedule[Plan]
 	phases schedule[[]phaseshifter.Phase]
 	powers schedule[[]float32]
+	grants schedule[[]wire.Grant]
+	// staged is nil where phases take effect by themselves.
+	staged *stagedPhases
+	onAir  timing.Slot
 
 	link       *endpoint.Endpoint
-	assemblers [wire.KindPower + 1]wire.Assembler
+	assemblers [wire.KindGrant + 1]wire.Assembler
 	parsed     wire.Plan
 	filter     []complex64
 	cPlane     cPlaneWidths
@@ -75,12 +86,18 @@ func New(config Config) *Commands {
 		plans:  newSchedule(func() Plan { return initialPlan(cell) }),
 		phases: newSchedule(func() []phaseshifter.Phase { return cell.InitialPhases(config.RRH) }),
 		powers: newSchedule(cell.InitialAmplitudes),
+		grants: newSchedule(func() []wire.Grant { return make([]wire.Grant, cell.Users) }),
 		parsed: wire.Plan{Widths: make([]adc.Width, cell.Streams)},
 		filter: make([]complex64, cell.FilterRows()*cell.Streams),
 	}
-	c.assemblers[wire.KindPlan] = wire.NewAssembler(wire.PlanSize(cell.FilterRows(), cell.Streams))
+	c.assemblers[wire.KindPlan] = wire.NewAssembler(wire.PlanSize(cell.FilterRows(), cell.Streams) + wire.PlanPhasesSize)
 	c.assemblers[wire.KindPhases] = wire.NewAssembler(wire.PhasesSize(cell.Array))
 	c.assemblers[wire.KindPower] = wire.NewAssembler(wire.PowerSize(cell.Users))
+	c.assemblers[wire.KindGrant] = wire.NewAssembler(wire.GrantsSize(cell.Users))
+	c.grants.current.from = -1
+	if cell.NR {
+		c.staged = newStagedPhases(cell.InitialPhases(config.RRH))
+	}
 	if config.Format == fronthaul.ORAN {
 		c.cPlane = newCPlaneWidths(cell.Streams)
 		c.planReady = c.cPlane.complete
@@ -112,30 +129,53 @@ func (c *Commands) ListenTo(link *endpoint.Endpoint) {
 // Receive takes what has arrived by now, and puts in effect what is due for a slot.
 func (c *Commands) Receive(slot timing.Slot, now timing.Instant) {
 	c.link.Deliver(now, c.take)
-	c.plans.advance(slot, c.planReady)
-	c.AdvanceAir(slot)
+	if c.staged == nil {
+		c.plans.advance(slot, c.planReady)
+	}
+	if slot > c.onAir || c.staged == nil {
+		c.AdvanceAir(slot)
+	}
 }
 
-// AdvanceAir puts in effect the phases and powers that are due for a slot.
+// AdvanceAir puts in effect the settings that a slot needs from its start.
 func (c *Commands) AdvanceAir(slot timing.Slot) {
 	c.phases.advance(slot, nil)
 	c.powers.advance(slot, nil)
+	c.grants.advance(slot, nil)
+	c.onAir = slot
+	if c.staged != nil {
+		c.plans.advance(slot, nil)
+		c.staged.add(c.phases.current)
+		c.staged.use(c.plans.current.Value.phases)
+	}
 }
 
 // Plan returns the plan in effect.
 func (c *Commands) Plan() *Setting[Plan] { return c.plans.current }
 
-// Air returns the phases and powers in effect.
+// Air returns the phases, powers and grants in effect.
 func (c *Commands) Air() Air {
-	phases, powers := c.phases.current, c.powers.current
-	return Air{PhasesID: phases.ID, Theta: phases.Value, PowerID: powers.ID, Amplitudes: powers.Value}
+	newest, powers := c.phases.current, c.powers.current
+	data := newest
+	if c.staged != nil {
+		data = &c.staged.inUse
+	}
+	air := Air{
+		PhasesID: data.ID, Theta: data.Value,
+		SoundingID: newest.ID, SoundingTheta: newest.Value,
+		PowerID: powers.ID, Amplitudes: powers.Value,
+	}
+	if c.grants.current.from == c.onAir {
+		air.Grants = c.grants.current.Value
+	}
+	return air
 }
 
 func (c *Commands) accept(a *endpoint.Arrival) (valid bool) {
 	switch a.Kind {
 	case wire.KindCPlane:
 		return c.cPlane.accept(&a.CPlane)
-	case wire.KindPlan, wire.KindPhases, wire.KindPower:
+	case wire.KindPlan, wire.KindPhases, wire.KindPower, wire.KindGrant:
 	default:
 		return false
 	}
@@ -147,9 +187,29 @@ func (c *Commands) accept(a *endpoint.Arrival) (valid bool) {
 		return c.acceptPhases(record, a)
 	case a.Kind == wire.KindPower:
 		return c.acceptPower(record, a.Slot)
+	case a.Kind == wire.KindGrant:
+		return c.acceptGrants(record, a)
+	case c.staged != nil:
+		return c.acceptPlan(record, c.startAfterArrival(a))
 	default:
 		return c.acceptPlan(record, a.Slot)
 	}
+}
+
+// startAfterArrival returns a command's slot or, if it came too late for that one's start, the next to start.
+func (c *Commands) startAfterArrival(a *endpoint.Arrival) timing.Slot {
+	return max(a.Slot, c.config.Slots.At(a.Arrived-1)+1)
+}
+
+// acceptGrants keeps none that came after their slot had started.
+func (c *Commands) acceptGrants(record []byte, a *endpoint.Arrival) (valid bool) {
+	if wire.UnmarshalGrants(record, *c.grants.draft()) != nil {
+		return false
+	}
+	if c.startAfterArrival(a) == a.Slot {
+		c.grants.enter(0, a.Slot)
+	}
+	return true
 }
 
 func (c *Commands) acceptPhases(record []byte, a *endpoint.Arrival) (valid bool) {
@@ -157,8 +217,7 @@ func (c *Commands) acceptPhases(record []byte, a *endpoint.Arrival) (valid bool)
 	if err != nil {
 		return false
 	}
-	// Shifters act on the air, so phases that come late wait for the next slot's start.
-	c.phases.enter(id, max(a.Slot, c.config.Slots.At(a.Arrived-1)+1))
+	c.phases.enter(id, c.startAfterArrival(a))
 	return true
 }
 
@@ -177,6 +236,7 @@ func (c *Commands) acceptPlan(record []byte, from timing.Slot) (valid bool) {
 	}
 	draft := c.plans.draft()
 	draft.Widths = append(draft.Widths[:0], c.parsed.Widths...)
+	draft.phases = c.parsed.Phases
 	chains, streams := c.config.Cell.Array.Chains, len(draft.Widths)
 	values := c.parsed.Filter.Decode(c.filter)
 	for row := range c.parsed.Filter.Rows {

@@ -21,7 +21,7 @@ type schedule[T any] struct {
 
 // newSchedule starts with a setting of id 0. Every value comes from fresh.
 func newSchedule[T any](fresh func() T) schedule[T] {
-	const depth = 6
+	const depth = 12
 	s := schedule[T]{current: &Setting[T]{Value: fresh()}, waiting: make([]*Setting[T], 0, depth)}
 	for range depth {
 		s.spare = append(s.spare, &Setting[T]{Value: fresh()})

@@ -29,8 +29,12 @@ type Config struct {
 // Capture is one slot's samples, and the state of the shifters that they came through.
 type Capture struct {
 	// Samples is chains x resource elements, scaled so that an antenna's noise has variance 1.
-	Samples   kernel.Matrix
-	Phases    wire.ID
+	Samples kernel.Matrix
+	Phases  wire.ID
+	// SoundingPhases are those that the sounding symbols came through, unless they measured a block.
+	SoundingPhases wire.ID
+	// Granted means that the users had grants for the slot.
+	Granted   bool
 	Unsettled bool
 	// Block is the sweep's block that the sounding symbols came through, or phy.NoBlock. If the
 	// slot is unsettled, all of it came through that block.

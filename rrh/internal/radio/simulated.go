@@ -10,6 +10,7 @@ import (
 	"cranemu/internal/channel/simradio"
 	"cranemu/internal/phy"
 	"cranemu/internal/phy/flat"
+	"cranemu/internal/phy/pusch"
 	"cranemu/phaseshifter"
 	"cranemu/rrh/internal/control"
 	"cranemu/timing"
@@ -18,29 +19,50 @@ import (
 // simulated is the built-in radio. Its shifters switch at once, even within a slot.
 type simulated struct {
 	*simradio.Radio
+	// users is nil unless the users follow grants.
+	users      *pusch.Users
 	sweep      phy.Sweep
+	sweeps     bool
 	converters []*adc.Converter
 	applied    wire.ID
 	phases     []phaseshifter.Phase
 }
 
 func openSimulated(c *Config) (*simulated, error) {
-	device, err := simradio.Open(c.Simulation, flat.New(c.Signal))
-	if err != nil {
-		return nil, err
-	}
 	r := &simulated{
-		Radio:   device,
 		sweep:   c.Cell.Sweep,
+		sweeps:  c.NR == nil || c.Sounds && c.Cell.Grid.Sounding.Count > 0,
 		phases:  make([]phaseshifter.Phase, c.Cell.Array.Elements()),
 		applied: ^wire.ID(0), // which no phases have
 	}
-	for range c.Cell.Array.Chains {
-		if c.ADCBits != 0 {
-			r.converters = append(r.converters, adc.NewConverter(c.ADCBits))
-		}
+	transmitter, err := r.openUsers(c)
+	if err != nil {
+		return nil, err
+	}
+	if r.Radio, err = simradio.Open(c.Simulation, transmitter); err != nil {
+		return nil, err
+	}
+	// A converter clips samples in time, which a resource grid does not have.
+	for i := 0; c.ADCBits != 0 && c.NR == nil && i < c.Cell.Array.Chains; i++ {
+		r.converters = append(r.converters, adc.NewConverter(c.ADCBits))
 	}
 	return r, nil
+}
+
+func (r *simulated) openUsers(c *Config) (_ phy.Transmitter, err error) {
+	if c.NR == nil {
+		return flat.New(c.Signal), nil
+	}
+	r.users, err = pusch.NewUsers(c.NR)
+	return r.users, err
+}
+
+// grant tells the users what to send. Without grants they only sound.
+func (r *simulated) grant(grants []wire.Grant) {
+	clear(r.users.Grants)
+	for user, grant := range grants {
+		r.users.Grants[user] = pusch.Grant(grant)
+	}
 }
 
 // shifterPhases converts theta to what shifters apply: the chains carry F' h, with F = exp(j theta).
@@ -61,13 +83,21 @@ func (r *simulated) Capture(slot timing.Slot, air control.Air) (Capture, error) 
 		}
 		r.applied = air.PhasesID
 	}
-	capture := Capture{Phases: r.applied, Block: phy.NoBlock}
-	if position := r.sweep.Position(slot); position < r.sweep.Blocks {
+	capture := Capture{Phases: r.applied, SoundingPhases: air.SoundingID, Block: phy.NoBlock, Granted: air.Grants != nil}
+	var err error
+	switch position := r.sweep.Position(slot); {
+	case r.sweeps && position < r.sweep.Blocks:
 		capture.Block = position
 		r.sweep.Phases(r.phases, position)
-		if err := r.Sound(ctx, r.phases); err != nil {
-			return Capture{}, err
-		}
+		err = r.Sound(ctx, r.phases)
+	case r.users != nil && air.SoundingID != air.PhasesID:
+		err = r.Sound(ctx, shifterPhases(r.phases, air.SoundingTheta))
+	}
+	if err != nil {
+		return Capture{}, err
+	}
+	if r.users != nil {
+		r.grant(air.Grants)
 	}
 	return r.read(capture, slot, air)
 }
