@@ -79,6 +79,9 @@ func serveOneRun(ctx context.Context, setup *rrhsetup.Config, config *Config, fi
 		return true, unlessStopped(ctx, err)
 	}
 	config.notify("RRH %d is serving the BBU at %s", setup.Index, config.BBU)
+	if setup.Joined != nil {
+		setup.Joined(client.Start.Virtual)
+	}
 	err = serve(ctx, l, client, config)
 	client.Close()
 	closeErr := l.radio.Close()

@@ -47,15 +47,21 @@ func showSteps(w io.Writer, name string, steps int) (stepDone func()) {
 		fmt.Fprintf(w, "%s: %d to do\n", name, steps)
 		return func() {}
 	}
-	bar := progressbar.NewOptions(steps, progressbar.OptionSetWriter(w), progressbar.OptionSetDescription(fmt.Sprintf("%-11s", name)),
-		progressbar.OptionShowCount(), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetRenderBlankState(true),
-		progressbar.OptionShowElapsedTimeOnFinish(), progressbar.OptionOnCompletion(func() { fmt.Fprintln(w) }))
+	bar := progressbar.NewOptions(steps,
+		progressbar.OptionSetWriter(w),
+		progressbar.OptionSetDescription(fmt.Sprintf("%-11s", name)),
+		progressbar.OptionShowCount(),
+		progressbar.OptionThrottle(100*time.Millisecond),
+		progressbar.OptionSetRenderBlankState(true),
+		progressbar.OptionShowElapsedTimeOnFinish(),
+		progressbar.OptionOnCompletion(func() { fmt.Fprintln(w) }),
+	)
 	return func() { _ = bar.Add(1) }
 }
 
 func resumable(err error) error {
 	if errors.Is(err, context.Canceled) {
-		return errors.New("interrupted; the finished runs are kept, and the same command goes on from them")
+		return errors.New("interrupted; the finished runs are kept, and the same command resumes from them")
 	}
 	return err
 }

@@ -14,6 +14,7 @@ import (
 	"cranemu/internal/node/bbusetup"
 	"cranemu/internal/node/mgmt"
 	"cranemu/internal/result/report"
+	"cranemu/internal/scenario"
 	"cranemu/internal/tool/supervise"
 	"cranemu/timing"
 )
@@ -51,6 +52,7 @@ func newBBU() *cobra.Command {
 				return err
 			}
 			defer release()
+			flags.warnings = warnOfIdleKeys(command, scenario.Emulation(flags.virtual()).AtBBU(), s)
 			progress := newRunProgress(command.ErrOrStderr(), flags.length.slots)
 			config.Notify = progress.notify
 			config.Listening = func(address string) {
@@ -83,7 +85,7 @@ func runBBU(ctx context.Context, setup bbu.Setup, config bbu.Config, show func(*
 	return &whole, errors.Join(err, json.Unmarshal(r.JSON, &whole))
 }
 
-// runSupervisedBBU turns what a BBU has to say into events for its supervisor.
+// runSupervisedBBU turns a BBU's messages and reports into events for its supervisor.
 func runSupervisedBBU(ctx context.Context, setup bbu.Setup, config bbu.Config, out io.Writer) error {
 	var mu sync.Mutex
 	tell := func(event supervise.Event) {

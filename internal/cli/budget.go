@@ -27,15 +27,16 @@ type budgetFlags struct {
 	length   lengthFlags
 	target   budget.Target
 	json     bool
+	warnings []string
 }
 
 func newBudget() *cobra.Command {
 	var flags budgetFlags
 	command := &cobra.Command{
 		Use:   "budget [SCENARIO]",
-		Short: "Show where a slot's bits go, or find the least capacity for a rate",
+		Short: "Show where a slot's bits go, or find the minimum capacity for a rate",
 		Long: "Budget shows, without a run, where each bit of a slot goes and how long it takes on the link.\n" +
-			"With a target it runs the emulator on the virtual clock, to find the least capacity that meets it.\n" +
+			"With a target it runs the emulator on the virtual clock, to find the minimum capacity that meets it.\n" +
 			"The exit status is 1 if a link is too slow for the scenario, or the target is out of reach.",
 		Example: "  cranemu budget --set fronthaul.capacity=32Mbps\n" +
 			"  cranemu budget cell.toml --target-worst-rate 8",
@@ -45,9 +46,11 @@ func newBudget() *cobra.Command {
 	flags.length.register(command)
 	set := command.Flags()
 	slots := set.Lookup("slots")
-	flags.length.slots, slots.DefValue, slots.Usage = trialSlots, strconv.Itoa(trialSlots), "with a target, try each capacity for `N` slots"
-	set.Float64Var(&flags.target.Sum, sumRateFlag, 0, "find the least capacity at which the users' rates add up to `RATE`, in bit/s/Hz")
-	set.Float64Var(&flags.target.Worst, worstRateFlag, 0, "find the least capacity at which every user gets `RATE`, in bit/s/Hz")
+	flags.length.slots = trialSlots
+	slots.DefValue = strconv.Itoa(trialSlots)
+	slots.Usage = "with a target, try each capacity for `N` slots"
+	set.Float64Var(&flags.target.Sum, sumRateFlag, 0, "find the minimum capacity at which the achievable rates add up to `RATE`, in bit/s/Hz")
+	set.Float64Var(&flags.target.Worst, worstRateFlag, 0, "find the minimum capacity at which every user can achieve `RATE`, in bit/s/Hz")
 	set.BoolVar(&flags.json, "json", false, "print the budget as JSON")
 	return command
 }
@@ -75,13 +78,16 @@ func (f *budgetFlags) run(command *cobra.Command, args []string) error {
 		return badInput(err)
 	}
 	if f.target == (budget.Target{}) {
+		f.warnings = warnOfIdleKeys(command, scenario.BudgetSheet, s)
 		return f.show(command.OutOrStdout(), prices.Sheet(), prices.Check())
 	}
 
 	if err := prices.CheckSearch(); err != nil {
 		return badInput(err)
 	}
-	sheet, err := prices.Find(f.target, func(trial *scenario.Scenario) (*report.Report, error) { return f.emulate(command, trial) })
+	f.warnings = warnOfIdleKeys(command, scenario.CapacitySearch, s)
+	emulate := func(trial *scenario.Scenario) (*report.Report, error) { return f.emulate(command, trial) }
+	sheet, err := prices.Find(f.target, emulate)
 	if err != nil {
 		return err
 	}
@@ -108,6 +114,7 @@ func (f *budgetFlags) emulate(command *cobra.Command, s *scenario.Scenario) (*re
 
 // show prints the sheet, whatever the verdict.
 func (f *budgetFlags) show(out io.Writer, sheet *budget.Sheet, verdict error) error {
+	sheet.Warnings = f.warnings
 	write := sheet.WriteText
 	if f.json {
 		write = sheet.WriteJSON

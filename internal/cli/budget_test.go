@@ -2,6 +2,7 @@ package cli
 
 import (
 	"os"
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -13,7 +14,10 @@ func TestBudgetKeepsItsForms(t *testing.T) {
 			t.Fatal(err)
 		}
 		var out, complaints strings.Builder
-		if status := Main(strings.Fields("budget ../../examples/budget.toml "+flags), &out, &complaints); status != exitDone || out.String() != string(want) {
+		status := Main(strings.Fields("budget ../../examples/budget.toml "+flags), &out, &complaints)
+		// Format 1 has gained this field.
+		got := regexp.MustCompile(`(?s),\n  "warnings": \[.*?\]`).ReplaceAllString(out.String(), "")
+		if status != exitDone || got != string(want) {
 			t.Errorf("%s: status %d\n%s%s", golden, status, &complaints, &out)
 		}
 	}

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"archive/zip"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"cranemu/internal/channel"
+	"cranemu/internal/format/npy"
+	"cranemu/internal/scenario"
 	"cranemu/internal/sys/outfile"
 	"cranemu/timing"
 )
@@ -65,11 +66,12 @@ func newChannel() *cobra.Command {
 			if err := outfile.Refuse(force, out); err != nil {
 				return badInput(err)
 			}
+			warnOfIdleKeys(command, scenario.ChannelExport, s)
 			fill := func(w io.Writer) error {
 				return channel.Export(command.Context(), w, config, timing.Slot(slots), frequencies)
 			}
 			if kind == ".npz" {
-				fill = zipped("H.npy", fill)
+				fill = npy.Zipped("H.npy", fill)
 			}
 			if err := outfile.Write(out, fill); errors.Is(err, context.Canceled) {
 				return fmt.Errorf("interrupted; %s was not written", out)
@@ -92,16 +94,4 @@ func newChannel() *cobra.Command {
 func slotsWithin(bytes int64, c *channel.Config, frequencies int) int64 {
 	const entryBytes = 8
 	return max(1, bytes/entryBytes/int64(frequencies)/int64(c.RRHs*c.Antennas*c.Cell.Users))
-}
-
-// zipped stores what fill writes, uncompressed, as the only member of an archive.
-func zipped(name string, fill func(io.Writer) error) func(io.Writer) error {
-	return func(w io.Writer) error {
-		archive := zip.NewWriter(w)
-		member, err := archive.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Store})
-		if err != nil {
-			return err
-		}
-		return errors.Join(fill(member), archive.Close())
-	}
 }

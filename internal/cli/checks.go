@@ -27,7 +27,7 @@ type checkFlags struct {
 
 func (f *checkFlags) register(command *cobra.Command) {
 	command.Flags().StringArrayVar(&f.stated, "check", nil,
-		"fail unless the run keeps to `NAME=LIMIT`, such as on_time=99.9% or latency_p99=1.5ms (repeatable)")
+		"fail unless the run meets `NAME=LIMIT`, such as on_time=99.9% or latency_p99=1.5ms (repeatable)")
 	command.Flags().StringVar(&f.junit, "junit", "", "write the checks' results to `FILE` as JUnit XML")
 }
 
@@ -36,7 +36,8 @@ func (f *checkFlags) prepare(s *scenario.Scenario, folder string, force bool) er
 	var sets []string
 	for _, stated := range f.stated {
 		stated = strings.TrimPrefix(stated, "checks.")
-		if name, _, found := strings.Cut(stated, "="); !found || !slices.Contains(checks.Names(), strings.TrimSpace(name)) {
+		name, _, found := strings.Cut(stated, "=")
+		if !found || !slices.Contains(checks.Names(), strings.TrimSpace(name)) {
 			return badInput(fmt.Errorf("--check %.60q: write NAME=LIMIT, where NAME is one of %s", stated, strings.Join(checks.Names(), ", ")))
 		}
 		sets = append(sets, "checks."+stated)
@@ -45,7 +46,8 @@ func (f *checkFlags) prepare(s *scenario.Scenario, folder string, force bool) er
 	if err != nil {
 		return badInput(errors.New(strings.Replace(err.Error(), "--set checks.", "--check ", 1)))
 	}
-	s.Checks, f.limits = limited.Checks, limited.Checks
+	s.Checks = limited.Checks
+	f.limits = limited.Checks
 	if f.junit == "" {
 		return nil
 	}
@@ -79,7 +81,8 @@ func (f *checkFlags) conclude(command *cobra.Command, r *report.Report, output o
 	junit := func(w io.Writer) error { return checks.WriteJUnit(w, r) }
 	errs := []error{earlier}
 	if output.folder != "" {
-		errs = append(errs, writePage(filepath.Join(output.folder, page.FileName), true, []page.Run{{Report: r, Defaults: scenario.DefaultSettings()}}))
+		run := page.Run{Report: r, Defaults: scenario.DefaultSettings()}
+		errs = append(errs, writePage(filepath.Join(output.folder, page.FileName), true, []page.Run{run}))
 	}
 	if f.junit != "" {
 		errs = append(errs, outfile.Write(f.junit, junit))

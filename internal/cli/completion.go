@@ -22,9 +22,10 @@ func addCompletions(command *cobra.Command) {
 			return found, cobra.ShellCompDirectiveNoSpace | cobra.ShellCompDirectiveNoFileComp
 		}
 	}
+	clocks := []string{string(report.RealClock), string(report.VirtualClock)}
 	for flag, complete := range map[string]cobra.CompletionFunc{
 		"set": assignments(scenario.KeyNames), "check": assignments(checks.Names),
-		"clock": cobra.FixedCompletions([]string{string(report.RealClock), string(report.VirtualClock)}, cobra.ShellCompDirectiveNoFileComp),
+		"clock": cobra.FixedCompletions(clocks, cobra.ShellCompDirectiveNoFileComp),
 	} {
 		_ = command.RegisterFlagCompletionFunc(flag, complete) // fails where the command lacks the flag
 	}

@@ -22,9 +22,9 @@ func newDoctor() *cobra.Command {
 	var asJSON bool
 	command := &cobra.Command{
 		Use:   "doctor [SCENARIO]",
-		Short: "Say whether a scenario holds real time on this host",
+		Short: "Say whether a scenario runs in real time on this host",
 		Long: "Doctor measures this host's wake-up jitter and the scenario's work, tries the scenario for a few\n" +
-			"seconds, and then slower if it has to. A time scale holds if the host and compute cost at most\n" +
+			"seconds, and then slower if it has to. A time scale passes if the host and compute cost at most\n" +
 			"1 % of the slots. Devices are not touched.",
 		Example: "  cranemu doctor\n  cranemu doctor --set cell.rrhs=16",
 		RunE: func(command *cobra.Command, args []string) error {
@@ -35,10 +35,13 @@ func newDoctor() *cobra.Command {
 			if err := errors.Join(realTime.check(), badInput(s.CheckEmulable())); err != nil {
 				return err
 			}
-			diagnosis, err := doctor.Examine(command.Context(), s, realTime.request(), trialRunner(command.ErrOrStderr(), realTime))
+			warnings := warnOfIdleKeys(command, scenario.Diagnosis, s)
+			runner := trialRunner(command.ErrOrStderr(), realTime)
+			diagnosis, err := doctor.Examine(command.Context(), s, realTime.request(), runner)
 			if err != nil {
 				return err
 			}
+			diagnosis.Warnings = warnings
 			if asJSON {
 				return json.NewEncoder(command.OutOrStdout()).Encode(diagnosis)
 			}

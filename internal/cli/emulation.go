@@ -29,6 +29,8 @@ type emulationFlags struct {
 	pcap     bool
 	trace    bool
 	record   bool // of `run` alone
+	// warnings go into every report.
+	warnings []string
 }
 
 func (f *emulationFlags) register(command *cobra.Command) {
@@ -57,7 +59,7 @@ func (f *emulationFlags) check(command *cobra.Command, s *scenario.Scenario) err
 	if err := errors.Join(f.length.check(command, s), f.realTime.check()); err != nil {
 		return badInput(err)
 	}
-	if err := cmp.Or(badInput(s.CheckEmulable()), checkClock(s, f.virtual())); err != nil {
+	if err := cmp.Or(badInput(s.CheckEmulable()), badInput(s.CheckClock(f.virtual()))); err != nil {
 		return err
 	}
 	return f.checks.prepare(s, f.output.folder, f.output.force)
@@ -88,16 +90,23 @@ func (f *emulationFlags) childFlags() []string {
 	}
 }
 
+// complete adds to a BBU's report what only this process knows.
+func (f *emulationFlags) complete(r *report.Report) {
+	r.Warnings = f.warnings
+	f.checks.judge(r)
+}
+
 // deliver prints and stores a run's report. runErr is how the run ended.
 func (f *emulationFlags) deliver(command *cobra.Command, result *report.Report, runErr error) error {
 	defer f.live.finish(result)
 	if result == nil {
 		return runErr
 	}
-	f.checks.judge(result)
+	f.complete(result)
 	var stored error
 	if f.output.folder != "" {
-		stored = errors.Join(outfile.Write(filepath.Join(f.output.folder, report.FileName), result.Write), f.removeStale())
+		path := filepath.Join(f.output.folder, report.FileName)
+		stored = errors.Join(outfile.Write(path, result.Write), f.removeStale())
 	}
 	show := result.Summary
 	if f.output.json {

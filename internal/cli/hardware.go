@@ -10,35 +10,6 @@ import (
 	"cranemu/internal/scenario"
 )
 
-// checkClock refuses a device on the virtual clock.
-func checkClock(s *scenario.Scenario, virtual bool) error {
-	for n, r := range s.RRHs {
-		key := "frontend"
-		if r.Simulated() {
-			key = "shifter"
-		}
-		if virtual && (r.Live() || r.Simulated() && r.RealShifter()) {
-			return badInput(fmt.Errorf("rrh.%d.%s: a real device runs in real time, and cannot follow --clock virtual; only a recording can", n, key))
-		}
-	}
-	return nil
-}
-
-// checkDevices is for a host that runs every RRH.
-func checkDevices(s *scenario.Scenario) error {
-	for n, r := range s.RRHs {
-		if err := s.CheckDevices(n); err != nil {
-			return badInput(err)
-		}
-		for m, earlier := range s.RRHs[:n] {
-			if r.RealShifter() && !r.NoShifter() && r.Shifter == earlier.Shifter || r.Live() && r.FrontEnd == earlier.FrontEnd {
-				return badInput(fmt.Errorf("RRHs %d and %d name the same device; give it to one, as rrh.%d.frontend and rrh.%d.shifter", m, n, m, m))
-			}
-		}
-	}
-	return nil
-}
-
 // prepareRecordings makes sure that the folder takes the recordings of the RRHs from first up to end.
 func (f *outputFlags) prepareRecordings(s *scenario.Scenario, first, end int) error {
 	if f.folder == "" {
@@ -62,8 +33,8 @@ func (f *outputFlags) prepareRecordings(s *scenario.Scenario, first, end int) er
 
 // prepareRRHs refuses what the RRHs that `run` starts would fail on.
 func (f *emulationFlags) prepareRRHs(s *scenario.Scenario) error {
-	if err := checkDevices(s); err != nil || !f.record {
-		return err
+	if err := s.CheckAllDevices(); err != nil || !f.record {
+		return badInput(err)
 	}
 	return f.output.prepareRecordings(s, 0, len(s.RRHs))
 }

@@ -1,15 +1,12 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
 	"cranemu/hil"
-	"cranemu/hil/frontends"
-	"cranemu/internal/format/sigmf"
 	"cranemu/internal/format/spec"
 	"cranemu/internal/sys/units"
 )
@@ -37,9 +34,6 @@ type radioFlags struct {
 	rate, carrier string
 }
 
-// defaultRadioRate is asked of a radio when --rate is not given.
-const defaultRadioRate hil.Hertz = 1e6
-
 func (f *radioFlags) register(command *cobra.Command) {
 	flags := command.Flags()
 	flags.StringVar(&f.spec, "frontend", "", "the front end's `SPEC`: soapy:ARGS, zmq:ENDPOINT, rtp:HOST:PORT or sigmf:PATH")
@@ -49,20 +43,12 @@ func (f *radioFlags) register(command *cobra.Command) {
 }
 
 // stated returns what the user said, with 0 for the rest.
-func (f *radioFlags) stated() (config hil.Config, err error) {
-	config.Chains = f.chains
-	if config.SampleRate, err = namedFlag("rate", f.rate, parseRadioHertz); err == nil {
-		config.Carrier, err = namedFlag("carrier", f.carrier, parseRadioHertz)
+func (f *radioFlags) stated(p *flagParser) hil.Config {
+	return hil.Config{
+		Chains:     f.chains,
+		SampleRate: parseFlag(p, "rate", f.rate, parseRadioHertz),
+		Carrier:    parseFlag(p, "carrier", f.carrier, parseRadioHertz),
 	}
-	return config, err
-}
-
-func (f *radioFlags) open(ctx context.Context, config hil.Config) (hil.FrontEnd, error) {
-	if config.SampleRate == 0 {
-		config.SampleRate = defaultRadioRate
-	}
-	frontEnd, err := frontends.Open(ctx, f.spec, config)
-	return frontEnd, blameSpec(err)
 }
 
 // parseRadioHertz takes a bare number as hertz, as other SDR tools do, and no text as 0.
@@ -89,14 +75,13 @@ func blameSpec(err error) error {
 	return err
 }
 
-// namedFlag says which flag a value was refused for.
-func namedFlag[T any](name, text string, parse func(string) (T, error)) (T, error) {
-	value, err := parse(text)
-	if err != nil {
-		return value, badInput(fmt.Errorf("--%s: %w", name, err))
-	}
-	return value, nil
-}
+// flagParser parses several flags, and keeps the first error.
+type flagParser struct{ err error }
 
-// recordedFrontEnd is a front end that plays a recording.
-type recordedFrontEnd interface{ Meta() sigmf.Meta }
+func parseFlag[T any](p *flagParser, name, text string, parse func(string) (T, error)) T {
+	value, err := parse(text)
+	if err != nil && p.err == nil {
+		p.err = badInput(fmt.Errorf("--%s: %w", name, err))
+	}
+	return value
+}

@@ -24,7 +24,7 @@ func newHILBench() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "bench SCENARIO",
 		Short: "Stand in for an RRH's antennas, shifters and radio",
-		Long: `Play a lab bench for one RRH until Ctrl-C, so that a scenario with devices runs
+		Long: `Simulate a lab bench for one RRH until Ctrl-C, so that a scenario with devices runs
 without hardware. The bench listens where the RRH's frontend (zmq:tcp://HOST:PORT) and
 shifter (line:tcp://HOST:PORT, or none) point. The RRH is not told the delay, the
 offsets or the chains' phases. Give the bench and the run the same scenario.`,
@@ -35,19 +35,19 @@ offsets or the chains' phases. Give the bench and the run the same scenario.`,
 	flags := command.Flags()
 	flags.IntVar(&b.index, "index", 0, "stand in for RRH `N` (default the first with a real front end)")
 	flags.StringVar(&b.delay, "delay", "1234.37 us", "the `TIME` from the first sample to the start of the users' loop")
-	flags.StringVar(&b.carrier, "carrier-offset", "500 Hz", "the `FREQUENCY` by which the radio is off tune")
+	flags.StringVar(&b.carrier, "carrier-offset", "500 Hz", "the radio's carrier `FREQUENCY` offset")
 	flags.StringVar(&b.clock, "clock-offset", "10 ppm", "the `ERROR` of the radio's sample clock")
 	return command
 }
 
 func (b *hilBench) unknowns(s *scenario.Scenario) (u standin.Unknowns, err error) {
-	var faults [3]error
-	u.Delay, faults[0] = namedFlag("delay", b.delay, units.ParseDuration)
-	u.CarrierOffset, faults[1] = namedFlag("carrier-offset", b.carrier, units.ParseHertz)
-	u.ClockOffset, faults[2] = namedFlag("clock-offset", b.clock, units.ParsePPM)
-	switch err := errors.Join(faults[:]...); {
-	case err != nil:
-		return u, err
+	var p flagParser
+	u.Delay = parseFlag(&p, "delay", b.delay, units.ParseDuration)
+	u.CarrierOffset = parseFlag(&p, "carrier-offset", b.carrier, units.ParseHertz)
+	u.ClockOffset = parseFlag(&p, "clock-offset", b.clock, units.ParsePPM)
+	switch {
+	case p.err != nil:
+		return u, p.err
 	case u.Delay < 0 || u.Delay > time.Hour:
 		return u, errors.New("--delay must be from 0 to an hour")
 	case max(u.CarrierOffset, -u.CarrierOffset) > s.Air.Bandwidth/4:
@@ -62,8 +62,8 @@ func (b *hilBench) choose(command *cobra.Command, s *scenario.Scenario) (at stan
 	if !command.Flags().Changed("index") {
 		b.index = max(slices.IndexFunc(s.RRHs, scenario.RRH.Live), 0)
 	}
-	if b.index < 0 || b.index >= len(s.RRHs) {
-		return at, fmt.Errorf("--index: %d is not from 0 to %d, since cell.rrhs is %d", b.index, len(s.RRHs)-1, len(s.RRHs))
+	if err := checkRRHIndex(b.index, s); err != nil {
+		return at, err
 	}
 	if at, err = standin.AddressesOf(s.RRHs[b.index].FrontEnd, s.RRHs[b.index].Shifter); err != nil {
 		return at, fmt.Errorf("rrh.%d.%w", b.index, err)
@@ -84,6 +84,7 @@ func (b *hilBench) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return badInput(err)
 	}
+	warnOfIdleKeys(command, scenario.Bench(b.index), s)
 	bench, err := standin.New(standin.Config{
 		Radio: s.SimulatedRadio(b.index), Signal: s.Flat(), Scale: s.Timing.Scale,
 		Settling: s.RRHs[b.index].Settling, Inverted: s.RRHs[b.index].Inverted,

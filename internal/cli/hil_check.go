@@ -1,21 +1,16 @@
 package cli
 
 import (
-	"cmp"
-	"context"
 	"errors"
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 
-	"cranemu/hil"
-	"cranemu/hil/frontends"
 	"cranemu/hil/hiltest"
 	"cranemu/internal/format/spec"
 	"cranemu/internal/sys/units"
+	"cranemu/internal/tool/lab"
 	"cranemu/phaseshifter"
-	"cranemu/phaseshifter/shifters"
 )
 
 type hilCheck struct {
@@ -24,11 +19,6 @@ type hilCheck struct {
 	antennas                                int
 	phaseBits                               uint8
 	duration, timeout, tolerance, maxSwitch string
-
-	stated          hil.Config
-	array           phaseshifter.Array
-	frontEndOptions hiltest.FrontEndOptions
-	shifterOptions  hiltest.ShifterOptions
 }
 
 func newHILCheck() *cobra.Command {
@@ -42,12 +32,7 @@ failure makes the exit status 1. For alignment, feed all chains one wideband sig
 		Example: `  cranemu hil check --frontend soapy:driver=uhd,gain=30 --chains 2 --carrier "2.2 GHz"
   cranemu hil check --shifter phaser:phaser.local --antennas 8 --chains 2`,
 		Args: cobra.NoArgs,
-		RunE: func(command *cobra.Command, _ []string) error {
-			if err := c.checkFlags(); err != nil {
-				return badInput(err)
-			}
-			return c.run(command.Context(), command.OutOrStdout())
-		},
+		RunE: c.run,
 	}
 	c.radio.register(command)
 	flags := command.Flags()
@@ -62,86 +47,57 @@ failure makes the exit status 1. For alignment, feed all chains one wideband sig
 	return command
 }
 
-func (c *hilCheck) checkFlags() error {
+func (c *hilCheck) request() (lab.Check, error) {
 	if c.radio.spec == "" && c.shifter == "" {
-		return errors.New("give --frontend, --shifter or both")
+		return lab.Check{}, errors.New("give --frontend, --shifter or both")
 	}
-	var faults [6]error
-	var wiring string
-	c.stated, faults[0] = c.radio.stated()
-	c.frontEndOptions.Duration, faults[1] = namedFlag("duration", c.duration, spec.Wait)
-	c.frontEndOptions.StartTimeout, faults[2] = namedFlag("timeout", c.timeout, spec.Wait)
-	c.frontEndOptions.RateTolerance, faults[3] = namedFlag("rate-tolerance", c.tolerance, units.ParseShare)
-	c.shifterOptions.MaxSwitch, faults[4] = namedFlag("max-switch", c.maxSwitch, spec.Wait)
-	wiring, faults[5] = namedFlag("wiring", c.wiring, spec.OneOf(string(phaseshifter.Full), string(phaseshifter.Partial)))
-	if err := cmp.Or(faults[:]...); err != nil {
-		return err
+	var p flagParser
+	wirings := spec.OneOf(string(phaseshifter.Full), string(phaseshifter.Partial))
+	request := lab.Check{
+		FrontEnd: c.radio.spec,
+		Stated:   c.radio.stated(&p),
+		FrontEndOptions: hiltest.FrontEndOptions{
+			Duration:      parseFlag(&p, "duration", c.duration, spec.Wait),
+			StartTimeout:  parseFlag(&p, "timeout", c.timeout, spec.Wait),
+			RateTolerance: parseFlag(&p, "rate-tolerance", c.tolerance, units.ParseShare),
+		},
+		Shifter:        c.shifter,
+		ShifterOptions: hiltest.ShifterOptions{MaxSwitch: parseFlag(&p, "max-switch", c.maxSwitch, spec.Wait)},
+		Array: phaseshifter.Array{
+			Antennas:   c.antennas,
+			Chains:     c.radio.chains,
+			Resolution: phaseshifter.Resolution(c.phaseBits),
+			Wiring:     phaseshifter.Wiring(parseFlag(&p, "wiring", c.wiring, wirings)),
+		},
 	}
-	if c.frontEndOptions.RateTolerance == 0 {
-		return errors.New("--rate-tolerance must be above 0")
+	if p.err != nil {
+		return request, p.err
 	}
-	c.frontEndOptions.Rate = c.stated.SampleRate
-	c.array = phaseshifter.Array{
-		Antennas: c.antennas, Chains: c.radio.chains,
-		Resolution: phaseshifter.Resolution(c.phaseBits), Wiring: phaseshifter.Wiring(wiring),
+	if request.FrontEndOptions.RateTolerance == 0 {
+		return request, errors.New("--rate-tolerance must be above 0")
 	}
-	if c.radio.spec != "" {
-		if err := frontends.Check(c.radio.spec, hil.Config{}); err != nil {
-			return err
-		}
-	}
-	if c.shifter != "" {
-		return shifters.Check(c.shifter, c.array)
-	}
-	return nil
+	return request, request.Validate()
 }
 
-// run takes the shifter first, since that turns the antennas on and leaves their phases at 0.
-func (c *hilCheck) run(ctx context.Context, stdout io.Writer) error {
-	failed, total := 0, 0
-	for _, check := range []func(context.Context) ([]hiltest.Result, error){c.checkShifter, c.checkFrontEnd} {
-		results, err := check(ctx)
-		if ctx.Err() != nil {
-			return errors.New("interrupted")
-		} else if err != nil {
-			return err
+func (c *hilCheck) run(command *cobra.Command, _ []string) error {
+	request, err := c.request()
+	if err != nil {
+		return badInput(err)
+	}
+	var failed, total int
+	err = request.Run(command.Context(), func(result hiltest.Result) error {
+		total++
+		if result.Verdict == hiltest.Fail {
+			failed++
 		}
-		for _, result := range results {
-			if total++; result.Verdict == hiltest.Fail {
-				failed++
-			}
-			if _, err := fmt.Fprintln(stdout, result); err != nil {
-				return err
-			}
-		}
+		_, err := fmt.Fprintln(command.OutOrStdout(), result)
+		return err
+	})
+	if err != nil {
+		return blameSpec(err)
 	}
 	if failed > 0 {
 		return withStatus(fmt.Errorf("%d of %d checks failed", failed, total), exitCheckFailed)
 	}
 	return nil
-}
-
-func (c *hilCheck) checkShifter(ctx context.Context) ([]hiltest.Result, error) {
-	if c.shifter == "" {
-		return nil, nil
-	}
-	driver, err := shifters.Open(ctx, c.shifter, c.array)
-	if err != nil {
-		return nil, blameSpec(err)
-	}
-	defer driver.Close()
-	return hiltest.CheckShifter(ctx, driver, c.array, c.shifterOptions), nil
-}
-
-func (c *hilCheck) checkFrontEnd(ctx context.Context) ([]hiltest.Result, error) {
-	if c.radio.spec == "" {
-		return nil, nil
-	}
-	frontEnd, err := c.radio.open(ctx, c.stated)
-	if err != nil {
-		return nil, err
-	}
-	defer frontEnd.Close()
-	_, c.frontEndOptions.Unpaced = frontEnd.(recordedFrontEnd)
-	return hiltest.CheckFrontEnd(ctx, frontEnd, c.frontEndOptions), nil
 }

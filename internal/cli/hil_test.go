@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/binary"
 	"fmt"
-	"io"
 	"net"
 	"os"
 	"strings"
@@ -14,6 +13,7 @@ import (
 	"cranemu/hil"
 	"cranemu/internal/format/sigmf"
 	"cranemu/internal/test/interop"
+	"cranemu/internal/tool/lab"
 )
 
 // hilFolder moves to a folder with the recording "in": 6 samples of 2 chains, with a gap of 10 after the second.
@@ -109,14 +109,15 @@ func TestHILCaptureKeepsWhatCameBeforeAnInterrupt(t *testing.T) {
 	hilFolder(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	c := hilCapture{radio: radioFlags{spec: "sigmf:in"}, out: "out", wanted: 6, patience: time.Hour}
-	source, err := c.radio.open(ctx, hil.Config{Chains: 2})
+	c := lab.Capture{Device: "sigmf:in", Name: "out", Samples: 6, Timeout: time.Hour}
+	source, err := lab.OpenFrontEnd(ctx, c.Device, hil.Config{Chains: 2})
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer source.Close()
-	if err := c.save(ctx, &interrupting{FrontEnd: source, cancel: cancel}, hil.Config{}, io.Discard, io.Discard); err == nil || !strings.Contains(err.Error(), "interrupted") {
-		t.Error(err)
+	got, err := c.Run(ctx, &interrupting{FrontEnd: source, cancel: cancel})
+	if err != nil || got.Shortfall == nil || !strings.Contains(got.Shortfall.Error(), "interrupted") {
+		t.Error(got, err)
 	}
 	expectHILRecording(t, "48000 0 {0 2 false}")
 }

@@ -4,23 +4,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"strconv"
 
 	"github.com/spf13/cobra"
 
-	"cranemu/hil"
-	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/format/sigmf"
-	"cranemu/internal/phy/flat"
 	"cranemu/internal/scenario"
 	"cranemu/internal/sys/outfile"
 	"cranemu/internal/sys/units"
+	"cranemu/internal/tool/lab"
 )
-
-// waveformPeak is the largest |sample|, which leaves a DAC's interpolation some room.
-const waveformPeak = 0.7
 
 type hilWaveform struct {
 	scenario scenarioFlags
@@ -51,6 +45,7 @@ the RRH follows one timing and one carrier offset for them all.`,
 			if err := w.check(s, one); err != nil {
 				return badInput(err)
 			}
+			warnOfIdleKeys(command, scenario.Generator, s)
 			return w.write(s, one, command.OutOrStdout())
 		},
 	}
@@ -76,20 +71,17 @@ func (w *hilWaveform) check(s *scenario.Scenario, one bool) error {
 }
 
 func (w *hilWaveform) write(s *scenario.Scenario, one bool, stdout io.Writer) error {
-	samples := flat.Shaped(s.Flat())
-	level := fitPeak(samples)
-	var channels [][]complex64
-	for k := range samples.Rows {
-		if !one || k == w.user {
-			channels = append(channels, samples.Row(k))
-		}
+	waveform := lab.NewWaveform(s.Flat())
+	if one {
+		waveform.Users = waveform.Users[w.user:][:1]
 	}
-	writer, err := sigmf.Create(w.out, sigmf.Header{Channels: len(channels), SampleRate: s.Air.SampleRate(), Carrier: s.Air.Carrier})
+	header := sigmf.Header{Channels: len(waveform.Users), SampleRate: s.Air.SampleRate(), Carrier: s.Air.Carrier}
+	writer, err := sigmf.Create(w.out, header)
 	if err != nil {
 		return badInput(err)
 	}
 	defer writer.Discard()
-	if err := writer.Write(channels, hil.Block{Count: samples.Cols}); err != nil {
+	if err := writer.Write(waveform.Users, waveform.Block()); err != nil {
 		return err
 	}
 	if err := writer.Commit(); err != nil {
@@ -97,23 +89,8 @@ func (w *hilWaveform) write(s *scenario.Scenario, one bool, stdout io.Writer) er
 	}
 	meta, _ := sigmf.Paths(w.out)
 	_, err = fmt.Fprintf(stdout, "%s: %d samples (%d slots) for %d of the users, mean power %.1f dB of full scale\n"+
-		"Loop it at %s on a carrier of %s, all users from one clock.\n", meta, samples.Cols, s.Air.Loop, len(channels),
-		20*math.Log10(level), units.FormatHertz(s.Air.SampleRate()), units.FormatHertz(s.Air.Carrier))
+		"Loop it at %s on a carrier of %s, all users from one clock.\n",
+		meta, waveform.Block().Count, s.Air.Loop, header.Channels, waveform.Level,
+		units.FormatHertz(header.SampleRate), units.FormatHertz(header.Carrier))
 	return err
-}
-
-// fitPeak scales all users alike, and returns the factor.
-func fitPeak(samples kernel.Matrix) float64 {
-	var peak float64
-	for k := range samples.Rows {
-		for _, v := range samples.Row(k) {
-			peak = max(peak, math.Hypot(float64(real(v)), float64(imag(v))))
-		}
-	}
-	for k := range samples.Rows {
-		for i := range samples.Row(k) {
-			samples.Row(k)[i] *= complex(float32(waveformPeak/peak), 0)
-		}
-	}
-	return waveformPeak / peak
 }

@@ -58,7 +58,8 @@ func (f *inspectFlags) options(checkCapacity bool) (options inspect.Options, err
 	} else if options.Slot < time.Microsecond || options.Slot > time.Minute {
 		return options, fmt.Errorf("--slot: %q is not from 1 us to 60 s", f.slot)
 	}
-	switch options.Counts = fronthaul.Counts(f.counts); options.Counts {
+	options.Counts = fronthaul.Counts(f.counts)
+	switch options.Counts {
 	case fronthaul.CountLine, fronthaul.CountECPRI, fronthaul.CountSamples:
 	default:
 		return options, fmt.Errorf("--counts: %q is not line, ecpri or samples", f.counts)
@@ -77,14 +78,16 @@ func (f *inspectFlags) run(command *cobra.Command, path string) error {
 	if err != nil {
 		return badInput(err)
 	}
-	in, name := command.InOrStdin(), "standard input"
+	in := command.InOrStdin()
+	name := "standard input"
 	if path != "-" {
 		file, err := os.Open(path)
 		if err != nil {
 			return badInput(err)
 		}
 		defer file.Close()
-		in, name = file, path
+		in = file
+		name = path
 	}
 
 	report, err := inspect.Audit(command.Context(), in, options)

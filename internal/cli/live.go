@@ -20,7 +20,7 @@ type liveFlags struct {
 }
 
 func (f *liveFlags) register(command *cobra.Command) {
-	command.Flags().StringVar(&f.address, "live", "", "serve the pictures and /metrics while it runs, on loopback or at `ADDRESS`")
+	command.Flags().StringVar(&f.address, "live", "", "serve the plots and /metrics while it runs, on loopback or at `ADDRESS`")
 	command.Flags().Lookup("live").NoOptDefVal = live.DefaultAddress
 	command.Args = func(_ *cobra.Command, args []string) error {
 		for _, arg := range args {
@@ -39,8 +39,9 @@ func (f *liveFlags) wanted() bool { return f.address != "" }
 // show is the Progress of a run: it moves the progress line, and feeds the live view.
 func (f *emulationFlags) show(progress *runProgress) func(*report.Report) {
 	return func(r *report.Report) {
-		if progress.show(r); f.live.server != nil {
-			f.checks.judge(r)
+		progress.show(r)
+		if f.live.server != nil {
+			f.complete(r)
 			f.live.server.Show(page.Run{Report: r, Defaults: scenario.DefaultSettings(), Planned: f.length.slots})
 		}
 	}

@@ -22,7 +22,7 @@ func newPaper() *cobra.Command {
 		Use:   "paper [SCENARIO] --out DIR",
 		Short: "Make the THCF paper's figures and tables",
 		Long: "Make the figures and tables of the THCF paper with the rate model, for the paper's cell or for yours.\n" +
-			"After an interruption, the same command goes on with the runs that are left.",
+			"After an interruption, the same command resumes.",
 		Example: "  cranemu paper --out results/paper\n  cranemu paper lab.toml --only capacity,delay --drops 5 --out results/lab",
 		RunE: func(command *cobra.Command, args []string) (err error) {
 			if request.Scenario, err = scenarioPath(args); err != nil {
@@ -40,6 +40,7 @@ func newPaper() *cobra.Command {
 			if err != nil {
 				return badInput(err)
 			}
+			printWarnings(command, p.Warnings()...)
 			store.ForgetForeign()
 			err = p.Run(command.Context(), store, batch.out, batch.jobs, func(name string, steps int) func() {
 				return showSteps(command.ErrOrStderr(), name, steps)

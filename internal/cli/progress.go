@@ -35,8 +35,8 @@ func newRunProgress(out io.Writer, slots int64) *runProgress {
 func (p *runProgress) show(r *report.Report) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	line := fmt.Sprintf("slot %d of %d: %.1f %% on time, latency %.0f us, %.1f bit/s/Hz",
-		r.Slots.Total, p.slots, 100*r.Slots.OnTimeShare(), r.Latency.P50, r.Rates.MeasuredSum)
+	line := fmt.Sprintf("slot %d of %d: %.2f %% on time, %d degraded, latency %.0f us, achievable %.1f bit/s/Hz",
+		r.Slots.Total, p.slots, r.Slots.OnTimePercent(), r.Slots.Degraded, r.Latency.P50, r.Rates.MeasuredSum)
 	if p.terminal {
 		fmt.Fprint(p.out, "\r\x1b[K", line)
 	} else if time.Now().After(p.next) {

@@ -35,7 +35,8 @@ func newReport() *cobra.Command {
 			if err != nil {
 				return badInput(err)
 			}
-			if path = cmp.Or(out, path); path == "-" {
+			path = cmp.Or(out, path)
+			if path == "-" {
 				return page.Write(command.OutOrStdout(), runs...)
 			}
 			if err := writePage(path, force, runs); err != nil {

@@ -9,6 +9,7 @@ import (
 	"cranemu/internal/format/recording"
 	"cranemu/internal/node/mgmt"
 	"cranemu/internal/node/rrhsetup"
+	"cranemu/internal/scenario"
 	"cranemu/rrh"
 )
 
@@ -31,11 +32,11 @@ func newRRH() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if index < 0 || index >= len(s.RRHs) {
-				return badInput(fmt.Errorf("--index: %d is not from 0 to %d, since cell.rrhs is %d", index, len(s.RRHs)-1, len(s.RRHs)))
-			}
-			if err := errors.Join(realTime.check(), badInput(s.CheckEmulable()), badInput(s.CheckDevices(index))); err != nil {
+			if err := checkRRHIndex(index, s); err != nil {
 				return err
+			}
+			if err := errors.Join(realTime.check(), s.CheckEmulable(), s.CheckDevices(index)); err != nil {
+				return badInput(err)
 			}
 			config := rrh.Config{
 				BBU: address, Interface: node.device, Once: node.supervised,
@@ -54,7 +55,11 @@ func newRRH() *cobra.Command {
 			} else if output.folder != "" {
 				return badInput(errors.New("--out is the folder for --record, which is not given"))
 			}
-			err = rrh.Run(ctx, rrhsetup.Seal(s.RRHSetup(index)), config)
+			setup := s.RRHSetup(index)
+			if !node.supervised {
+				setup.Joined = warnOnJoining(command, s, index)
+			}
+			err = rrh.Run(ctx, rrhsetup.Seal(setup), config)
 			if errors.Is(err, rrh.ErrRefused) {
 				return badInput(err)
 			}
@@ -70,4 +75,15 @@ func newRRH() *cobra.Command {
 	command.Flags().StringVar(&output.folder, "out", "", "the folder `DIR` for --record")
 	command.Flags().BoolVar(&output.force, "force", false, "replace an earlier recording in DIR")
 	return command
+}
+
+// warnOnJoining warns once for each clock, since only the BBU knows which one a run uses.
+func warnOnJoining(command *cobra.Command, s *scenario.Scenario, index int) func(virtual bool) {
+	warned := map[bool]bool{}
+	return func(virtual bool) {
+		if !warned[virtual] {
+			warned[virtual] = true
+			warnOfIdleKeys(command, scenario.Emulation(virtual).AtRRH(index), s)
+		}
+	}
 }

@@ -40,6 +40,7 @@ func newRun() *cobra.Command {
 				return err
 			}
 			defer release()
+			flags.warnings = warnOfIdleKeys(command, scenario.Emulation(flags.virtual()), s)
 			progress := newRunProgress(command.ErrOrStderr(), flags.length.slots)
 			result, err := flags.supervise(command.Context(), s, progress)
 			progress.clear()

@@ -43,3 +43,24 @@ func scenarioPath(args []string) (string, error) {
 	}
 	return "", nil
 }
+
+// warnOfIdleKeys prints and returns a warning for each stated key that has no effect.
+func warnOfIdleKeys(command *cobra.Command, use scenario.Use, s *scenario.Scenario) []string {
+	warnings := scenario.Warnings(use, s)
+	printWarnings(command, warnings...)
+	return warnings
+}
+
+func printWarnings(command *cobra.Command, warnings ...string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(command.ErrOrStderr(), "warning:", warning)
+	}
+}
+
+func checkRRHIndex(index int, s *scenario.Scenario) error {
+	rrhs := len(s.RRHs)
+	if index < 0 || index >= rrhs {
+		return badInput(fmt.Errorf("--index: %d is not from 0 to %d, since cell.rrhs is %d", index, rrhs-1, rrhs))
+	}
+	return nil
+}

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"cranemu/internal/result/report"
+	"cranemu/internal/scenario"
 	"cranemu/internal/study/sim"
 	"cranemu/internal/sys/outfile"
 )
@@ -68,6 +69,7 @@ func (f *simFlags) run(command *cobra.Command, args []string) error {
 		return err
 	}
 	defer release()
+	warnings := warnOfIdleKeys(command, scenario.RateModel, s)
 	var slotDone func()
 	if isTerminal(command.ErrOrStderr()) {
 		slotDone = showSteps(command.ErrOrStderr(), "slots", int((span.Slots+span.Stride-1)/span.Stride))
@@ -79,13 +81,15 @@ func (f *simFlags) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	result.Warnings = warnings
 	common := result.Common()
 	f.checks.judge(common)
 	result.Checks = common.Checks
 	// The result is shown even if it cannot be saved.
 	if f.output.folder != "" {
 		if err = outfile.Write(filepath.Join(f.output.folder, report.FileName), result.Write); err == nil {
-			err = f.output.remove(slices.DeleteFunc(slices.Clone(resultFiles), func(name string) bool { return name == report.FileName })...)
+			isReport := func(name string) bool { return name == report.FileName }
+			err = f.output.remove(slices.DeleteFunc(slices.Clone(resultFiles), isReport)...)
 		}
 	}
 	show := result.Summary

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -29,7 +28,7 @@ func newSweep() *cobra.Command {
 		Use:   "sweep [SCENARIO] --out DIR",
 		Short: "Run keys x schemes x seeds, and plot the rates",
 		Long: "Run a scenario at each combination of values, for each scheme and seed, and write CSV tables and plots.\n" +
-			"After an interruption, the same command goes on with the runs that are left.",
+			"After an interruption, the same command resumes.",
 		Example: "  cranemu sweep --vary fronthaul.capacity=16Mbps,32Mbps,64Mbps --schemes thcf,scf --out capacity\n" +
 			"  cranemu sweep --file study.toml --shard 2/8 --out study\n  cranemu sweep merge --out study",
 		RunE: f.run,
@@ -85,7 +84,8 @@ func (f *sweepFlags) spec(command *cobra.Command, args []string) (spec sweep.Spe
 
 // prepare checks all input before anything is written.
 func (f *sweepFlags) prepare(command *cobra.Command, args []string) (plan *sweep.Plan, shard sweep.Shard, err error) {
-	if shard = sweep.Whole; command.Flags().Changed("shard") {
+	shard = sweep.Whole
+	if command.Flags().Changed("shard") {
 		shard, err = sweep.ParseShard(f.shard)
 	}
 	spec, specErr := f.spec(command, args)
@@ -103,6 +103,8 @@ func (f *sweepFlags) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return badInput(err)
 	}
+	plan.NoteIdleKeys()
+	printWarnings(command, plan.Warnings...)
 	store, err := claim(plan, f.batch)
 	if err != nil {
 		return err
@@ -180,14 +182,16 @@ func publishSweep(command *cobra.Command, store *sweep.Store, plan *sweep.Plan, 
 		fmt.Fprintf(command.ErrOrStderr(), "There are no plots, since they would have more than %d lines.\n", chart.MaxSeries)
 	}
 	if count := store.Foreign(); count > 0 {
-		fmt.Fprintf(command.ErrOrStderr(), "Warning: another build of cranemu made %d of the runs in %s. Use a new folder to do them again.\n", count, folder)
+		printWarnings(command, fmt.Sprintf(
+			"another build of cranemu made %d of the runs in %s. Use a new folder to do them again.", count, folder))
+	}
+	if doubt := table.Doubt(); doubt != "" {
+		printWarnings(command, doubt+", so do not rely on their rates")
 	}
 	w := tabwriter.NewWriter(command.OutOrStdout(), 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "%s, in bit/s/Hz\n", sweep.Caption(plan.Engine, len(plan.Seeds)))
-	fmt.Fprintln(w, strings.Join(slices.Concat(plan.Keys, []string{"scheme", "sum rate", "worst user"}), "\t"))
-	for i, point := range plan.Points {
-		cells := []string{point.Scheme, table.Estimate(i, sweep.SumRate).String(), table.Estimate(i, sweep.WorstRate).String()}
-		fmt.Fprintln(w, strings.Join(slices.Concat(point.Values, cells), "\t"))
+	fmt.Fprintf(w, "%s. Achievable rates in bit/s/Hz\n", sweep.Caption(plan.Engine, len(plan.Seeds)))
+	for _, row := range table.Overview() {
+		fmt.Fprintln(w, strings.Join(row, "\t"))
 	}
 	fmt.Fprintf(w, "The results are in %s.\n", folder)
 	return w.Flush()

@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"cranemu/fronthaul"
@@ -40,7 +41,7 @@ const (
 	downlink = "downlink"
 )
 
-// site is one place where a key has a value: the scenario, an RRH, or one direction of its link.
+// site is where a key has a value: the scenario, an RRH, or one direction of its link.
 type site struct {
 	rrh       int
 	direction string
@@ -127,7 +128,7 @@ func (k *key) under(override string) string {
 	return section + "." + override + "." + leaf
 }
 
-// splitName parts a key's last word from its table, which is empty at the top level.
+// splitName splits a key's last word from its table, which is empty at the top level.
 func splitName(name string) (section, leaf string) {
 	dot := strings.LastIndexByte(name, '.')
 	return name[:max(dot, 0)], name[dot+1:]
@@ -141,6 +142,12 @@ func mostSpecific[V any](byName map[string]V, k *key, at site) (v V, found bool)
 		}
 	}
 	return v, found
+}
+
+// sameIn reports whether k has the same values in two scenarios with equally many RRHs.
+func (k *key) sameIn(a, b *Scenario) bool {
+	differs := func(at site) bool { return k.load(a, at).toml() != k.load(b, at).toml() }
+	return !slices.ContainsFunc(k.sites(len(a.RRHs)), differs)
 }
 
 // KeyNames returns the name of every key, without overrides.

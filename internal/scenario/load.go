@@ -15,10 +15,24 @@ type statement struct {
 	rrh    int // or everyRRH
 	value  value
 	origin string // "lab.toml:7" or "--set"
+	// implied marks a value that the program added, which draws no warning.
+	implied bool
 }
 
 // statements holds the last statement under each name.
 type statements map[string]statement
+
+func (stated statements) has(name string) bool {
+	_, found := stated[name]
+	return found
+}
+
+// without returns a copy in which k is not stated under any name.
+func (stated statements) without(k *key) statements {
+	rest := maps.Clone(stated)
+	maps.DeleteFunc(rest, func(_ string, st statement) bool { return st.key == k })
+	return rest
+}
 
 // Default returns the scenario in which no key is stated.
 func Default() *Scenario {
@@ -49,14 +63,18 @@ func Draft(path string, sets []string) (*Scenario, error) {
 func (s *Scenario) With(sets ...string) (*Scenario, error) {
 	stated := statements{}
 	maps.Copy(stated, s.stated)
-	return checked(stated.resolveWith(sets))
+	changed, err := checked(stated.resolveWith(sets))
+	for name, st := range stated {
+		if !s.Stated(name) {
+			st.implied = true
+			stated[name] = st
+		}
+	}
+	return changed, err
 }
 
 // Stated reports whether the file or a setting gave a value under exactly this name.
-func (s *Scenario) Stated(key string) bool {
-	_, stated := s.stated[key]
-	return stated
-}
+func (s *Scenario) Stated(key string) bool { return s.stated.has(key) }
 
 func (stated statements) resolveWith(sets []string) (*Scenario, error) {
 	for _, set := range sets {
@@ -69,7 +87,8 @@ func (stated statements) resolveWith(sets []string) (*Scenario, error) {
 
 func (stated statements) addSet(set string) error {
 	name, typed, ok := strings.Cut(set, "=")
-	if name = strings.TrimSpace(name); !ok || name == "" {
+	name = strings.TrimSpace(name)
+	if !ok || name == "" {
 		return fmt.Errorf("--set %.60q: write KEY=VALUE, as in --set fronthaul.capacity=32Mbps", set)
 	}
 	k, _, _ := findKey(name)
@@ -104,11 +123,11 @@ func (stated statements) add(name string, v value, origin, folder string) error 
 	if _, err := k.parse(v); err != nil {
 		return err
 	}
-	stated[name] = statement{k, rrh, v, origin}
+	stated[name] = statement{key: k, rrh: rrh, value: v, origin: origin, implied: stated[name].implied}
 	return nil
 }
 
-// printable keeps a mistyped name from flooding or steering the terminal.
+// printable keeps a mistyped name short, and free of control characters.
 func printable(name string) string {
 	escaped := fmt.Sprintf("%.80q", name)
 	return cmp.Or(escaped[1:len(escaped)-1], escaped)

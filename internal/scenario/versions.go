@@ -48,15 +48,8 @@ func (s *Scenario) Identity() []report.Setting {
 
 // hasDefault reports whether k has, at every site, the value that it would have if it were not stated.
 func (s *Scenario) hasDefault(k *key) bool {
-	unstated := maps.Clone(s.stated)
-	maps.DeleteFunc(unstated, func(_ string, st statement) bool { return st.key == k })
-	without, err := resolve(unstated)
-	if err != nil || len(without.RRHs) != len(s.RRHs) {
-		return false
-	}
-	return !slices.ContainsFunc(k.sites(len(s.RRHs)), func(at site) bool {
-		return k.load(s, at).toml() != k.load(without, at).toml()
-	})
+	without, err := resolve(s.stated.without(k))
+	return err == nil && len(without.RRHs) == len(s.RRHs) && k.sameIn(s, without)
 }
 
 // WithNewKeys returns an older report's settings, with the default of each key that was added since.

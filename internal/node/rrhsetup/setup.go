@@ -36,6 +36,8 @@ type Config struct {
 	Link       endpoint.Config
 	Management mgmt.Config
 	Clock      mgmt.ClockConfig
+	// Joined, if not nil, is told which clock each run uses.
+	Joined func(virtual bool)
 }
 
 // Radio describes a front end with its phase shifters.

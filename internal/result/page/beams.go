@@ -46,7 +46,8 @@ func newPattern(array phaseshifter.Array, phases []uint16) pattern {
 		for i := range p.best {
 			v := spectrum[(i+size/2)%size]
 			gain := (real(v)*real(v) + imag(v)*imag(v)) / float64(len(weights))
-			p.best[i], p.mean[i] = max(p.best[i], gain), p.mean[i]+gain/float64(len(chains))
+			p.best[i] = max(p.best[i], gain)
+			p.mean[i] += gain / float64(len(chains))
 		}
 	}
 	return p

@@ -125,7 +125,8 @@ func (p *plot) curve(points []point, class, colour, tip string) {
 }
 
 func (p *plot) limit(l limit) {
-	if p.limits = append(p.limits, l); l.upright {
+	p.limits = append(p.limits, l)
+	if l.upright {
 		p.x.hold(l.at)
 	} else {
 		p.y.hold(l.at)

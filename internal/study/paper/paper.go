@@ -36,6 +36,8 @@ type study struct {
 	plotted bool
 	// needsModel means that a trace cannot answer the question.
 	needsModel bool
+	// sets names the keys to which the study gives values of its own.
+	sets []string
 	// check, if not nil, finds before any work starts what would spoil the study.
 	check   func(*Paper) error
 	plan    func(*Paper) (*sweep.Plan, error)
@@ -44,16 +46,33 @@ type study struct {
 }
 
 var studies = []study{
-	{name: "convergence", plotted: true, check: (*Paper).checkConvergence, compute: (*Paper).convergence},
-	{name: "capacity", plotted: true, check: (*Paper).checkOneCapacity, plan: (*Paper).capacityPlan,
-		finish: plotAgainst("Fronthaul capacity per RRH (Mb/s)", false)},
-	{name: "antennas", plotted: true, needsModel: true, plan: (*Paper).antennasPlan, finish: plotAgainst("Antennas per RRH", true)},
-	{name: "delay", plotted: true, plan: (*Paper).delayPlan, finish: plotAgainst("Full-CSI delay (ms)", false)},
-	{name: "feedback", plotted: true, plan: (*Paper).feedbackPlan, finish: plotAgainst("Total feedback bits per RRH and slot", true)},
-	{name: "receiver", plan: (*Paper).receiverPlan, finish: tabulate},
+	{
+		name: "convergence", plotted: true, sets: []string{"fronthaul.capacity", "control.algorithm"},
+		check: (*Paper).checkConvergence, compute: (*Paper).convergence,
+	},
+	{
+		name: "capacity", plotted: true, sets: []string{"fronthaul.capacity"}, check: (*Paper).checkOneCapacity,
+		plan: (*Paper).capacityPlan, finish: plotAgainst("Fronthaul capacity per RRH (Mb/s)", false),
+	},
+	{
+		name: "antennas", plotted: true, needsModel: true, sets: []string{"rrh.antennas"},
+		plan: (*Paper).antennasPlan, finish: plotAgainst("Antennas per RRH", true),
+	},
+	{
+		name: "delay", plotted: true, sets: []string{"control.csi_delay"},
+		plan: (*Paper).delayPlan, finish: plotAgainst("Full-CSI delay (ms)", false),
+	},
+	{
+		name: "feedback", plotted: true,
+		plan: (*Paper).feedbackPlan, finish: plotAgainst("Total feedback bits per RRH and slot", true),
+	},
+	{name: "receiver", sets: []string{"control.receiver"}, plan: (*Paper).receiverPlan, finish: tabulate},
 	{name: "variants", plan: (*Paper).variantsPlan, finish: tabulate},
 	{name: "tracking", plotted: true, needsModel: true, compute: (*Paper).tracking},
-	{name: "complexity", check: (*Paper).checkComplexity, compute: (*Paper).complexity},
+	{
+		name: "complexity", sets: []string{"control.algorithm"},
+		check: (*Paper).checkComplexity, compute: (*Paper).complexity,
+	},
 }
 
 // Names lists the studies.
@@ -92,7 +111,8 @@ func New(r Request) (p *Paper, err error) {
 		return nil, err
 	}
 	for _, s := range studies {
-		named, possible := slices.Contains(r.Only, s.name), !s.needsModel || p.base.Channel.File == ""
+		named := slices.Contains(r.Only, s.name)
+		possible := !s.needsModel || p.base.Channel.File == ""
 		if named && !possible {
 			return nil, fmt.Errorf("--only %s needs the built-in channel, not channel.file", s.name)
 		}
@@ -113,6 +133,20 @@ func New(r Request) (p *Paper, err error) {
 	return p, nil
 }
 
+// Warnings names the stated keys that none of the studies acts on.
+func (p *Paper) Warnings() []string {
+	replaced := []string{"control.scheme"}
+	for _, key := range p.studies[0].sets {
+		reads := func(s study) bool { return !slices.Contains(s.sets, key) }
+		if !slices.ContainsFunc(p.studies, reads) {
+			replaced = append(replaced, key)
+		}
+	}
+	asTHCF := func(s *scenario.Scenario) (*scenario.Scenario, error) { return s.With("control.scheme=thcf") }
+	use := scenario.RateModel.After(asTHCF).WithoutChecks("in the paper's studies")
+	return scenario.Warnings(use.Without("in these studies, which set it themselves", replaced...), p.base)
+}
+
 // span computes one slot of each frame.
 func (p *Paper) span() sim.Span {
 	frame := timing.Slot(p.base.Timing.Frame)
@@ -123,7 +157,8 @@ func (p *Paper) span() sim.Span {
 func (p *Paper) Files(folder string) (files []string) {
 	for _, s := range p.studies {
 		stem := filepath.Join(folder, s.name)
-		if files = append(files, stem+".csv"); s.plotted {
+		files = append(files, stem+".csv")
+		if s.plotted {
 			files = append(files, chart.Files(stem)...)
 		}
 	}
@@ -189,9 +224,11 @@ func eachDrop[T any](ctx context.Context, p *Paper, b bench, measure func(ctx co
 	if err != nil {
 		return nil, err
 	}
-	found, dropDone := make([]T, p.Drops), b.stage(b.study, p.Drops)
+	found := make([]T, p.Drops)
+	dropDone := b.stage(b.study, p.Drops)
 	return found, sweep.Each(ctx, b.workers, p.Drops, func(ctx context.Context, drop int) (err error) {
-		found[drop], err = sweep.Keep(b.store, b.study+" "+plan.Points[0].ID, plan.Seeds[drop], func() (T, error) { return measure(ctx, drop) })
+		id := b.study + " " + plan.Points[0].ID
+		found[drop], err = sweep.Keep(b.store, id, plan.Seeds[drop], func() (T, error) { return measure(ctx, drop) })
 		if err == nil {
 			dropDone()
 		}

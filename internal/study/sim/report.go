@@ -22,12 +22,13 @@ type Report struct {
 	Format int    `json:"format"`
 	Name   string `json:"name"`
 	// Clock is "none", which tells this report from the emulator's.
-	Clock  report.ClockKind `json:"clock"`
-	Warmup timing.Slot      `json:"warmup"`
-	Stride timing.Slot      `json:"stride"`
-	CSIAge report.Micros    `json:"csi_age_us"`
-	Checks report.Checks    `json:"checks,omitempty"`
-	Slots  struct {
+	Clock    report.ClockKind `json:"clock"`
+	Warmup   timing.Slot      `json:"warmup"`
+	Stride   timing.Slot      `json:"stride"`
+	CSIAge   report.Micros    `json:"csi_age_us"`
+	Checks   report.Checks    `json:"checks,omitempty"`
+	Warnings []string         `json:"warnings,omitempty"`
+	Slots    struct {
 		Total timing.Slot `json:"total"`
 	} `json:"slots"`
 	Rates struct {
@@ -57,7 +58,8 @@ func Run(ctx context.Context, s *scenario.Scenario, span Span, slotDone func()) 
 		return nil, err
 	}
 	defer m.Close()
-	rates, bits := newMean(s.Cell.Users), newMean(len(s.RRHs))
+	rates := newMean(s.Cell.Users)
+	bits := newMean(len(s.RRHs))
 	if err := m.Run(ctx, span, func(slot timing.Slot, slotRates []float64) {
 		if slot >= span.First+span.Warmup {
 			rates.add(slotRates)
@@ -73,7 +75,9 @@ func Run(ctx context.Context, s *scenario.Scenario, span Span, slotDone func()) 
 		Format: report.Format, Name: s.Name, Clock: report.NoClock, Warmup: span.Warmup, Stride: span.Stride,
 		CSIAge: report.InMicros(csiAge(s)), Settings: map[string]string{}, scenario: s,
 	}
-	r.Slots.Total, r.Rates.Model, r.Rates.ModelSum = span.Slots, rates.values, floats.Sum(rates.values)
+	r.Slots.Total = span.Slots
+	r.Rates.Model = rates.values
+	r.Rates.ModelSum = floats.Sum(rates.values)
 	for n, rrh := range s.RRHs {
 		r.Links = append(r.Links, Link{rrh.Uplink.Capacity, bits.values[n], m.problem.Budget[n]})
 	}
@@ -87,7 +91,8 @@ func Run(ctx context.Context, s *scenario.Scenario, span Span, slotDone func()) 
 func (r *Report) Common() *report.Report {
 	common := &report.Report{
 		Format: r.Format, Name: r.Name, Clock: r.Clock, Warmup: int64(r.Warmup), Settings: r.Settings,
-		Slots: report.Slots{Total: int64(r.Slots.Total)}, Rates: report.Rates{Model: r.Rates.Model, ModelSum: r.Rates.ModelSum},
+		Warnings: r.Warnings,
+		Slots:    report.Slots{Total: int64(r.Slots.Total)}, Rates: report.Rates{Model: r.Rates.Model, ModelSum: r.Rates.ModelSum},
 	}
 	for _, link := range r.Links {
 		common.Links = append(common.Links, report.Link{
@@ -122,7 +127,7 @@ func (r *Report) Summary(w io.Writer) error {
 	for _, rate := range r.Rates.Model {
 		fmt.Fprintf(&text, " %.2f", rate)
 	}
-	fmt.Fprintf(&text, "\nSum rate     %.2f bit/s/Hz; the worst user has %.2f\n", r.Rates.ModelSum, slices.Min(r.Rates.Model))
+	fmt.Fprintf(&text, "\nSum rate     %.2f bit/s/Hz achievable; the worst user has %.2f\n", r.Rates.ModelSum, slices.Min(r.Rates.Model))
 	_, err := io.WriteString(w, text.String())
 	return err
 }

@@ -16,25 +16,31 @@ import (
 // Figure plots the sum rate and the worst user's rate against the first key, with a line for each
 // scheme and each value of the other keys.
 func (t Table) Figure() chart.Figure {
-	panel, places := t.xAxis()
+	panel, positions := t.xAxis()
 	var panels []chart.Panel
 	for _, metric := range []Metric{SumRate, WorstRate} {
-		panel.YLabel, panel.Series = metric.Label, nil
+		panel.YLabel = metric.Label
+		panel.Series = nil
 		lines := map[string]int{}
 		for i, point := range t.Points {
 			name, x := t.lineOf(point)
 			if _, ok := lines[name]; !ok {
-				lines[name], panel.Series = len(panel.Series), append(panel.Series, chart.Series{Name: name})
+				lines[name] = len(panel.Series)
+				panel.Series = append(panel.Series, chart.Series{Name: name})
 			}
 			series := &panel.Series[lines[name]]
-			series.Points = append(series.Points, t.Estimate(i, metric).At(places[x]))
+			series.Points = append(series.Points, t.Estimate(i, metric).At(positions[x]))
 		}
 		for _, series := range panel.Series {
 			slices.SortFunc(series.Points, func(a, b chart.Point) int { return cmp.Compare(a.X, b.X) })
 		}
 		panels = append(panels, panel)
 	}
-	return chart.Figure{Title: Caption(t.Engine, len(t.Seeds)), Rows: [][]chart.Panel{panels}}
+	title := Caption(t.Engine, len(t.Seeds))
+	if doubt := t.Doubt(); doubt != "" {
+		title = "Unreliable: " + doubt
+	}
+	return chart.Figure{Title: title, Rows: [][]chart.Panel{panels}}
 }
 
 // Caption says where a figure's numbers come from.
@@ -58,34 +64,36 @@ func (t Table) lineOf(point Point) (name, x string) {
 	return strings.Join(append([]string{point.Scheme}, sets[1:len(t.Keys)]...), ", "), point.Values[0]
 }
 
-// xAxis returns an empty panel, and the place in it of each value of the first key.
+// xAxis returns an empty panel, and the position in it of each value of the first key.
 func (t Table) xAxis() (chart.Panel, map[string]float64) {
 	var panel chart.Panel
 	var values []string
-	places := map[string]float64{}
+	positions := map[string]float64{}
 	for _, point := range t.Points {
 		_, x := t.lineOf(point)
-		if _, seen := places[x]; !seen {
-			places[x], values = float64(len(values)), append(values, x)
+		if _, seen := positions[x]; !seen {
+			positions[x] = float64(len(values))
+			values = append(values, x)
 		}
 	}
 	if len(t.Keys) > 0 {
 		panel.XLabel = t.Keys[0]
 	}
 	numbers, unit := quantities(values)
-	if panel.Nominal = len(numbers) < 2; panel.Nominal {
+	panel.Nominal = len(numbers) < 2
+	if panel.Nominal {
 		for _, value := range values {
-			panel.Ticks = append(panel.Ticks, chart.Tick{Value: places[value], Label: shorten(value, 60/len(values))})
+			panel.Ticks = append(panel.Ticks, chart.Tick{Value: positions[value], Label: shorten(value, 60/len(values))})
 		}
-		return panel, places
+		return panel, positions
 	}
 	if unit != "" {
 		panel.XLabel += " (" + unit + ")"
 	}
 	for i, value := range values {
-		places[value] = numbers[i]
+		positions[value] = numbers[i]
 	}
-	return panel, places
+	return panel, positions
 }
 
 // shorten keeps the end, which is where the names of files differ.

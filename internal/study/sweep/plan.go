@@ -27,6 +27,8 @@ type Plan struct {
 	Keys   []string `json:"keys"`
 	Seeds  []uint64 `json:"seeds"`
 	Points []Point  `json:"points"`
+	// Warnings name the stated keys that have no effect at any point.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // Point is one scheme at one value of each key.
@@ -42,7 +44,8 @@ type Point struct {
 
 // Plan checks every point, so that no sweep fails on a setting after hours of work.
 func (s Spec) Plan() (*Plan, error) {
-	p := &Plan{Format: format, Engine: cmp.Or(Engine(strings.ToLower(strings.TrimSpace(string(s.Engine)))), Model)}
+	engine := Engine(strings.ToLower(strings.TrimSpace(string(s.Engine))))
+	p := &Plan{Format: format, Engine: cmp.Or(engine, Model)}
 	if p.Engine != Model && p.Engine != Emulator {
 		return nil, fmt.Errorf("engine = %.20q: choose %s or %s", p.Engine, Model, Emulator)
 	}
@@ -70,6 +73,23 @@ func (s Spec) Plan() (*Plan, error) {
 		}
 	}
 	return p, nil
+}
+
+// NoteIdleKeys fills in the warnings of a plan that Spec.Plan made.
+func (p *Plan) NoteIdleKeys() {
+	use := scenario.RateModel
+	if p.Engine == Emulator {
+		use = scenario.VirtualClock
+	}
+	use = use.WithoutChecks("in a sweep")
+	var scenarios []*scenario.Scenario
+	for _, point := range p.Points {
+		scenarios = append(scenarios, point.scenario)
+	}
+	if p.Seeds[0] != scenarios[0].Seed {
+		use = use.Without("beside a list of seeds", "seed")
+	}
+	p.Warnings = scenario.Warnings(use, scenarios...)
 }
 
 // combine sets the keys, and returns each combination of their values.
@@ -166,7 +186,8 @@ func (p *Plan) resolve(point *Point, spec Spec) error {
 	}
 	canonical, err := json.Marshal(settings)
 	digest := sha256.Sum256(fmt.Append(canonical, p.Engine, point.span))
-	point.scenario, point.ID = s, fmt.Sprintf("%x", digest[:12])
+	point.scenario = s
+	point.ID = fmt.Sprintf("%x", digest[:12])
 	return err
 }
 

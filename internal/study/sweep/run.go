@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"cranemu/internal/result/checks"
+	"cranemu/internal/result/report"
 	"cranemu/internal/scenario"
 	"cranemu/internal/study/sim"
 	"cranemu/internal/tool/budget"
@@ -95,11 +96,11 @@ func (r Runner) compute(ctx context.Context, job Job) (Result, error) {
 	if job.plan.Engine == Emulator {
 		return r.emulate(ctx, s, job.point.span)
 	}
-	report, err := sim.Run(ctx, s, job.point.span, nil)
+	modelled, err := sim.Run(ctx, s, job.point.span, nil)
 	if err != nil {
 		return Result{}, err
 	}
-	return Result{Model: report.Rates.Model}, nil
+	return Result{Model: modelled.Rates.Model}, nil
 }
 
 func checkEmulated(s *scenario.Scenario, span sim.Span) error {
@@ -137,9 +138,9 @@ func (r Runner) emulate(ctx context.Context, s *scenario.Scenario, span sim.Span
 	if err != nil {
 		return Result{}, fmt.Errorf("the emulator ended with %w: %s", err, strings.TrimSpace(messages.String()))
 	}
-	var report struct{ Rates Result }
-	if err := json.Unmarshal(output, &report); err != nil || len(report.Rates.Model) == 0 {
+	var run report.Report
+	if err := json.Unmarshal(output, &run); err != nil || len(run.Rates.Model) == 0 {
 		return Result{}, errors.New("the emulator's report holds no rates")
 	}
-	return report.Rates, nil
+	return Result{Model: run.Rates.Model, Measured: run.Rates.Measured, Slots: new(run.Slots), Doubt: run.RateDoubt()}, nil
 }

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"sync"
 
+	"cranemu/internal/result/report"
 	"cranemu/internal/sys/outfile"
 	"cranemu/internal/sys/textfile"
 )
@@ -25,10 +26,13 @@ const (
 	maxPlanSize   = 64 << 20
 )
 
-// Result is each user's mean rate in one run, in bit/s/Hz.
+// Result is each user's mean achievable rate in one run, in bit/s/Hz.
 type Result struct {
 	Model    []float64 `json:"model,omitempty"`
 	Measured []float64 `json:"measured,omitempty"` // by the emulator
+	// Slots and Doubt are the emulator's too; see report.Report.RateDoubt. Older runs have neither.
+	Slots *report.Slots `json:"slots,omitempty"`
+	Doubt string        `json:"doubt,omitempty"`
 }
 
 // rates returns the rates that count.
@@ -139,7 +143,8 @@ func Keep[T any](s *Store, id string, seed uint64, compute func() (T, error)) (v
 // Close ends this process's journal.
 func (s *Store) Close() error {
 	journal := s.journal
-	if s.journal = nil; journal == nil {
+	s.journal = nil
+	if journal == nil {
 		return nil
 	}
 	return errors.Join(journal.Sync(), journal.Close())

@@ -11,7 +11,7 @@ import (
 	"cranemu/internal/sys/units"
 )
 
-// Target holds the rates to reach, in bit/s/Hz. 0 asks for nothing.
+// Target holds the achievable rates to reach, in bit/s/Hz. 0 asks for nothing.
 type Target struct {
 	Sum   float64 `json:"sum_rate"`
 	Worst float64 `json:"worst_rate"`
@@ -24,7 +24,10 @@ type Trial struct {
 	Sum        float64        `json:"sum_rate"`
 	Worst      float64        `json:"worst_rate"`
 	OnTime     float64        `json:"on_time"`
-	Meets      bool           `json:"meets"`
+	Degraded   float64        `json:"degraded"`
+	// Doubt says why the rates cannot meet any target. It is empty if they stand.
+	Doubt string `json:"doubt,omitempty"`
+	Meets bool   `json:"meets"`
 }
 
 // Search is the way to the least capacity that meets a target.
@@ -43,8 +46,9 @@ type Emulator func(*scenario.Scenario) (*report.Report, error)
 
 // CheckSearch refuses a scenario in which a search could not set the capacity.
 func (b *Budget) CheckSearch() error {
+	setsCapacity := func(e fronthaul.Event) bool { return e.Capacity != 0 }
 	for _, rrh := range b.scenario.RRHs {
-		if slices.ContainsFunc(slices.Concat(rrh.Uplink.Script, rrh.Downlink.Script), func(e fronthaul.Event) bool { return e.Capacity != 0 }) {
+		if slices.ContainsFunc(slices.Concat(rrh.Uplink.Script, rrh.Downlink.Script), setsCapacity) {
 			return errors.New("fronthaul.script changes the capacity, which a search for a target sets itself; take those entries out")
 		}
 	}
@@ -63,7 +67,8 @@ func (b *Budget) Find(target Target, emulate Emulator) (*Sheet, error) {
 	search := &Search{Target: target}
 	var shown *scenario.Scenario
 	// Steps below low miss the target, and those from high onward meet it.
-	for low, high := 0, len(steps); low < high; {
+	low, high := 0, len(steps)
+	for low < high {
 		// Most answers are low, and high capacities take the longest to emulate.
 		step := low + (high-low)/2
 		if high == len(steps) {
@@ -77,24 +82,38 @@ func (b *Budget) Find(target Target, emulate Emulator) (*Sheet, error) {
 		if err != nil {
 			return nil, err
 		}
-		trial := Trial{
-			Capacity: steps[step], StreamBits: b.StreamBits(steps[step]),
-			Sum: result.Rates.MeasuredSum, Worst: slices.Min(result.Rates.Measured), OnTime: result.Slots.OnTimeShare(),
-		}
-		if trial.Meets = trial.Sum >= target.Sum && trial.Worst >= target.Worst; trial.Meets {
-			high, search.Least = step, &trial
+		trial := b.judge(steps[step], result, target)
+		if trial.Meets {
+			high = step
+			search.Least = &trial
 		} else {
 			low = step + 1
 		}
 		if trial.Meets || search.Least == nil {
 			shown = s
 		}
-		search.Slots, search.Warmup, search.Trials = result.Slots.Total, result.Warmup, append(search.Trials, trial)
+		search.Slots = result.Slots.Total
+		search.Warmup = result.Warmup
+		search.Trials = append(search.Trials, trial)
 	}
 	slices.SortFunc(search.Trials, func(a, b Trial) int { return int(a.Capacity - b.Capacity) })
 	sheet := New(shown).Sheet()
 	sheet.Search = search
 	return sheet, nil
+}
+
+func (b *Budget) judge(capacity fronthaul.Rate, r *report.Report, target Target) Trial {
+	trial := Trial{
+		Capacity:   capacity,
+		StreamBits: b.StreamBits(capacity),
+		Sum:        r.Rates.MeasuredSum,
+		Worst:      slices.Min(r.Rates.Measured),
+		OnTime:     r.Slots.OnTimeShare(),
+		Degraded:   r.Slots.DegradedShare(),
+		Doubt:      r.RateDoubt(),
+	}
+	trial.Meets = trial.Doubt == "" && trial.Sum >= target.Sum && trial.Worst >= target.Worst
+	return trial
 }
 
 // withCapacity sets the most specific keys, since they override all others. A budget never touches hardware.

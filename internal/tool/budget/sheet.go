@@ -26,12 +26,13 @@ type Sheet struct {
 	Downlinks    []Link           `json:"downlinks"`
 	Alternatives []Alternative    `json:"alternatives"`
 	Search       *Search          `json:"search,omitempty"`
+	Warnings     []string         `json:"warnings,omitempty"`
 
 	scenario *scenario.Scenario
 }
 
 // Link is the worst-case slot in one direction, for the RRHs whose links are alike.
-// Where nothing fits, it is the least slot that would work.
+// Where nothing fits, it is the smallest slot that would work.
 type Link struct {
 	RRHs     []int          `json:"rrhs"`
 	Capacity fronthaul.Rate `json:"capacity_bps"`
@@ -111,12 +112,14 @@ func (b *Budget) Sheet() *Sheet {
 func addLink(links []Link, rrh int, config fronthaul.LinkConfig, price func(fronthaul.Rate) Link) []Link {
 	for _, capacity := range slices.Compact([]fronthaul.Rate{config.Capacity, config.Lowest()}) {
 		link := price(capacity)
-		link.Scripted, link.Delay = capacity != config.Capacity, report.InMicros(config.Delay)
+		link.Scripted = capacity != config.Capacity
+		link.Delay = report.InMicros(config.Delay)
 		i := slices.IndexFunc(links, func(l Link) bool {
 			return l.Capacity == link.Capacity && l.Scripted == link.Scripted && l.Delay == link.Delay
 		})
 		if i < 0 {
-			i, links = len(links), append(links, link)
+			i = len(links)
+			links = append(links, link)
 		}
 		links[i].RRHs = append(links[i].RRHs, rrh)
 	}
@@ -126,7 +129,8 @@ func addLink(links []Link, rrh int, config fronthaul.LinkConfig, price func(fron
 func (b *Budget) priceUplink(capacity fronthaul.Rate) Link {
 	bits := max(b.StreamBits(capacity), b.FewestBits())
 	link := b.itemise(b.Uplink(bits), capacity, b.UplinkNeeds(b.FewestBits()))
-	if link.StreamBits = bits; link.Fits && bits < b.MostBits() {
+	link.StreamBits = bits
+	if link.Fits && bits < b.MostBits() {
 		link.Next = b.UplinkNeeds(bits + 1)
 	}
 	return link

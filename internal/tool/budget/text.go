@@ -3,6 +3,7 @@ package budget
 import (
 	"fmt"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -41,7 +42,9 @@ func (s *Sheet) WriteText(w io.Writer) error {
 }
 
 func (s *Sheet) writeSetting(w io.Writer) {
-	c, f, layout := s.scenario, s.scenario.Fronthaul, s.scenario.Layout()
+	c := s.scenario
+	f := c.Fronthaul
+	layout := c.Layout()
 	fmt.Fprintf(w, "Each RRH: antennas %d, chains %d, streams up to %d. A slot of %s: %d pilot, %d data and %d sounding symbols.\n",
 		c.Array.Antennas, c.Array.Chains, c.Streams(), units.FormatDuration(c.Timing.Slot), layout.Pilots, layout.Data, layout.Sounding)
 	format := map[fronthaul.Format]string{fronthaul.Native: "Native format", fronthaul.ORAN: "O-RAN framing"}[f.Format]
@@ -56,7 +59,8 @@ func (s *Sheet) writeSetting(w io.Writer) {
 }
 
 func (l Link) write(w io.Writer, direction string) {
-	capacity, verdict := units.FormatRate(l.Capacity), "fits"
+	capacity := units.FormatRate(l.Capacity)
+	verdict := "fits"
 	if l.Scripted {
 		capacity = "the script's lowest, " + capacity
 	}
@@ -71,7 +75,7 @@ func (l Link) write(w io.Writer, direction string) {
 		fmt.Fprintf(w, "  %s\t%9d\t%6.1f %%\t%7.1f us\n", name, bits,
 			100*float64(bits)/float64(max(l.Room, 1)), 1e6*float64(bits)/float64(l.Capacity))
 	}
-	fmt.Fprintf(w, "  fullest slot\t%9s\t%8s\t%10s\n", "bits", "capacity", "link time")
+	fmt.Fprintf(w, "  worst-case slot\t%9s\t%8s\t%10s\n", "bits", "capacity", "link time")
 	for _, share := range l.Uses {
 		if label := useLabels[share.Use]; share.Counted {
 			row(label, share.Bits)
@@ -86,8 +90,9 @@ func (l Link) write(w io.Writer, direction string) {
 }
 
 func (s *Sheet) writeUplinkNotes(w io.Writer, l Link) {
-	deadline, crossing := s.scenario.Cutoff(), (l.OnLink + l.Delay).Duration()
-	fmt.Fprintf(w, "  With its delay of %s a slot crosses in %d us, ", units.FormatDuration(l.Delay.Duration()), crossing.Microseconds())
+	deadline := s.scenario.Cutoff()
+	crossing := (l.OnLink + l.Delay).Duration()
+	fmt.Fprintf(w, "  With the delay of %s, a slot takes %d us to arrive, ", units.FormatDuration(l.Delay.Duration()), crossing.Microseconds())
 	if crossing < deadline {
 		fmt.Fprintf(w, "which leaves %d us of the deadline for processing.\n", deadline.Microseconds()-crossing.Microseconds())
 	} else {
@@ -96,7 +101,7 @@ func (s *Sheet) writeUplinkNotes(w io.Writer, l Link) {
 	if l.Next != 0 {
 		fmt.Fprintf(w, "  One more bit needs %s, and the narrowest stream alone %s.\n", units.FormatRate(l.Next), units.FormatRate(l.Least))
 	} else {
-		fmt.Fprintln(w, "  Every stream is at its widest, so more capacity only shortens the crossing.")
+		fmt.Fprintln(w, "  Every stream is at its widest, so more capacity only shortens the link time.")
 	}
 }
 
@@ -113,23 +118,27 @@ func (s *Sheet) writeAlternatives(w io.Writer) {
 func (t Target) String() string {
 	var parts []string
 	if t.Sum > 0 {
-		parts = append(parts, "a sum rate of "+units.FormatNumber(t.Sum))
+		parts = append(parts, "an achievable sum rate of "+units.FormatNumber(t.Sum))
 	}
 	if t.Worst > 0 {
-		parts = append(parts, "a worst user's rate of "+units.FormatNumber(t.Worst))
+		parts = append(parts, "a worst user's achievable rate of "+units.FormatNumber(t.Worst))
 	}
 	return strings.Join(parts, " and ") + " bit/s/Hz"
 }
 
 func (s *Search) write(w io.Writer) {
-	fmt.Fprintf(w, "\nMeasured on the virtual clock, over %d slots with %d of warm-up\n", s.Slots, s.Warmup)
-	fmt.Fprint(w, "  capacity\tstream bits\tsum rate\tworst user\ton time\ttarget\n")
+	fmt.Fprintf(w, "\nAchievable rates on the virtual clock, over %d slots with %d of warm-up\n", s.Slots, s.Warmup)
+	fmt.Fprint(w, "  capacity\tstream bits\tsum rate\tworst user\ton time\tdegraded\ttarget\n")
 	for _, t := range s.Trials {
-		fmt.Fprintf(w, "  %s\t%d\t%.2f\t%.2f\t%.1f %%\t%s\n", units.FormatRate(t.Capacity), t.StreamBits, t.Sum, t.Worst, 100*t.OnTime,
-			map[bool]string{true: "met", false: "missed"}[t.Meets])
+		// Rounded so that 100 % on time means all, and 0 % degraded means none.
+		onTime := math.Floor(1000*t.OnTime+1e-9) / 10
+		degraded := math.Ceil(1000*t.Degraded) / 10
+		fmt.Fprintf(w, "  %s\t%d\t%.2f\t%.2f\t%.1f %%\t%.1f %%\t%s\n",
+			units.FormatRate(t.Capacity), t.StreamBits, t.Sum, t.Worst, onTime, degraded, t.verdict())
 	}
 	if s.Least != nil {
-		fmt.Fprintf(w, "\nThe least capacity for %s is %s on every link.\n", s.Target, units.FormatRate(s.Least.Capacity))
+		fmt.Fprintf(w, "\nThe minimum capacity for %s is %s on every link.\n",
+			s.Target, units.FormatRate(s.Least.Capacity))
 		return
 	}
 	fmt.Fprintf(w, "\nOut of reach: even 16 bits for every stream do not give %s.\n", s.Target)
@@ -138,11 +147,22 @@ func (s *Search) write(w io.Writer) {
 	}
 }
 
+func (t Trial) verdict() string {
+	switch {
+	case t.Meets:
+		return "met"
+	case t.Doubt != "":
+		return "missed: " + t.Doubt
+	}
+	return "missed"
+}
+
 // ranges writes rising numbers as in "0-3, 7".
 func ranges(numbers []int) string {
 	var parts []string
 	for i := 0; i < len(numbers); i++ {
-		first, part := i, strconv.Itoa(numbers[i])
+		first := i
+		part := strconv.Itoa(numbers[i])
 		for i+1 < len(numbers) && numbers[i+1] == numbers[i]+1 {
 			i++
 		}

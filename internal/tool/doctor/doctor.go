@@ -1,4 +1,4 @@
-// Package doctor says whether a scenario holds real time on this host, by trying it.
+// Package doctor says whether a scenario runs in real time on this host, by trying it.
 package doctor
 
 import (
@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// tolerated is the share of slots that the host and compute may cost a scenario that holds.
+	// tolerated is the share of slots that the host and compute may cost a scenario that passes.
 	tolerated = 0.01
 	// usableCPU is how much of the cores the nodes can take before they queue behind each other.
 	usableCPU = 0.6
@@ -32,7 +32,7 @@ type Runner func(ctx context.Context, s *scenario.Scenario, slots timing.Slot, v
 type Diagnosis struct {
 	Format int  `json:"format"`
 	Holds  bool `json:"holds"`
-	// Scale is the least timing.scale that held in a trial, or 0 if none did.
+	// Scale is the lowest timing.scale that passed a trial, or 0 if none did.
 	Scale float64 `json:"scale"`
 	// LinkMisses is the share of slots that the scenario's links would cost on any host.
 	LinkMisses float64 `json:"link_misses"`
@@ -47,6 +47,7 @@ type Diagnosis struct {
 	TotalWork report.Micros `json:"total_work_us"`
 	Trials    []Trial       `json:"trials"`
 	Advice    []string      `json:"advice"`
+	Warnings  []string      `json:"warnings,omitempty"`
 }
 
 // Trial is one short run on the real clock.
@@ -62,8 +63,8 @@ func (t Trial) holds() bool {
 }
 
 // Examine measures the scenario's work, and tries it at its own time scale and then at slower ones.
-// It leaves this process with the real-time settings in wish.
-func Examine(ctx context.Context, s *scenario.Scenario, wish host.SchedulingRequest, run Runner) (*Diagnosis, error) {
+// It leaves this process with the real-time settings in request.
+func Examine(ctx context.Context, s *scenario.Scenario, request host.SchedulingRequest, run Runner) (*Diagnosis, error) {
 	d := &Diagnosis{Format: 1, Advice: []string{}}
 	if s.HasDevices() {
 		d.Advice = append(d.Advice, "Simulated parts stood in for the devices. Test those with `cranemu hil check`.")
@@ -80,7 +81,7 @@ func Examine(ctx context.Context, s *scenario.Scenario, wish host.SchedulingRequ
 	if err := d.try(ctx, s, run); err != nil {
 		return nil, err
 	}
-	d.Wake, d.RealTime = measureWake(wish)
+	d.Wake, d.RealTime = measureWake(request)
 	d.Holds = d.Scale == s.Timing.Scale
 	d.LinkMisses = float64(ideal.Misses.Link) / float64(ideal.Slots.Total)
 	d.adviseOnHost(readSystem)
@@ -98,7 +99,8 @@ func measureWork(ctx context.Context, s *scenario.Scenario, run Runner) (*report
 }
 
 func (d *Diagnosis) noteWork(s *scenario.Scenario, r *report.Report) {
-	d.Cores, d.Kernels = r.Nodes[0].HostCores, r.Nodes[0].Kernels
+	d.Cores = r.Nodes[0].HostCores
+	d.Kernels = r.Nodes[0].Kernels
 	for i, node := range r.Nodes {
 		work := report.Micros(1e6 * node.Cores * r.WallSeconds / float64(max(r.Slots.Total, 1)))
 		if i == 0 {
@@ -122,7 +124,7 @@ func (d *Diagnosis) try(ctx context.Context, s *scenario.Scenario, run Runner) e
 	slot := float64(report.InMicros(s.Timing.Slot))
 	needed := max(float64(d.TotalWork)/float64(d.Cores), float64(d.BBUWork), float64(d.RRHWork)) / usableCPU / slot
 	scale := s.Timing.Scale
-	// A trial far beyond the host's means would show nothing, and hog it meanwhile.
+	// A trial that the host is far too slow for would show nothing, and overload it.
 	if needed > 2*scale {
 		scale = roundUp(needed)
 	}
@@ -137,7 +139,8 @@ func (d *Diagnosis) try(ctx context.Context, s *scenario.Scenario, run Runner) e
 			return err
 		}
 		trial := Trial{Scale: scale, Slots: r.Slots, Misses: r.Misses, Latency: r.Latency}
-		if d.Trials = append(d.Trials, trial); trial.holds() {
+		d.Trials = append(d.Trials, trial)
+		if trial.holds() {
 			d.Scale = scale
 			return nil
 		}

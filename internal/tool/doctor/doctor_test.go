@@ -31,10 +31,10 @@ func TestTrialsFindTheScaleThatHolds(t *testing.T) {
 		held       float64
 		conclusion string
 	}{
-		"holds, whatever the link costs": {600, 1, []float64{1}, 1, "holds real time"},
+		"holds, whatever the link costs": {600, 1, []float64{1}, 1, "runs in real time"},
 		"stalls":                         {600, 2.5, []float64{1, 1.5, 3}, 3, "--set timing.scale=3"},
 		"far too much work":              {20_000, 10, []float64{20}, 20, "--set timing.scale=20"},
-		"hopeless":                       {600, 1000, []float64{1, 1.5, 3, 6, 10}, 0, "held none"},
+		"hopeless":                       {600, 1000, []float64{1, 1.5, 3, 6, 10}, 0, "at every time scale"},
 	} {
 		d := &Diagnosis{Cores: 2, TotalWork: c.work}
 		if err := d.try(t.Context(), scenario.Default(), hostThatNeeds(c.needs)); err != nil {

@@ -14,11 +14,11 @@ import (
 )
 
 // measureWake sleeps to the ends of 2000 slots of 1 ms, as a slot loop does.
-func measureWake(wish host.SchedulingRequest) (report.Percentiles, host.Grant) {
+func measureWake(request host.SchedulingRequest) (report.Percentiles, host.Grant) {
 	late := make([]time.Duration, 2000)
 	granted := make(chan host.Grant)
 	go func() {
-		thread := host.Dedicate(wish)
+		thread := host.Dedicate(request)
 		clock, grid := timing.NewReal(time.Now(), 1), timing.Grid(time.Millisecond)
 		for i := range late {
 			due := grid.End(grid.At(clock.Now()))

@@ -1,0 +1,165 @@
+package scenario
+
+import (
+	"slices"
+	"strings"
+
+	"cranemu/fronthaul"
+	"cranemu/internal/channel"
+)
+
+// mode is a set of the ways in which a scenario can be used.
+type mode uint
+
+const (
+	realClock mode = 1 << iota
+	virtualClock
+	rateModel
+	budgetSheet
+	channelExport
+	generator
+	bench
+
+	emulator = realClock | virtualClock
+	// propagation is every mode that computes a channel.
+	propagation = emulator | rateModel | channelExport | bench
+	everyMode   = propagation | budgetSheet | generator
+)
+
+// keySet holds names of keys with spaces between. A name such as "checks.*" stands for a section.
+type keySet string
+
+func (set keySet) has(name string) bool {
+	section, _ := splitName(name)
+	names := strings.Fields(string(set))
+	return slices.Contains(names, name) || slices.Contains(names, section+".*")
+}
+
+const (
+	placementKeys keySet = `cell.radius cell.ring cell.min_distance cell.rrh_positions cell.user_positions `
+	fadingKeys    keySet = `channel.speed channel.paths channel.spread `
+	traceKeys     keySet = `channel.axes channel.scale `
+	powerKeys     keySet = `air.power air.noise `
+	faultKeys     keySet = `rrh.phase_error rrh.gain_error rrh.insertion_loss rrh.stuck
+		rrh.dc_offset rrh.iq_gain rrh.iq_phase `
+	clockFaultKeys keySet = `rrh.clock_offset rrh.clock_drift `
+)
+
+// readers says which modes read each key. A test fails unless every key is here exactly once,
+// and a key that is missing is reported as having no effect.
+var readers = []struct {
+	modes mode
+	keys  keySet
+}{
+	{everyMode, `format cell.users air.bandwidth timing.slot channel.file channel.axes`},
+	{everyMode &^ budgetSheet, `seed air.carrier`},
+	{everyMode &^ generator, `cell.rrhs rrh.antennas`},
+	{propagation, placementKeys + fadingKeys + powerKeys + `cell.events channel.scale`},
+
+	{emulator | generator | bench, `air.modulation air.loop air.oversampling`},
+	{emulator | generator | bench | budgetSheet, `air.pilots`},
+	{emulator | rateModel | budgetSheet | bench, `rrh.chains rrh.phase_bits rrh.wiring`},
+	{emulator | budgetSheet | bench, `rrh.shifter rrh.settling`},
+	{emulator | bench, faultKeys + `rrh.frontend rrh.inverted`},
+	{emulator, `rrh.adc_bits rrh.chain_phases rrh.device_delay rrh.extra_work timing.extra_work`},
+
+	{realClock, clockFaultKeys + `timing.sync fronthaul.pacing`},
+	{realClock | bench, `timing.scale`},
+	{virtualClock, `timing.rrh_time timing.solve_time timing.combine_time`},
+
+	{emulator | rateModel | budgetSheet, `timing.frame fronthaul.capacity fronthaul.format control.filter`},
+	{emulator | budgetSheet, `timing.deadline fronthaul.counts fronthaul.transport fronthaul.vlan fronthaul.mtu
+		fronthaul.csi_bits fronthaul.window_end fronthaul.delay fronthaul.fibre fronthaul.script`},
+	{emulator, `fronthaul.catch_up fronthaul.window_start fronthaul.jitter fronthaul.loss fronthaul.burst_loss
+		fronthaul.burst_length fronthaul.duplicate fronthaul.reorder fronthaul.reorder_delay fronthaul.queue
+		fronthaul.competing control.foresight`},
+
+	{emulator | rateModel, `name checks.* control.scheme control.utility control.weights control.learning
+		control.algorithm control.iterations control.bits control.power`},
+	{rateModel, `control.csi_delay control.receiver control.feedback_bits`},
+}
+
+// idleRule says when some modes make nothing of keys that they read.
+type idleRule struct {
+	modes mode
+	keys  keySet
+	when  condition
+	// why completes "KEY has no effect".
+	why string
+}
+
+// condition is asked at each site of a key.
+type condition func(*Scenario, site) bool
+
+// idleRules are the settings that make others idle. The first rule that applies gives the reason.
+var idleRules = []idleRule{
+	{emulator, placementKeys + fadingKeys + powerKeys + traceKeys + `channel.file`, noSimulatedRadio,
+		"when no front end is simulated"},
+	{everyMode, traceKeys, not(replaysTrace), "without channel.file"},
+	{everyMode, placementKeys + fadingKeys, replaysTrace, "with channel.file, which replaces the built-in channel"},
+	{everyMode &^ generator, powerKeys, traceHoldsSNR, `with a channel.file of channel.scale = "snr"`},
+	{channelExport, `air.bandwidth`, traceHoldsSNR, `with a channel.file of channel.scale = "snr"`},
+	{channelExport, `seed`, replaysTrace, "with channel.file"},
+	{channelExport, `timing.slot`, channelIgnoresTime, "on a trace or a static channel, without cell.events"},
+	{propagation &^ bench, `air.carrier`, carrierIsUnused, "on a trace or a static channel"},
+	{everyMode, `cell.ring`, statesRRHPositions, "with cell.rrh_positions"},
+	{everyMode, `cell.radius cell.min_distance`, drawsNoPosition, "when every user's position is stated"},
+
+	{emulator, faultKeys + `rrh.chain_phases rrh.adc_bits`, not(simulatedRadio), "on a real or recorded front end"},
+	{emulator, `rrh.inverted`, simulatedRadio, "on a simulated front end"},
+	{emulator, `rrh.device_delay`, not(liveRadio), "on a simulated or recorded front end"},
+	{emulator, `air.oversampling`, onlySimulatedRadios, "when every front end is simulated"},
+
+	{emulator, `fronthaul.burst_length`, noBurstLoss, "while fronthaul.burst_loss is 0"},
+	{emulator, `fronthaul.reorder_delay`, noReordering, "while fronthaul.reorder is 0"},
+	{rateModel, `fronthaul.capacity`, onDownlink, "in the rate model, which has no downlink"},
+	{budgetSheet, `fronthaul.script`, scriptKeepsCapacity, "on a budget unless it changes the capacity"},
+
+	{rateModel, `rrh.phase_bits rrh.wiring`, schemeIs(SCF, SCFIdeal), "in a scheme without phase shifters"},
+	{rateModel, `control.learning`, schemeIs(SCF, SCFIdeal, ASCF), "in a scheme that learns no phases"},
+	{rateModel, `control.filter`, schemeIs(SSCF, ASCF), "in a scheme without a digital filter"},
+	{everyMode, `control.bits control.power control.iterations`, schemeIs(SSCF),
+		"with s-scf, which uses equal bits and full power"},
+	{rateModel, `control.feedback_bits`, schemeIs(SSCF), "with s-scf, which feeds back no filter"},
+	{rateModel, `control.csi_delay control.receiver`, schemeIs(SCFIdeal), "with scf-ideal, whose CSI is current"},
+	{rateModel, `control.receiver`, noCSIDelay, "while control.csi_delay is 0"},
+}
+
+func not(c condition) condition { return func(s *Scenario, at site) bool { return !c(s, at) } }
+
+func schemeIs(schemes ...Scheme) condition {
+	return func(s *Scenario, _ site) bool { return slices.Contains(schemes, s.Control.Scheme) }
+}
+
+func always(*Scenario, site) bool             { return true }
+func replaysTrace(s *Scenario, _ site) bool   { return s.Channel.File != "" }
+func traceHoldsSNR(s *Scenario, at site) bool { return replaysTrace(s, at) && s.Channel.Scale == "snr" }
+func hasNoDoppler(s *Scenario, at site) bool  { return replaysTrace(s, at) || s.Channel.Speed == 0 }
+func carrierIsUnused(s *Scenario, at site) bool {
+	return hasNoDoppler(s, at) && onlySimulatedRadios(s, at)
+}
+func statesRRHPositions(s *Scenario, _ site) bool { return len(s.Cell.RRHPositions) > 0 }
+func simulatedRadio(s *Scenario, at site) bool    { return s.RRHs[at.rrh].Simulated() }
+func liveRadio(s *Scenario, at site) bool         { return s.RRHs[at.rrh].Live() }
+func noSimulatedRadio(s *Scenario, _ site) bool   { return !slices.ContainsFunc(s.RRHs, RRH.Simulated) }
+func noBurstLoss(s *Scenario, at site) bool       { return s.link(at).BurstLoss == 0 }
+func noReordering(s *Scenario, at site) bool      { return s.link(at).Reorder == 0 }
+func onDownlink(_ *Scenario, at site) bool        { return at.direction == downlink }
+func noCSIDelay(s *Scenario, _ site) bool         { return s.Control.CSIDelay == 0 }
+
+func channelIgnoresTime(s *Scenario, at site) bool {
+	return hasNoDoppler(s, at) && len(s.Cell.Events) == 0
+}
+
+func onlySimulatedRadios(s *Scenario, _ site) bool {
+	return !slices.ContainsFunc(s.RRHs, func(r RRH) bool { return !r.Simulated() })
+}
+
+func drawsNoPosition(s *Scenario, _ site) bool {
+	movesAtRandom := func(e channel.UserEvent) bool { return e.Moves() && e.To == nil }
+	return len(s.Cell.UserPositions) > 0 && !slices.ContainsFunc(s.Cell.Events, movesAtRandom)
+}
+
+func scriptKeepsCapacity(s *Scenario, at site) bool {
+	return !slices.ContainsFunc(s.link(at).Script, func(e fronthaul.Event) bool { return e.Capacity != 0 })
+}

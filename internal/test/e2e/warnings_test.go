@@ -1,0 +1,202 @@
+package e2e
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+
+	"cranemu/internal/cli"
+	"cranemu/internal/result/report"
+	"cranemu/internal/scenario"
+)
+
+func TestEachCommandWarnsOnceOfAnIdleKey(t *testing.T) {
+	t.Chdir(t.TempDir())
+	idle := set(strings.Fields(smallCell + "fronthaul.burst_length=9")...)
+	for command, stored := range map[string]string{
+		"run --clock virtual --slots 5 --out a":               "a/report.json",
+		"run --slots 5 --priority 0 --out b":                  "b/report.html",
+		"sim --slots 5 --out c":                               "c/report.json",
+		"sweep --seeds 2 --slots 5 --out d":                   "d/sweep.json",
+		"sweep --seeds 2 --slots 5 --engine run --out e":      "e/sweep.json",
+		"paper --only receiver --drops 1 --frames 30 --out f": "",
+		"budget":                                 "",
+		"budget --slots 5 --target-sum-rate 0.1": "",
+		"channel --slots 1 --out g.npy":          "",
+		"hil waveform --out h":                   "",
+	} {
+		said := start(t, append(strings.Fields(command), idle...)...).expect(0).stderr.String()
+		if strings.Count(said, "warning: fronthaul.burst_length (--set) has no effect") != 1 {
+			t.Errorf("%s said:\n%s", command, said)
+		}
+		if stored != "" {
+			requireText(t, fileText(t, stored), "fronthaul.burst_length (--set) has no effect")
+		}
+	}
+	start(t, append([]string{"doctor"}, idle...)...).awaitLine("warning: fronthaul.burst_length")
+}
+
+func TestNodesStartedByHandWarnOfTheirOwnKeys(t *testing.T) {
+	const warning = "warning: rrh.clock_offset (--set) has no effect on the virtual clock"
+	cell := set("cell.rrhs=1", "rrh.clock_offset=50us")
+	bbu := start(t, append(strings.Fields("bbu --clock virtual --slots 5 --listen 127.0.0.1:0"), cell...)...)
+	address := strings.Fields(bbu.awaitLine("waiting on "))[0]
+	rrh := start(t, append([]string{"rrh", "--bbu", address}, cell...)...)
+	requireText(t, bbu.expect(0).stderr.String(), warning)
+	requireText(t, rrh.expect(0).stderr.String(), warning)
+}
+
+// otherValues gives each key a value that changes tinyCell's results wherever the key acts.
+// A key with no value cannot be tried so: it has one value, or needs a device.
+const otherValues = `format= name=x seed=2
+	cell.rrhs=3 cell.users=2 cell.radius=300m cell.ring=100m cell.min_distance=240m
+	cell.rrh_positions=[0,0],[90,0] cell.user_positions=[50,0],[0,70],[-90,9]
+	cell.events={at="2ms",user=0,action="move"}
+	air.bandwidth=400kHz air.carrier=5GHz air.modulation=qpsk air.pilots=16 air.power=0dBm air.noise=-150dBm/Hz
+	air.loop=2 air.oversampling=3
+	rrh.antennas=12 rrh.chains=2 rrh.phase_bits=1 rrh.wiring=partial rrh.adc_bits=4 rrh.frontend= rrh.shifter=
+	rrh.clock_offset=50us rrh.clock_drift=9ppm rrh.extra_work=50us rrh.settling=1us rrh.device_delay=2ms
+	rrh.inverted=true rrh.phase_error=9deg rrh.gain_error=2dB rrh.insertion_loss=9dB rrh.stuck=50%
+	rrh.dc_offset=20dB rrh.iq_gain=2dB rrh.iq_phase=9deg rrh.chain_phases=true
+	channel.speed=90km/h channel.paths=2 channel.spread=40deg channel.file=other.npy
+	channel.axes=slot,user,antenna,rrh channel.scale=pathloss
+	timing.slot=2ms timing.frame=3 timing.deadline=1ms timing.scale=2 timing.sync=estimate
+	timing.rrh_time=50us timing.solve_time=990us timing.combine_time=50us timing.extra_work=50us
+	fronthaul.counts=samples fronthaul.format=oran fronthaul.transport=udp6 fronthaul.vlan=5 fronthaul.mtu=576
+	fronthaul.csi_bits=4 fronthaul.pacing=true fronthaul.catch_up= fronthaul.window_start=500us
+	fronthaul.window_end=500us fronthaul.capacity=7Mbps fronthaul.delay=300us fronthaul.fibre=50km
+	fronthaul.jitter=100us fronthaul.loss=30% fronthaul.burst_loss=30% fronthaul.burst_length=2
+	fronthaul.duplicate=30% fronthaul.reorder=50% fronthaul.reorder_delay=600us fronthaul.queue=1us
+	fronthaul.competing=3Mbps fronthaul.script={at="3ms",capacity="6Mbps"}
+	control.scheme=s-scf control.utility=sum control.weights=9,1,0.1 control.learning=false control.algorithm=paper
+	control.iterations=1 control.filter=local control.bits=equal control.power=slow control.csi_delay=40ms
+	control.receiver=current control.feedback_bits=8 control.foresight=
+	checks.on_time=1% checks.degraded=100% checks.latency_p50=1s checks.latency_p99=1s checks.latency_p999=1s
+	checks.latency_max=1s checks.link_load=100% checks.user_rate=0 checks.sum_rate=0 checks.ber=1`
+
+const tinyCell = smallCell + "air.bandwidth=200kHz fronthaul.capacity=8Mbps "
+
+// experiment is a command whose output shows whether a key acts.
+type experiment struct {
+	command, settings string
+	// keys are the beginnings of the names to try. With none, all are tried.
+	keys string
+	// file holds the output, if standard output does not.
+	file string
+	// except are keys that act only by limits which a tiny cell does not reach.
+	except string
+}
+
+const (
+	runCommand     = "run --clock virtual --slots 24 --json"
+	simCommand     = "sim --slots 24 --json"
+	channelCommand = "channel --slots 4 --out h.npy --force"
+	channelKeys    = "seed cell.r cell.min cell.user_ cell.events air.carrier air.power air.noise channel."
+	onTrace        = "channel.file=trace.npy"
+)
+
+var experiments = map[string]experiment{
+	"run":           {command: runCommand},
+	"run on trace":  {command: runCommand, settings: onTrace, keys: channelKeys},
+	"run s-scf":     {command: runCommand, settings: "control.scheme=s-scf", keys: "control."},
+	"run faulty":    {command: runCommand, settings: "fronthaul.burst_loss=20% fronthaul.reorder=20%", keys: "fronthaul.burst fronthaul.reorder"},
+	"sim":           {command: simCommand},
+	"sim on trace":  {command: simCommand, settings: onTrace, keys: channelKeys},
+	"sim scf":       {command: simCommand, settings: "control.scheme=scf", keys: "control. rrh.phase_bits rrh.wiring"},
+	"sim scf-ideal": {command: simCommand, settings: "control.scheme=scf-ideal", keys: "control. rrh.phase_bits rrh.wiring"},
+	"sim a-scf":     {command: simCommand, settings: "control.scheme=a-scf", keys: "control. rrh.phase_bits rrh.wiring"},
+	"sim s-scf":     {command: simCommand, settings: "control.scheme=s-scf", keys: "control. rrh.phase_bits rrh.wiring"},
+	"budget":        {command: "budget"},
+	"channel":       {command: channelCommand, file: "h.npy"},
+	"channel again": {command: channelCommand, file: "h.npy", settings: onTrace, keys: channelKeys + " air.band timing.slot"},
+	"channel fixed": {command: channelCommand, file: "h.npy", keys: channelKeys + " timing.slot",
+		settings: "channel.speed=0km/h cell.rrh_positions=[9,0],[0,9] cell.user_positions=[60,0],[0,80],[-70,5]"},
+	"waveform": {command: "hil waveform --out w --force", file: "w.sigmf-data"},
+}
+
+// observe returns a command's results, and its standard error.
+func (e experiment) observe(t *testing.T, settings ...string) (results, said string) {
+	t.Helper()
+	args := append(strings.Fields(e.command), set(append(strings.Fields(tinyCell+e.settings), settings...)...)...)
+	if args[0] == "run" {
+		p := start(t, args...)
+		p.wait()
+		results, said = p.stdout.String(), p.stderr.String()
+	} else {
+		var stdout, stderr strings.Builder
+		cli.Main(args, &stdout, &stderr)
+		results, said = stdout.String(), stderr.String()
+	}
+	if e.file != "" && results != "" {
+		results += fileText(t, e.file)
+	}
+	var r report.Report
+	if json.Unmarshal([]byte(results), &r) != nil {
+		return results, said
+	}
+	var tree any
+	_ = json.Unmarshal([]byte(results), &tree) // it has just been read
+	pruneFields(tree, "", func(path string) bool {
+		return !slices.Contains([]string{"started", "wall_seconds", "nodes", "settings", "warnings"}, path)
+	})
+	return fmt.Sprint(tree), said
+}
+
+func (e experiment) tries(key string) bool {
+	begins := func(beginning string) bool { return strings.HasPrefix(key, beginning) }
+	chosen := e.keys == "" || slices.ContainsFunc(strings.Fields(e.keys), begins)
+	return chosen && !slices.Contains(strings.Fields(e.except), key)
+}
+
+func TestEveryKeyActsOrIsNamedInAWarning(t *testing.T) {
+	values := map[string]string{}
+	for setting := range strings.FieldsSeq(otherValues) {
+		key, value, _ := strings.Cut(setting, "=")
+		values[key] = value
+	}
+	for _, key := range scenario.KeyNames() {
+		if _, listed := values[key]; !listed {
+			t.Errorf("otherValues lacks %s", key)
+		}
+	}
+	t.Chdir(t.TempDir())
+	for seed, name := range []string{"trace.npy", "other.npy"} {
+		export := []string{"channel", "--slots", "30", "--out", name, "--set", fmt.Sprint("seed=", seed+5)}
+		if cli.Main(append(export, set(strings.Fields(tinyCell)...)...), io.Discard, io.Discard) != 0 {
+			t.Fatal("no trace was written")
+		}
+	}
+	for name, e := range experiments {
+		t.Run(name, func(t *testing.T) {
+			before, said := e.observe(t)
+			if before == "" {
+				t.Fatal(said)
+			}
+			for _, key := range scenario.KeyNames() {
+				if values[key] != "" && e.tries(key) {
+					e.try(t, key, values[key], before)
+				}
+			}
+		})
+	}
+}
+
+func (e experiment) try(t *testing.T, key, value, before string) {
+	if slices.Contains(strings.Fields(e.settings), key+"="+value) {
+		return
+	}
+	after, said := e.observe(t, key+"="+value)
+	_, rest, warned := strings.Cut(said, "warning: "+key+" ")
+	warning, _, _ := strings.Cut(rest, "\n")
+	switch {
+	case after == before && !warned:
+		t.Errorf("%s=%s changes nothing, and draws no warning", key, value)
+	case after != before && warned && !strings.Contains(warning, "except on"):
+		t.Errorf("%s=%s changes the results, but %s", key, value, warning)
+	case after == "":
+		t.Logf("%s=%s is refused: %s", key, value, said)
+	}
+}
