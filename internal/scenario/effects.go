@@ -3,9 +3,6 @@ package scenario
 import (
 	"slices"
 	"strings"
-
-	"cranemu/fronthaul"
-	"cranemu/internal/channel"
 )
 
 // mode is a set of the ways in which a scenario can be used.
@@ -37,10 +34,11 @@ func (set keySet) has(name string) bool {
 
 const (
 	placementKeys keySet = `cell.radius cell.ring cell.min_distance cell.rrh_positions cell.user_positions `
-	fadingKeys    keySet = `channel.speed channel.paths channel.spread `
-	traceKeys     keySet = `channel.axes channel.scale `
-	powerKeys     keySet = `air.power air.noise `
-	faultKeys     keySet = `rrh.phase_error rrh.gain_error rrh.insertion_loss rrh.stuck
+	fadingKeys    keySet = `channel.model channel.speed channel.doppler channel.paths channel.spread
+		channel.delay_spread channel.snr `
+	traceKeys keySet = `channel.axes channel.scale `
+	powerKeys keySet = `air.power air.noise `
+	faultKeys keySet = `rrh.phase_error rrh.gain_error rrh.insertion_loss rrh.stuck
 		rrh.dc_offset rrh.iq_gain rrh.iq_phase `
 	clockFaultKeys keySet = `rrh.clock_offset rrh.clock_drift `
 )
@@ -75,8 +73,8 @@ var readers = []struct {
 		fronthaul.competing control.foresight`},
 
 	{emulator | rateModel, `name checks.* control.scheme control.utility control.weights control.learning
-		control.algorithm control.iterations control.bits control.power`},
-	{rateModel, `control.csi_delay control.receiver control.feedback_bits`},
+		control.algorithm control.iterations control.bits control.power control.feedback_bits`},
+	{rateModel, `control.csi_delay control.receiver`},
 }
 
 // idleRule says when some modes make nothing of keys that they read.
@@ -88,9 +86,6 @@ type idleRule struct {
 	why string
 }
 
-// condition is asked at each site of a key.
-type condition func(*Scenario, site) bool
-
 // idleRules are the settings that make others idle. The first rule that applies gives the reason.
 var idleRules = []idleRule{
 	{emulator, placementKeys + fadingKeys + powerKeys + traceKeys + `channel.file`, noSimulatedRadio,
@@ -99,9 +94,18 @@ var idleRules = []idleRule{
 	{everyMode, placementKeys + fadingKeys, replaysTrace, "with channel.file, which replaces the built-in channel"},
 	{everyMode &^ generator, powerKeys, traceHoldsSNR, `with a channel.file of channel.scale = "snr"`},
 	{channelExport, `air.bandwidth`, traceHoldsSNR, `with a channel.file of channel.scale = "snr"`},
-	{channelExport, `seed`, replaysTrace, "with channel.file"},
+	{channelExport, `seed`, drawsNoChannel, "on a channel that is not random"},
+	{channelExport, `cell.events`, movesChangeNothing, "with awgn at a stated channel.snr"},
+	{budgetSheet, `channel.file channel.axes`, statesAll("cell.rrhs", "rrh.antennas", "cell.users"),
+		"here, where a trace gives only sizes that are not stated"},
+	{generator, `channel.file channel.axes`, statesAll("cell.users"),
+		"here, where a trace gives only the number of users"},
 	{channelExport, `timing.slot`, channelIgnoresTime, "on a trace or a static channel, without cell.events"},
-	{propagation &^ bench, `air.carrier`, carrierIsUnused, "on a trace or a static channel"},
+	{propagation &^ bench, `air.carrier`, carrierIsUnused, "unless channel.speed sets the Doppler shift"},
+	{everyMode, `channel.speed`, speedIsUnused, "with channel.doppler, or a model that does not fade"},
+	{everyMode, powerKeys, statesSNR, "with channel.snr"},
+	{channelExport, `air.bandwidth`, statesSNRWithoutSubcarriers, "with channel.snr"},
+	{everyMode, placementKeys, positionsAreUnused, "with channel.snr and a model without directions"},
 	{everyMode, `cell.ring`, statesRRHPositions, "with cell.rrh_positions"},
 	{everyMode, `cell.radius cell.min_distance`, drawsNoPosition, "when every user's position is stated"},
 
@@ -116,50 +120,13 @@ var idleRules = []idleRule{
 	{budgetSheet, `fronthaul.script`, scriptKeepsCapacity, "on a budget unless it changes the capacity"},
 
 	{rateModel, `rrh.phase_bits rrh.wiring`, schemeIs(SCF, SCFIdeal), "in a scheme without phase shifters"},
+	{rateModel, `rrh.wiring`, schemeIs(ASCF), "with a-scf, which is always fully wired"},
+	{everyMode, `control.utility control.weights control.algorithm`, optimisesNothing, "with s-scf and no learning"},
 	{rateModel, `control.learning`, schemeIs(SCF, SCFIdeal, ASCF), "in a scheme that learns no phases"},
 	{rateModel, `control.filter`, schemeIs(SSCF, ASCF), "in a scheme without a digital filter"},
 	{everyMode, `control.bits control.power control.iterations`, schemeIs(SSCF),
 		"with s-scf, which uses equal bits and full power"},
-	{rateModel, `control.feedback_bits`, schemeIs(SSCF), "with s-scf, which feeds back no filter"},
+	{everyMode, `control.feedback_bits`, schemeIs(SSCF), "with s-scf, which feeds back no filter"},
 	{rateModel, `control.csi_delay control.receiver`, schemeIs(SCFIdeal), "with scf-ideal, whose CSI is current"},
 	{rateModel, `control.receiver`, noCSIDelay, "while control.csi_delay is 0"},
-}
-
-func not(c condition) condition { return func(s *Scenario, at site) bool { return !c(s, at) } }
-
-func schemeIs(schemes ...Scheme) condition {
-	return func(s *Scenario, _ site) bool { return slices.Contains(schemes, s.Control.Scheme) }
-}
-
-func always(*Scenario, site) bool             { return true }
-func replaysTrace(s *Scenario, _ site) bool   { return s.Channel.File != "" }
-func traceHoldsSNR(s *Scenario, at site) bool { return replaysTrace(s, at) && s.Channel.Scale == "snr" }
-func hasNoDoppler(s *Scenario, at site) bool  { return replaysTrace(s, at) || s.Channel.Speed == 0 }
-func carrierIsUnused(s *Scenario, at site) bool {
-	return hasNoDoppler(s, at) && onlySimulatedRadios(s, at)
-}
-func statesRRHPositions(s *Scenario, _ site) bool { return len(s.Cell.RRHPositions) > 0 }
-func simulatedRadio(s *Scenario, at site) bool    { return s.RRHs[at.rrh].Simulated() }
-func liveRadio(s *Scenario, at site) bool         { return s.RRHs[at.rrh].Live() }
-func noSimulatedRadio(s *Scenario, _ site) bool   { return !slices.ContainsFunc(s.RRHs, RRH.Simulated) }
-func noBurstLoss(s *Scenario, at site) bool       { return s.link(at).BurstLoss == 0 }
-func noReordering(s *Scenario, at site) bool      { return s.link(at).Reorder == 0 }
-func onDownlink(_ *Scenario, at site) bool        { return at.direction == downlink }
-func noCSIDelay(s *Scenario, _ site) bool         { return s.Control.CSIDelay == 0 }
-
-func channelIgnoresTime(s *Scenario, at site) bool {
-	return hasNoDoppler(s, at) && len(s.Cell.Events) == 0
-}
-
-func onlySimulatedRadios(s *Scenario, _ site) bool {
-	return !slices.ContainsFunc(s.RRHs, func(r RRH) bool { return !r.Simulated() })
-}
-
-func drawsNoPosition(s *Scenario, _ site) bool {
-	movesAtRandom := func(e channel.UserEvent) bool { return e.Moves() && e.To == nil }
-	return len(s.Cell.UserPositions) > 0 && !slices.ContainsFunc(s.Cell.Events, movesAtRandom)
-}
-
-func scriptKeepsCapacity(s *Scenario, at site) bool {
-	return !slices.ContainsFunc(s.link(at).Script, func(e fronthaul.Event) bool { return e.Capacity != 0 })
 }

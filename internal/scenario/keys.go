@@ -258,7 +258,7 @@ var keys = []key{
 		duration(0, 10*time.Second).in(func(s *Scenario) *time.Duration { return &s.Control.CSIDelay })},
 	{"control.receiver", is("old"), "In sim, the receiver's CSI: old, as in the paper, or the current slot's",
 		choice("old", "current").in(func(s *Scenario) *string { return &s.Control.Receiver })},
-	{"control.feedback_bits", is("0"), "In sim, the budget for feeding back a digital filter; 0 is unlimited",
+	{"control.feedback_bits", is("0"), "The budget for feeding back a digital filter; 0 is unlimited",
 		count(0, 1_000_000).or("unlimited", 0).in(func(s *Scenario) *int { return &s.Control.FeedbackBits })},
 
 	{"checks.on_time", is(noLimit), "Minimum share of slots on time",

@@ -57,23 +57,25 @@ const otherValues = `format= name=x seed=2
 	cell.events={at="2ms",user=0,action="move"}
 	air.bandwidth=400kHz air.carrier=5GHz air.modulation=qpsk air.pilots=16 air.power=0dBm air.noise=-150dBm/Hz
 	air.loop=2 air.oversampling=3
-	rrh.antennas=12 rrh.chains=2 rrh.phase_bits=1 rrh.wiring=partial rrh.adc_bits=4 rrh.frontend= rrh.shifter=
+	rrh.antennas=12 rrh.chains=1 rrh.phase_bits=1 rrh.wiring=partial rrh.adc_bits=4 rrh.frontend= rrh.shifter=
 	rrh.clock_offset=50us rrh.clock_drift=9ppm rrh.extra_work=50us rrh.settling=1us rrh.device_delay=2ms
 	rrh.inverted=true rrh.phase_error=9deg rrh.gain_error=2dB rrh.insertion_loss=9dB rrh.stuck=50%
 	rrh.dc_offset=20dB rrh.iq_gain=2dB rrh.iq_phase=9deg rrh.chain_phases=true
 	channel.speed=90km/h channel.paths=2 channel.spread=40deg channel.file=other.npy
 	channel.axes=slot,user,antenna,rrh channel.scale=pathloss
+	channel.model=cdl-a channel.delay_spread=300ns channel.doppler=90Hz channel.snr=5dB
 	timing.slot=2ms timing.frame=3 timing.deadline=1ms timing.scale=2 timing.sync=estimate
 	timing.rrh_time=50us timing.solve_time=990us timing.combine_time=50us timing.extra_work=50us
 	fronthaul.counts=samples fronthaul.format=oran fronthaul.transport=udp6 fronthaul.vlan=5 fronthaul.mtu=576
-	fronthaul.csi_bits=4 fronthaul.pacing=true fronthaul.catch_up= fronthaul.window_start=500us
+	fronthaul.csi_bits=4 fronthaul.pacing=true fronthaul.catch_up=false
+	fronthaul.window_start=500us
 	fronthaul.window_end=500us fronthaul.capacity=7Mbps fronthaul.delay=300us fronthaul.fibre=50km
 	fronthaul.jitter=100us fronthaul.loss=30% fronthaul.burst_loss=30% fronthaul.burst_length=2
 	fronthaul.duplicate=30% fronthaul.reorder=50% fronthaul.reorder_delay=600us fronthaul.queue=1us
 	fronthaul.competing=3Mbps fronthaul.script={at="3ms",capacity="6Mbps"}
 	control.scheme=s-scf control.utility=sum control.weights=9,1,0.1 control.learning=false control.algorithm=paper
 	control.iterations=1 control.filter=local control.bits=equal control.power=slow control.csi_delay=40ms
-	control.receiver=current control.feedback_bits=8 control.foresight=
+	control.receiver=current control.feedback_bits=8 control.foresight=true
 	checks.on_time=1% checks.degraded=100% checks.latency_p50=1s checks.latency_p99=1s checks.latency_p999=1s
 	checks.latency_max=1s checks.link_load=100% checks.user_rate=0 checks.sum_rate=0 checks.ber=1`
 
@@ -86,35 +88,68 @@ type experiment struct {
 	keys string
 	// file holds the output, if standard output does not.
 	file string
-	// except are keys that act only by limits which a tiny cell does not reach.
+	// except are keys that act only in conditions which another experiment provides.
 	except string
 }
 
 const (
 	runCommand     = "run --clock virtual --slots 24 --json"
-	simCommand     = "sim --slots 24 --json"
+	simCommand     = "sim --slots 60 --json"
 	channelCommand = "channel --slots 4 --out h.npy --force"
-	channelKeys    = "seed cell.r cell.min cell.user_ cell.events air.carrier air.power air.noise channel."
+	channelKeys    = "seed cell.r cell.min cell.user_ cell.events air.carrier air.power air.noise channel. "
+	schemeKeys     = "control. rrh.phase_bits rrh.wiring"
 	onTrace        = "channel.file=trace.npy"
+	// overloaded makes power control matter.
+	overloaded = "cell.rrhs=1 rrh.chains=2 "
 )
 
 var experiments = map[string]experiment{
-	"run":           {command: runCommand},
-	"run on trace":  {command: runCommand, settings: onTrace, keys: channelKeys},
-	"run s-scf":     {command: runCommand, settings: "control.scheme=s-scf", keys: "control."},
-	"run faulty":    {command: runCommand, settings: "fronthaul.burst_loss=20% fronthaul.reorder=20%", keys: "fronthaul.burst fronthaul.reorder"},
-	"sim":           {command: simCommand},
-	"sim on trace":  {command: simCommand, settings: onTrace, keys: channelKeys},
-	"sim scf":       {command: simCommand, settings: "control.scheme=scf", keys: "control. rrh.phase_bits rrh.wiring"},
-	"sim scf-ideal": {command: simCommand, settings: "control.scheme=scf-ideal", keys: "control. rrh.phase_bits rrh.wiring"},
-	"sim a-scf":     {command: simCommand, settings: "control.scheme=a-scf", keys: "control. rrh.phase_bits rrh.wiring"},
-	"sim s-scf":     {command: simCommand, settings: "control.scheme=s-scf", keys: "control. rrh.phase_bits rrh.wiring"},
-	"budget":        {command: "budget"},
-	"channel":       {command: channelCommand, file: "h.npy"},
-	"channel again": {command: channelCommand, file: "h.npy", settings: onTrace, keys: channelKeys + " air.band timing.slot"},
-	"channel fixed": {command: channelCommand, file: "h.npy", keys: channelKeys + " timing.slot",
-		settings: "channel.speed=0km/h cell.rrh_positions=[9,0],[0,9] cell.user_positions=[60,0],[0,80],[-70,5]"},
+	"run":          {command: runCommand, except: "control.power control.foresight fronthaul.catch_up"},
+	"run on trace": {command: runCommand, settings: onTrace, keys: channelKeys},
+	"run s-scf": {
+		command: runCommand + " --slots 60", settings: "control.scheme=s-scf", keys: "control.",
+		except: "control.foresight",
+	},
+	"run faulty": {
+		command: runCommand, settings: "fronthaul.burst_loss=20% fronthaul.reorder=20%",
+		keys: "fronthaul.burst fronthaul.reorder",
+	},
+	"run congested": {
+		command: runCommand, settings: overloaded + "fronthaul.competing=4Mbps",
+		keys: "control.power control.foresight fronthaul.catch_up",
+	},
+
+	"sim":          {command: simCommand, except: "control.power fronthaul.format"},
+	"sim on trace": {command: simCommand, settings: onTrace, keys: channelKeys},
+	"sim tight": {
+		command: simCommand, settings: "control.bits=equal fronthaul.capacity=1.2Mbps", keys: "fronthaul.format",
+	},
+	"sim thcf":      {command: simCommand, settings: overloaded, keys: schemeKeys},
+	"sim scf":       {command: simCommand, settings: overloaded + "control.scheme=scf", keys: schemeKeys},
+	"sim scf-ideal": {command: simCommand, settings: overloaded + "control.scheme=scf-ideal", keys: schemeKeys},
+	"sim a-scf":     {command: simCommand, settings: overloaded + "control.scheme=a-scf", keys: schemeKeys},
+	"sim s-scf":     {command: simCommand, settings: "control.scheme=s-scf", keys: schemeKeys},
+	"sim frozen":    {command: simCommand, settings: "control.scheme=s-scf control.learning=false", keys: "control."},
+
+	"budget":   {command: "budget", settings: "rrh.antennas=32"},
 	"waveform": {command: "hil waveform --out w --force", file: "w.sigmf-data"},
+
+	"channel": {command: channelCommand, file: "h.npy"},
+	"channel on trace": {
+		command: channelCommand, file: "h.npy", keys: channelKeys + "air.bandwidth timing.slot", settings: onTrace,
+	},
+	"channel static": {
+		command: channelCommand, file: "h.npy", keys: channelKeys + "timing.slot",
+		settings: "channel.speed=0km/h cell.rrh_positions=[9,0],[0,9] cell.user_positions=[60,0],[0,80],[-70,5]",
+	},
+	"channel tdl": {
+		command: channelCommand, file: "h.npy", keys: channelKeys + "air.bandwidth",
+		settings: "channel.model=tdl-a channel.snr=9dB channel.doppler=20Hz",
+	},
+	"channel awgn": {
+		command: channelCommand, file: "h.npy", keys: channelKeys + "timing.slot",
+		settings: "channel.model=awgn channel.snr=9dB",
+	},
 }
 
 // observe returns a command's results, and its standard error.
@@ -124,11 +159,13 @@ func (e experiment) observe(t *testing.T, settings ...string) (results, said str
 	if args[0] == "run" {
 		p := start(t, args...)
 		p.wait()
-		results, said = p.stdout.String(), p.stderr.String()
+		results = p.stdout.String()
+		said = p.stderr.String()
 	} else {
 		var stdout, stderr strings.Builder
 		cli.Main(args, &stdout, &stderr)
-		results, said = stdout.String(), stderr.String()
+		results = stdout.String()
+		said = stderr.String()
 	}
 	if e.file != "" && results != "" {
 		results += fileText(t, e.file)
@@ -196,7 +233,7 @@ func (e experiment) try(t *testing.T, key, value, before string) {
 		t.Errorf("%s=%s changes nothing, and draws no warning", key, value)
 	case after != before && warned && !strings.Contains(warning, "except on"):
 		t.Errorf("%s=%s changes the results, but %s", key, value, warning)
-	case after == "":
-		t.Logf("%s=%s is refused: %s", key, value, said)
+	case after == "" && !strings.Contains(said, key):
+		t.Errorf("%s=%s is refused for another reason: %s", key, value, said)
 	}
 }
