@@ -39,10 +39,18 @@ func newBBU() *cobra.Command {
 			}
 			setup := bbusetup.Seal(s.BBUSetup())
 			config := bbu.Config{
-				Slots: timing.Slot(flags.length.slots), Warmup: timing.Slot(flags.length.warmup), Virtual: flags.virtual(),
-				Listen: listen, Interface: node.device,
-				Folder: flags.output.folder, Capture: flags.pcap, Trace: flags.trace, DetailedProgress: flags.live.wanted(),
-				OwnsProcess: true, Priority: flags.realTime.priority, CPUs: flags.realTime.cpus,
+				Slots:            timing.Slot(flags.length.slots),
+				Warmup:           timing.Slot(flags.length.warmup),
+				Virtual:          flags.virtual(),
+				Listen:           listen,
+				Interface:        node.device,
+				Folder:           flags.output.folder,
+				Capture:          flags.pcap,
+				Trace:            flags.trace,
+				DetailedProgress: flags.live.wanted(),
+				OwnsProcess:      true,
+				Priority:         flags.realTime.priority,
+				CPUs:             flags.realTime.cpus,
 			}
 			if node.supervised {
 				return runSupervisedBBU(ctx, setup, config, command.OutOrStdout())
@@ -65,12 +73,15 @@ func newBBU() *cobra.Command {
 	}
 	flags.register(command)
 	node.register(command)
-	command.Flags().StringVar(&listen, "listen", "", fmt.Sprintf("wait for RRHs on `HOST[:PORT]` (default loopback, port %d)", mgmt.DefaultPort))
+	command.Flags().StringVar(&listen, "listen", "",
+		fmt.Sprintf("wait for RRHs on `HOST[:PORT]` (default loopback, port %d)", mgmt.DefaultPort))
 	return command
 }
 
 // runBBU is bbu.Run with whole reports.
-func runBBU(ctx context.Context, setup bbu.Setup, config bbu.Config, show func(*report.Report)) (*report.Report, error) {
+func runBBU(
+	ctx context.Context, setup bbu.Setup, config bbu.Config, show func(*report.Report),
+) (*report.Report, error) {
 	config.Progress = func(r *bbu.Report) {
 		var soFar report.Report
 		if json.Unmarshal(r.JSON, &soFar) == nil {

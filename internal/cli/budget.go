@@ -49,8 +49,10 @@ func newBudget() *cobra.Command {
 	flags.length.slots = trialSlots
 	slots.DefValue = strconv.Itoa(trialSlots)
 	slots.Usage = "with a target, try each capacity for `N` slots"
-	set.Float64Var(&flags.target.Sum, sumRateFlag, 0, "find the minimum capacity at which the achievable rates add up to `RATE`, in bit/s/Hz")
-	set.Float64Var(&flags.target.Worst, worstRateFlag, 0, "find the minimum capacity at which every user can achieve `RATE`, in bit/s/Hz")
+	set.Float64Var(&flags.target.Sum, sumRateFlag, 0,
+		"find the minimum capacity at which the achievable rates add up to `RATE`, in bit/s/Hz")
+	set.Float64Var(&flags.target.Worst, worstRateFlag, 0,
+		"find the minimum capacity at which every user can achieve `RATE`, in bit/s/Hz")
 	set.BoolVar(&flags.json, "json", false, "print the budget as JSON")
 	return command
 }
@@ -63,7 +65,8 @@ func (f *budgetFlags) check(command *cobra.Command, s *scenario.Scenario) error 
 		}
 	}
 	if f.target == (budget.Target{}) && (given("slots") || given("warmup")) {
-		return fmt.Errorf("--slots and --warmup need --%s or --%s; without one nothing runs", sumRateFlag, worstRateFlag)
+		return fmt.Errorf("--slots and --warmup need --%s or --%s; without one nothing runs",
+			sumRateFlag, worstRateFlag)
 	}
 	return f.length.check(command, s)
 }

@@ -29,13 +29,17 @@ func TestBudgetExitStatus(t *testing.T) {
 		status int
 		says   string
 	}{
-		"--set fronthaul.capacity=8528kbps":                     {exitDone, "add up to 1\n"},
-		"--set fronthaul.capacity=8527kbps":                     {exitCheckFailed, "DOES NOT FIT, and needs 8.528 Mbps"},
-		"--set fronthaul.1.downlink.capacity=1kbps --json":      {exitCheckFailed, "\n  \"fits\": false"},
-		"--set fronthaul.capacity=1Gbps":                        {exitDone, "at its widest"},
-		"--set fronthaul.delay=2ms":                             {exitDone, "MISSES the deadline"},
-		"--set fronthaul.counts=samples":                        {exitDone, "free"},
-		script:                                                  {exitCheckFailed, "Uplink of RRH 2 at the script's lowest, 3 Mbps: DOES NOT FIT"},
+		"--set fronthaul.capacity=8528kbps": {exitDone, "add up to 1\n"},
+		"--set fronthaul.capacity=8527kbps": {
+			exitCheckFailed, "DOES NOT FIT, and needs 8.528 Mbps",
+		},
+		"--set fronthaul.1.downlink.capacity=1kbps --json": {exitCheckFailed, "\n  \"fits\": false"},
+		"--set fronthaul.capacity=1Gbps":                   {exitDone, "at its widest"},
+		"--set fronthaul.delay=2ms":                        {exitDone, "MISSES the deadline"},
+		"--set fronthaul.counts=samples":                   {exitDone, "free"},
+		script: {
+			exitCheckFailed, "Uplink of RRH 2 at the script's lowest, 3 Mbps: DOES NOT FIT",
+		},
 		script + " --target-sum-rate 9":                         {exitBadInput, "fronthaul.script"},
 		"--set fronthaul.format=oran --set air.bandwidth=20MHz": {exitBadInput, "fronthaul.format"},
 		"--set control.scheme=scf --target-sum-rate 9":          {exitBadInput, "control.scheme"},
@@ -44,7 +48,8 @@ func TestBudgetExitStatus(t *testing.T) {
 		"--slots 100":                                           {exitBadInput, "--slots"},
 	} {
 		var out strings.Builder
-		if status := Main(strings.Fields("budget "+args), &out, &out); status != want.status || !strings.Contains(out.String(), want.says) {
+		status := Main(strings.Fields("budget "+args), &out, &out)
+		if status != want.status || !strings.Contains(out.String(), want.says) {
 			t.Errorf("%s: status %d\n%s", args, status, &out)
 		}
 	}

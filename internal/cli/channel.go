@@ -34,7 +34,8 @@ func newChannel() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "channel [SCENARIO] --out FILE",
 		Short: "Export a scenario's channel as a NumPy trace",
-		Long: "Write the channel as complex64 with the axes slot, rrh, antenna, user, in a .npy file or as H in a .npz.\n" +
+		Long: "Write the channel as complex64 with the axes slot, rrh, antenna, user, " +
+			"in a .npy file or as H in a .npz.\n" +
 			"A wide band adds a last axis, frequency, from the first subcarrier to the last.\n" +
 			"|h|^2 is the SNR per antenna at full power. channel.file replays it.",
 		Example: "  cranemu channel --slots 2000 --out cell.npy\n  cranemu sim --set channel.file=cell.npy",
@@ -54,7 +55,8 @@ func newChannel() *cobra.Command {
 			case slots < 1 || slots > maxExportSlots:
 				return badInput(fmt.Errorf("--slots must be from 1 to %d", maxExportSlots))
 			case frequencies < 1 || frequencies > config.Subcarriers:
-				return badInput(fmt.Errorf("--frequencies must be from 1 to %d, the number of subcarriers", config.Subcarriers))
+				return badInput(fmt.Errorf("--frequencies must be from 1 to %d, the number of subcarriers",
+					config.Subcarriers))
 			}
 			shape := fmt.Sprintf("%d RRHs x %d antennas x %d users", config.RRHs, config.Antennas, config.Cell.Users)
 			if frequencies > 1 {

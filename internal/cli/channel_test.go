@@ -17,7 +17,8 @@ func TestKeptTracesAreReadAndExportedAsNumPyWritesThem(t *testing.T) {
 	for _, sample := range []string{stem + ".npy", stem + ".npz"} {
 		path := filepath.Join(t.TempDir(), "again.npy")
 		var out strings.Builder
-		status := Main([]string{"channel", "--set", "channel.file=" + sample, "--slots", "5", "--out", path}, &out, io.Discard)
+		status := Main([]string{"channel", "--set", "channel.file=" + sample, "--slots", "5", "--out", path}, &out,
+			io.Discard)
 		if status != exitDone || !strings.Contains(out.String(), "5 slots x 2 RRHs x 4 antennas x 3 users") {
 			t.Fatalf("%s: status %d, %s", sample, status, &out)
 		}

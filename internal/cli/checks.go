@@ -38,7 +38,8 @@ func (f *checkFlags) prepare(s *scenario.Scenario, folder string, force bool) er
 		stated = strings.TrimPrefix(stated, "checks.")
 		name, _, found := strings.Cut(stated, "=")
 		if !found || !slices.Contains(checks.Names(), strings.TrimSpace(name)) {
-			return badInput(fmt.Errorf("--check %.60q: write NAME=LIMIT, where NAME is one of %s", stated, strings.Join(checks.Names(), ", ")))
+			return badInput(fmt.Errorf("--check %.60q: write NAME=LIMIT, where NAME is one of %s",
+				stated, strings.Join(checks.Names(), ", ")))
 		}
 		sets = append(sets, "checks."+stated)
 	}
@@ -52,7 +53,8 @@ func (f *checkFlags) prepare(s *scenario.Scenario, folder string, force bool) er
 		return nil
 	}
 	if f.limits == (checks.Limits{}) {
-		return badInput(errors.New("--junit: there is nothing to check; add --check NAME=LIMIT, or [checks] to the scenario"))
+		return badInput(errors.New("--junit: there is nothing to check; add --check NAME=LIMIT, " +
+			"or [checks] to the scenario"))
 	}
 	if info, err := os.Stat(f.junit); err == nil && !info.Mode().IsRegular() {
 		return badInput(fmt.Errorf("--junit: %s is not a plain file", f.junit))

@@ -56,7 +56,9 @@ func newDoctor() *cobra.Command {
 
 func trialRunner(stderr io.Writer, realTime realTimeFlags) doctor.Runner {
 	return func(ctx context.Context, s *scenario.Scenario, slots timing.Slot, virtual bool) (*report.Report, error) {
-		flags := emulationFlags{clock: report.VirtualClock, length: lengthFlags{slots: int64(slots)}, realTime: realTime}
+		flags := emulationFlags{
+			clock: report.VirtualClock, length: lengthFlags{slots: int64(slots)}, realTime: realTime,
+		}
 		if !virtual {
 			flags.clock = report.RealClock
 			fmt.Fprintf(stderr, "trying %d slots at time scale %s\n", slots, units.FormatNumber(s.Timing.Scale))

@@ -41,9 +41,11 @@ func (f *emulationFlags) register(command *cobra.Command) {
 	f.checks.register(command)
 	f.live.register(command)
 	flags := command.Flags()
-	flags.StringVar((*string)(&f.clock), "clock", string(report.RealClock), "`real`, or virtual: as fast as it can, and the same result for the same seed")
+	flags.StringVar((*string)(&f.clock), "clock", string(report.RealClock),
+		"`real`, or virtual: as fast as it can, and the same result for the same seed")
 	flags.BoolVar(&f.pcap, "pcap", false, "write the fronthaul's packets to DIR/"+report.CaptureName)
-	flags.BoolVar(&f.trace, "trace", false, "write each slot's stages to DIR/"+journal.TableName+" and, for Perfetto, DIR/"+journal.TimelineName)
+	flags.BoolVar(&f.trace, "trace", false,
+		"write each slot's stages to DIR/"+journal.TableName+" and, for Perfetto, DIR/"+journal.TimelineName)
 }
 
 func (f *emulationFlags) virtual() bool { return f.clock == report.VirtualClock }
@@ -67,7 +69,9 @@ func (f *emulationFlags) check(command *cobra.Command, s *scenario.Scenario) err
 
 // resultFiles are all that a run may write. Those that it does not write go too under --force,
 // so that a folder never mixes two runs. Recordings stay, since a run may be replaying them.
-var resultFiles = []string{report.FileName, report.CaptureName, journal.TableName, journal.TimelineName, checks.JUnitName, page.FileName}
+var resultFiles = []string{
+	report.FileName, report.CaptureName, journal.TableName, journal.TimelineName, checks.JUnitName, page.FileName,
+}
 
 // open claims the output folder until release, and starts the live view.
 func (f *emulationFlags) open(command *cobra.Command, s *scenario.Scenario) (release func(), err error) {

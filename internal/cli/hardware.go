@@ -24,7 +24,8 @@ func (f *outputFlags) prepareRecordings(s *scenario.Scenario, first, end int) er
 		for m, r := range s.RRHs {
 			name, recorded := r.Recorded()
 			if source, _ := sigmf.Paths(name); recorded && source == target {
-				return badInput(fmt.Errorf("--record would replace the recording that rrh.%d.frontend plays; choose another --out", m))
+				return badInput(fmt.Errorf("--record would replace the recording that rrh.%d.frontend plays; "+
+					"choose another --out", m))
 			}
 		}
 	}

@@ -36,9 +36,11 @@ type radioFlags struct {
 
 func (f *radioFlags) register(command *cobra.Command) {
 	flags := command.Flags()
-	flags.StringVar(&f.spec, "frontend", "", "the front end's `SPEC`: soapy:ARGS, zmq:ENDPOINT, rtp:HOST:PORT or sigmf:PATH")
+	flags.StringVar(&f.spec, "frontend", "",
+		"the front end's `SPEC`: soapy:ARGS, zmq:ENDPOINT, rtp:HOST:PORT or sigmf:PATH")
 	flags.IntVar(&f.chains, "chains", 1, "the number of chains")
-	flags.StringVar(&f.rate, "rate", "", "the sample `RATE`: asked of a radio (1 MHz unless given), or stated for a network source")
+	flags.StringVar(&f.rate, "rate", "",
+		"the sample `RATE`: asked of a radio (1 MHz unless given), or stated for a network source")
 	flags.StringVar(&f.carrier, "carrier", "", "the carrier `FREQUENCY`, such as \"2.2 GHz\": a radio is tuned to it")
 }
 

@@ -94,6 +94,7 @@ func (b *hilBench) run(command *cobra.Command, args []string) error {
 	}
 	defer bench.Close()
 	return bench.Serve(command.Context(), at, func() {
-		fmt.Fprintf(command.ErrOrStderr(), "the bench of RRH %d is playing on %s; Ctrl-C ends it\n", b.index, at.Samples)
+		fmt.Fprintf(command.ErrOrStderr(), "the bench of RRH %d is playing on %s; Ctrl-C ends it\n",
+			b.index, at.Samples)
 	})
 }

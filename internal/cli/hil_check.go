@@ -39,7 +39,8 @@ failure makes the exit status 1. For alignment, feed all chains one wideband sig
 	flags.StringVar(&c.duration, "duration", "2 s", "the `TIME` to read the front end for")
 	flags.StringVar(&c.timeout, "timeout", "10 s", "the `TIME` to wait for the first sample")
 	flags.StringVar(&c.tolerance, "rate-tolerance", "1 %", "the `SHARE` by which the measured rate may differ")
-	flags.StringVar(&c.shifter, "shifter", "", "the shifter's `SPEC`: phaser:HOST, iiod:HOST, adar1000:BUS, pe44820:BUS or line:PORT")
+	flags.StringVar(&c.shifter, "shifter", "",
+		"the shifter's `SPEC`: phaser:HOST, iiod:HOST, adar1000:BUS, pe44820:BUS or line:PORT")
 	flags.IntVar(&c.antennas, "antennas", 8, "the number of antennas")
 	flags.StringVar(&c.wiring, "wiring", string(phaseshifter.Partial), "full or partial")
 	flags.Uint8Var(&c.phaseBits, "phase-bits", 3, "the bits of each phase")

@@ -21,7 +21,9 @@ func hilFolder(t *testing.T) {
 	t.Chdir(t.TempDir())
 	const meta = `{"global": {"core:datatype": "ci8", "core:num_channels": 2, "core:sample_rate": 48000},
 		"captures": [{"core:frequency": 1e9}, {"core:sample_start": 2, "core:global_index": 12}]}`
-	for name, text := range map[string]string{"in.sigmf-meta": meta, "in.sigmf-data": "\x01\xff" + strings.Repeat("abcdefghijk", 2)} {
+	for name, text := range map[string]string{
+		"in.sigmf-meta": meta, "in.sigmf-data": "\x01\xff" + strings.Repeat("abcdefghijk", 2),
+	} {
 		if err := os.WriteFile(name, []byte(text), 0o644); err != nil {
 			t.Fatal(err)
 		}
@@ -31,7 +33,8 @@ func hilFolder(t *testing.T) {
 func expectHIL(t *testing.T, command string, status int, want string) {
 	t.Helper()
 	var output strings.Builder
-	if got := Main(strings.Fields("hil "+command), &output, &output); got != status || !strings.Contains(output.String(), want) {
+	if got := Main(strings.Fields("hil "+command), &output, &output); got != status ||
+		!strings.Contains(output.String(), want) {
 		t.Errorf("%s: want status %d and %q, got %d and\n%s", command, status, want, got, &output)
 	}
 }
@@ -59,7 +62,8 @@ func TestHILCaptureKeepsValuesGapsAndRate(t *testing.T) {
 	expectHILRecording(t, "48000 1e+09 {0 2 false} {12 3 false}")
 	data, _ := os.ReadFile("out.sigmf-data")
 	first := make([]complex64, 2)
-	if _, err := binary.Decode(data, binary.LittleEndian, first); err != nil || len(data) != 5*2*8 || first[0] != 1-1i || first[1] != 97+98i {
+	if _, err := binary.Decode(data, binary.LittleEndian, first); err != nil || len(data) != 5*2*8 ||
+		first[0] != 1-1i || first[1] != 97+98i {
 		t.Errorf("%d bytes that begin with %v: %v", len(data), first, err)
 	}
 	expectHIL(t, capture+"1", exitBadInput, "--force")
@@ -84,7 +88,8 @@ func TestHILRefusalsLeaveNoFiles(t *testing.T) {
 	} {
 		expectHIL(t, command, exitBadInput, want)
 	}
-	expectHIL(t, "capture --samples 1 --out o --timeout 100ms --frontend rtp:"+interop.FreeAddress(t, "udp"), exitFailure, "silent for 100ms")
+	expectHIL(t, "capture --samples 1 --out o --timeout 100ms --frontend rtp:"+interop.FreeAddress(t, "udp"),
+		exitFailure, "silent for 100ms")
 	if files, _ := os.ReadDir("."); len(files) != 2 {
 		t.Error(files)
 	}
@@ -125,7 +130,8 @@ func TestHILCaptureKeepsWhatCameBeforeAnInterrupt(t *testing.T) {
 func TestHILCheckStatuses(t *testing.T) {
 	hilFolder(t)
 	expectHIL(t, "check --shifter none --max-switch 1min", exitDone, "PASS  switching")
-	expectHIL(t, "check --frontend sigmf:in --chains 2", exitCheckFailed, "FAIL  continuity    6 samples, 10 lost in 1 gaps")
+	expectHIL(t, "check --frontend sigmf:in --chains 2",
+		exitCheckFailed, "FAIL  continuity    6 samples, 10 lost in 1 gaps")
 	taken, err := net.ListenPacket("udp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)

@@ -62,7 +62,8 @@ func (w *hilWaveform) check(s *scenario.Scenario, one bool) error {
 	case w.out == "" || os.IsPathSeparator(w.out[len(w.out)-1]):
 		return errors.New("--out needs a name for the recording")
 	case one && (w.user < 0 || w.user >= s.Cell.Users):
-		return fmt.Errorf("--user: %d is not from 0 to %d, since cell.users is %d", w.user, s.Cell.Users-1, s.Cell.Users)
+		return fmt.Errorf("--user: %d is not from 0 to %d, since cell.users is %d",
+			w.user, s.Cell.Users-1, s.Cell.Users)
 	case s.Air.Loop == 0:
 		return errors.New("air.loop: a signal that never repeats has no period to write; leave the key out")
 	}

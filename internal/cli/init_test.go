@@ -39,7 +39,9 @@ func TestScenarioFlags(t *testing.T) {
 	var flags scenarioFlags
 	var command cobra.Command
 	flags.register(&command)
-	if err := command.ParseFlags([]string{"--set", "rrh.2.frontend=soapy:driver=uhd,x=y", "--set", "seed=5"}); err != nil {
+	if err := command.ParseFlags([]string{
+		"--set", "rrh.2.frontend=soapy:driver=uhd,x=y", "--set", "seed=5",
+	}); err != nil {
 		t.Fatal(err)
 	}
 	s, err := flags.load(nil)

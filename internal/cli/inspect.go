@@ -39,7 +39,8 @@ func newInspect() *cobra.Command {
 	set := command.Flags()
 	set.StringVar(&flags.capacity, "capacity", "", "check each link against this `RATE`, such as 64Mbps")
 	set.StringVar(&flags.slot, "slot", "1ms", "measure rates over slots of this `DURATION`")
-	set.StringVar(&flags.counts, "counts", string(fronthaul.CountLine), "which `BITS` the rates count: line, ecpri or samples")
+	set.StringVar(&flags.counts, "counts", string(fronthaul.CountLine),
+		"which `BITS` the rates count: line, ecpri or samples")
 	set.UintSliceVar(&flags.ports, "port", nil, "take UDP on this `PORT` for eCPRI, and no other (repeatable)")
 	set.BoolVar(&flags.json, "json", false, "write the report as JSON")
 	return command

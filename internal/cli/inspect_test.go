@@ -39,7 +39,8 @@ func TestInspectExitStatus(t *testing.T) {
 		".":                                                  {exitBadInput, "directory"},
 	} {
 		var out, complaints strings.Builder
-		if status := Main(strings.Fields("inspect "+args), &out, &complaints); status != want.status || !strings.Contains(complaints.String(), want.says) {
+		status := Main(strings.Fields("inspect "+args), &out, &complaints)
+		if status != want.status || !strings.Contains(complaints.String(), want.says) {
 			t.Errorf("%s: status %d, %q", args, status, &complaints)
 		}
 	}

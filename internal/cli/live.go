@@ -20,7 +20,8 @@ type liveFlags struct {
 }
 
 func (f *liveFlags) register(command *cobra.Command) {
-	command.Flags().StringVar(&f.address, "live", "", "serve the plots and /metrics while it runs, on loopback or at `ADDRESS`")
+	command.Flags().StringVar(&f.address, "live", "",
+		"serve the plots and /metrics while it runs, on loopback or at `ADDRESS`")
 	command.Flags().Lookup("live").NoOptDefVal = live.DefaultAddress
 	command.Args = func(_ *cobra.Command, args []string) error {
 		for _, arg := range args {
@@ -52,7 +53,8 @@ func (f *liveFlags) start(command *cobra.Command, s *scenario.Scenario) (err err
 		return nil
 	}
 	if f.server, err = live.Listen(f.address, s.Name); err != nil {
-		return badInput(fmt.Errorf("--live: %w; give another address as --live=HOST:PORT, where port 0 takes a free one", err))
+		return badInput(fmt.Errorf("--live: %w; give another address as --live=HOST:PORT, "+
+			"where port 0 takes a free one", err))
 	}
 	fmt.Fprintln(command.ErrOrStderr(), "live view at", f.server.URL())
 	return nil

@@ -17,13 +17,16 @@ type nodeFlags struct {
 }
 
 func (f *nodeFlags) register(command *cobra.Command) {
-	command.Flags().StringVar(&f.device, "interface", "", "send raw Ethernet on the interface `NAME` (default: the one that reaches the peer)")
+	command.Flags().StringVar(&f.device, "interface", "",
+		"send raw Ethernet on the interface `NAME` (default: the one that reaches the peer)")
 	command.Flags().BoolVar(&f.supervised, supervise.Flag, false, "")
 	_ = command.Flags().MarkHidden(supervise.Flag) // it exists
 }
 
 // load returns the node's scenario, and a context that also ends with a supervisor.
-func (f *nodeFlags) load(command *cobra.Command, flags *scenarioFlags, args []string) (context.Context, *scenario.Scenario, error) {
+func (f *nodeFlags) load(
+	command *cobra.Command, flags *scenarioFlags, args []string,
+) (context.Context, *scenario.Scenario, error) {
 	ctx := command.Context()
 	if f.supervised {
 		var orphaned context.CancelFunc

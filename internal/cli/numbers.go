@@ -47,7 +47,8 @@ func explainFlag(_ *cobra.Command, err error) error {
 	if !ok {
 		return err
 	}
-	flag, value := invalid.GetFlag(), invalid.GetValue()
+	flag := invalid.GetFlag()
+	value := invalid.GetValue()
 	switch form, known := flagForms[flag.Value.Type()]; {
 	case errors.Is(err, strconv.ErrRange):
 		return fmt.Errorf("--%s: %q is out of range", flag.Name, value)

@@ -18,7 +18,8 @@ func TestAMistypedNumberSaysWhatToType(t *testing.T) {
 		"rrh --index 08":                   "--index: 8 is not from 0 to 3",
 	} {
 		var said strings.Builder
-		if status := Main(strings.Fields(command), io.Discard, &said); status != exitBadInput || !strings.Contains(said.String(), want) {
+		status := Main(strings.Fields(command), io.Discard, &said)
+		if status != exitBadInput || !strings.Contains(said.String(), want) {
 			t.Errorf("%s: status %d and %q, want %q", command, status, said.String(), want)
 		}
 	}

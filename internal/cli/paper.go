@@ -21,9 +21,11 @@ func newPaper() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "paper [SCENARIO] --out DIR",
 		Short: "Make the THCF paper's figures and tables",
-		Long: "Make the figures and tables of the THCF paper with the rate model, for the paper's cell or for yours.\n" +
+		Long: "Make the figures and tables of the THCF paper with the rate model, " +
+			"for the paper's cell or for yours.\n" +
 			"After an interruption, the same command resumes.",
-		Example: "  cranemu paper --out results/paper\n  cranemu paper lab.toml --only capacity,delay --drops 5 --out results/lab",
+		Example: "  cranemu paper --out results/paper\n" +
+			"  cranemu paper lab.toml --only capacity,delay --drops 5 --out results/lab",
 		RunE: func(command *cobra.Command, args []string) (err error) {
 			if request.Scenario, err = scenarioPath(args); err != nil {
 				return err

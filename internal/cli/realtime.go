@@ -16,7 +16,8 @@ type realTimeFlags struct {
 }
 
 func (f *realTimeFlags) register(command *cobra.Command) {
-	command.Flags().IntVar(&f.priority, "priority", 40, "ask for FIFO priority `N`, from 1 to 98; 0 keeps normal scheduling")
+	command.Flags().IntVar(&f.priority, "priority", 40,
+		"ask for FIFO priority `N`, from 1 to 98; 0 keeps normal scheduling")
 	command.Flags().IntSliceVar(&f.cpus, "cpus", nil, "pin the slot threads to these `CORES`, such as 2,3")
 }
 

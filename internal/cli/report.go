@@ -26,7 +26,8 @@ func newReport() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "report DIR [DIR2]",
 		Short: "Draw a run as one HTML page, or compare two",
-		Long: "Report reads " + report.FileName + " in DIR, or a file of that kind, and writes a page that needs no network.\n" +
+		Long: "Report reads " + report.FileName + " in DIR, or a file of that kind, " +
+			"and writes a page that needs no network.\n" +
 			"The page is DIR/" + page.FileName + ", or " + comparisonName + " in the current folder for two runs.",
 		Example: "  cranemu report results\n  cranemu report before after --out change.html",
 		Args:    cobra.RangeArgs(1, 2),

@@ -70,7 +70,8 @@ func newRRH() *cobra.Command {
 	realTime.register(command)
 	node.register(command)
 	command.Flags().IntVar(&index, "index", 0, "be RRH number `N` of the scenario, counted from 0")
-	command.Flags().StringVar(&address, "bbu", "", fmt.Sprintf("find the BBU at `HOST[:PORT]` (default loopback, port %d)", mgmt.DefaultPort))
+	command.Flags().StringVar(&address, "bbu", "",
+		fmt.Sprintf("find the BBU at `HOST[:PORT]` (default loopback, port %d)", mgmt.DefaultPort))
 	command.Flags().BoolVar(&record, "record", false, "write the chains to DIR/rrhN as SigMF, and end after one run")
 	command.Flags().StringVar(&output.folder, "out", "", "the folder `DIR` for --record")
 	command.Flags().BoolVar(&output.force, "force", false, "replace an earlier recording in DIR")

@@ -53,7 +53,9 @@ func newRun() *cobra.Command {
 }
 
 // supervise runs the nodes as children of this process.
-func (f *emulationFlags) supervise(ctx context.Context, s *scenario.Scenario, progress *runProgress) (*report.Report, error) {
+func (f *emulationFlags) supervise(
+	ctx context.Context, s *scenario.Scenario, progress *runProgress,
+) (*report.Report, error) {
 	program, err := os.Executable()
 	if err != nil {
 		return nil, err

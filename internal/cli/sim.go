@@ -38,7 +38,8 @@ func newSim() *cobra.Command {
 		Use:   "sim [SCENARIO]",
 		Short: "Run the paper's rate model",
 		Long: "Run the emulator's optimiser on exact but delayed CSI, and report the model's rates.\n" +
-			"There are no samples and no packets: the whole capacity goes to the streams, and link faults do not apply.",
+			"There are no samples and no packets: the whole capacity goes to the streams, " +
+			"and link faults do not apply.",
 		Example: "  cranemu sim --set control.scheme=scf --set control.csi_delay=8ms",
 		RunE:    f.run,
 	}

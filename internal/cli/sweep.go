@@ -27,7 +27,8 @@ func newSweep() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "sweep [SCENARIO] --out DIR",
 		Short: "Run keys x schemes x seeds, and plot the rates",
-		Long: "Run a scenario at each combination of values, for each scheme and seed, and write CSV tables and plots.\n" +
+		Long: "Run a scenario at each combination of values, for each scheme and seed, " +
+			"and write CSV tables and plots.\n" +
 			"After an interruption, the same command resumes.",
 		Example: "  cranemu sweep --vary fronthaul.capacity=16Mbps,32Mbps,64Mbps --schemes thcf,scf --out capacity\n" +
 			"  cranemu sweep --file study.toml --shard 2/8 --out study\n  cranemu sweep merge --out study",
@@ -38,10 +39,13 @@ func newSweep() *cobra.Command {
 	f.span.register(command)
 	flags := command.Flags()
 	flags.StringVar(&f.file, "file", "", "read the sweep from a TOML `FILE`; flags add to it or replace its settings")
-	flags.StringArrayVar(&f.vary, "vary", nil, "a key and its values as `KEY=A,B,C` (repeatable; the first is the x axis)")
+	flags.StringArrayVar(&f.vary, "vary", nil,
+		"a key and its values as `KEY=A,B,C` (repeatable; the first is the x axis)")
 	flags.StringSliceVar(&f.schemes, "schemes", nil, "the `SCHEMES` to compare (default: the scenario's)")
-	flags.StringVar(&f.seeds, "seeds", "", fmt.Sprintf("a count, or `SEEDS` such as 1-10,15 (default %d)", sweep.DefaultSeeds))
-	flags.StringVar(&f.engine, "engine", "", "the `ENGINE`: sim for the rate model (default), run for the emulator on the virtual clock")
+	flags.StringVar(&f.seeds, "seeds", "", fmt.Sprintf("a count, or `SEEDS` such as 1-10,15 (default %d)",
+		sweep.DefaultSeeds))
+	flags.StringVar(&f.engine, "engine", "",
+		"the `ENGINE`: sim for the rate model (default), run for the emulator on the virtual clock")
 	flags.StringVar(&f.shard, "shard", "", "do only part `I/N` of the runs, for a later merge")
 	command.AddCommand(newSweepMerge())
 	return command
@@ -114,12 +118,15 @@ func (f *sweepFlags) run(command *cobra.Command, args []string) error {
 		return err
 	}
 	jobs := store.Pending(shard, plan)
-	runner := sweep.Runner{Workers: f.batch.jobs, Program: program, Done: showSteps(command.ErrOrStderr(), "runs", len(jobs))}
+	runner := sweep.Runner{
+		Workers: f.batch.jobs, Program: program, Done: showSteps(command.ErrOrStderr(), "runs", len(jobs)),
+	}
 	if err := errors.Join(resumable(runner.Run(command.Context(), store, jobs)), store.Close()); err != nil {
 		return err
 	}
 	if shard != sweep.Whole {
-		_, err := fmt.Fprintf(command.OutOrStdout(), "Shard %d/%d is done. When all are, run `cranemu sweep merge`.\n", shard.Index, shard.Count)
+		_, err := fmt.Fprintf(command.OutOrStdout(), "Shard %d/%d is done. When all are, run `cranemu sweep merge`.\n",
+			shard.Index, shard.Count)
 		return err
 	}
 	return publishSweep(command, store, plan, f.batch.out)
@@ -136,9 +143,10 @@ func claim(plan *sweep.Plan, folder batchFlags) (*sweep.Store, error) {
 func newSweepMerge() *cobra.Command {
 	var folder batchFlags
 	command := &cobra.Command{
-		Use:     "merge [SHARD_DIR...] --out DIR",
-		Short:   "Make the tables and plots of a sweep that ran in shards",
-		Long:    "Make the tables and plots from the shards in DIR, and in each SHARD_DIR that was copied from another machine.",
+		Use:   "merge [SHARD_DIR...] --out DIR",
+		Short: "Make the tables and plots of a sweep that ran in shards",
+		Long: "Make the tables and plots from the shards in DIR, " +
+			"and in each SHARD_DIR that was copied from another machine.",
 		Example: "  cranemu sweep merge --out study\n  cranemu sweep merge host1/study host2/study --out study",
 		RunE: func(command *cobra.Command, shards []string) error {
 			if err := folder.check(); err != nil {
@@ -179,7 +187,8 @@ func publishSweep(command *cobra.Command, store *sweep.Store, plan *sweep.Plan, 
 		return err
 	}
 	if !plotted {
-		fmt.Fprintf(command.ErrOrStderr(), "There are no plots, since they would have more than %d lines.\n", chart.MaxSeries)
+		fmt.Fprintf(command.ErrOrStderr(), "There are no plots, since they would have more than %d lines.\n",
+			chart.MaxSeries)
 	}
 	if count := store.Foreign(); count > 0 {
 		printWarnings(command, fmt.Sprintf(

@@ -18,7 +18,8 @@ func versionText() string {
 	if info, ok := debug.ReadBuildInfo(); ok {
 		built = strings.TrimPrefix(info.Main.Version, "v")
 	}
-	return fmt.Sprintf("%s (%s, %s/%s)", cmp.Or(version, built, "unknown"), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	return fmt.Sprintf("%s (%s, %s/%s)", cmp.Or(version, built, "unknown"), runtime.Version(), runtime.GOOS,
+		runtime.GOARCH)
 }
 
 func newVersion() *cobra.Command {

@@ -24,7 +24,8 @@ func (s *Scenario) checkChannel() error {
 	}
 	model := s.Channel.Model
 	if model != channel.Geometric {
-		err := s.requireDefaults("only the geometric model takes that", "channel.model", "channel.paths", "channel.spread")
+		err := s.requireDefaults("only the geometric model takes that",
+			"channel.model", "channel.paths", "channel.spread")
 		if err != nil {
 			return err
 		}

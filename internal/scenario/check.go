@@ -56,11 +56,13 @@ var sizes = []size{
 		func(s *Scenario) float64 { return product(s.ResourceGrid().Elements()) }},
 	{"slots in a deadline", "deadline / slot", []string{"timing.deadline", "timing.slot"}, 1000,
 		func(s *Scenario) float64 { return product(s.inSlots(s.Timing.Deadline)) }},
-	{"entries of the path responses", "rrhs x antennas x users x paths", []string{"cell.rrhs", "rrh.antennas", "cell.users", "channel.paths"}, 1 << 26,
+	{"entries of the path responses", "rrhs x antennas x users x paths",
+		[]string{"cell.rrhs", "rrh.antennas", "cell.users", "channel.paths"}, 1 << 26,
 		func(s *Scenario) float64 {
 			return product(len(s.RRHs), s.Array.Antennas, s.Cell.Users, s.Channel.Paths)
 		}},
-	{"entries of the gradient", "rrhs x antennas x chains x users", []string{"cell.rrhs", "rrh.antennas", "rrh.chains", "cell.users"}, 1 << 28,
+	{"entries of the gradient", "rrhs x antennas x chains x users",
+		[]string{"cell.rrhs", "rrh.antennas", "rrh.chains", "cell.users"}, 1 << 28,
 		func(s *Scenario) float64 { return product(len(s.RRHs), s.Array.Antennas, s.Array.Chains, s.Cell.Users) }},
 	{"entries of the paper's Jacobian", "rrhs x antennas x chains x users, under the paper's algorithm",
 		[]string{"control.algorithm", "cell.rrhs", "rrh.antennas", "rrh.chains", "cell.users"}, 1 << 27,
@@ -94,10 +96,12 @@ func (s *Scenario) check() error {
 func (s *Scenario) conflict(at site, cause string, names ...string) error {
 	parts := make([]string, len(names))
 	for i, name := range names {
-		k, origin := keyNamed(name), "the default"
+		k := keyNamed(name)
+		origin := "the default"
 		for _, spelling := range slices.Backward(k.spellings(at)) {
 			if st, ok := s.stated[spelling]; ok {
-				name, origin = spelling, st.origin
+				name = spelling
+				origin = st.origin
 			}
 		}
 		if k.written != list && k.load != nil {
@@ -115,7 +119,8 @@ func (s *Scenario) refuse(cause string, names ...string) error {
 func (s *Scenario) checkSizes() error {
 	for _, size := range sizes {
 		if n := size.of(s); n > float64(size.most) {
-			return s.refuse(fmt.Sprintf("that makes %.0f %s, and the limit is %d", n, size.what, size.most), size.keys...)
+			return s.refuse(fmt.Sprintf("that makes %.0f %s, and the limit is %d", n, size.what, size.most),
+				size.keys...)
 		}
 	}
 	return nil
@@ -128,7 +133,8 @@ func (s *Scenario) checkArray() error {
 	case array.Wiring == phaseshifter.Partial && array.Antennas%array.Chains != 0:
 		return s.refuse("the antennas must divide evenly among the chains", "rrh.wiring", "rrh.antennas", "rrh.chains")
 	case len(s.Cell.UserPositions) == 0 && s.Cell.MinDistance >= s.Cell.Radius:
-		return s.refuse("the least distance must be below the radius, to leave room for users", "cell.min_distance", "cell.radius")
+		return s.refuse("the minimum distance must be below the radius, to leave room for users",
+			"cell.min_distance", "cell.radius")
 	}
 	return nil
 }
@@ -143,11 +149,13 @@ func (s *Scenario) checkSlot() error {
 		return s.refuse("the window must end by the deadline", "fronthaul.window_end", "timing.deadline")
 	case s.IsNR():
 	case math.Abs(symbols-float64(layout.Symbols())) > 1e-6:
-		return s.refuse(fmt.Sprintf("a slot must hold a whole number of symbols, not %.10g", symbols), "air.bandwidth", "timing.slot")
+		return s.refuse(fmt.Sprintf("a slot must hold a whole number of symbols, not %.10g", symbols),
+			"air.bandwidth", "timing.slot")
 	case layout.Pilots < s.Cell.Users:
 		return s.refuse("orthogonal pilots need at least one symbol for each user", "air.pilots", "cell.users")
 	case layout.Data < 1:
-		return s.refuse(fmt.Sprintf("the pilots and a sounding symbol for each user leave no room for data in a slot of %d symbols", layout.Symbols()),
+		return s.refuse(fmt.Sprintf("the pilots and a sounding symbol for each user leave no room for data in a "+
+			"slot of %d symbols", layout.Symbols()),
 			"air.pilots", "cell.users", "air.bandwidth", "timing.slot")
 	}
 	return nil
@@ -171,7 +179,8 @@ func (s *Scenario) checkLists() error {
 	}
 	for _, event := range s.Cell.Events {
 		if event.User >= s.Cell.Users {
-			return s.refuse(fmt.Sprintf("there is no user %d, since users count from 0", event.User), "cell.events", "cell.users")
+			return s.refuse(fmt.Sprintf("there is no user %d, since users count from 0", event.User),
+				"cell.events", "cell.users")
 		}
 	}
 	return nil
@@ -192,11 +201,13 @@ func (s *Scenario) checkLinks() error {
 		link := s.link(at)
 		// At least one packet passes between two bursts.
 		if most := link.BurstLength / (link.BurstLength + 1); link.BurstLoss > most {
-			return s.conflict(at, fmt.Sprintf("bursts of this length can lose at most %.4g %% of the packets", 100*most),
+			return s.conflict(at, fmt.Sprintf("bursts of this length can lose at most %.4g %% of the packets",
+				100*most),
 				"fronthaul.burst_loss", "fronthaul.burst_length")
 		}
 		if link.Delay > maxWait {
-			return s.conflict(at, "together they pass the limit of "+units.FormatDuration(maxWait), "fronthaul.delay", "fronthaul.fibre")
+			return s.conflict(at, "together they pass the limit of "+units.FormatDuration(maxWait), "fronthaul.delay",
+				"fronthaul.fibre")
 		}
 	}
 	return nil

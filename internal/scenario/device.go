@@ -14,7 +14,8 @@ func device() kind[string] {
 	parse := k.parse
 	k.parse = func(v value) (string, error) {
 		text, err := parse(v)
-		if text = tidyDevice(text); err == nil && text == "" {
+		text = tidyDevice(text)
+		if err == nil && text == "" {
 			err = errors.New(`is empty; write "sim" or DRIVER:ARGUMENTS`)
 		}
 		return text, err

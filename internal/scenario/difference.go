@@ -82,7 +82,8 @@ func (k *key) differences(here, there map[string]string, rrhs int) []string {
 			return isHere || isThere
 		})
 		ours, theirs = excerpts(ours, theirs)
-		if line := fmt.Sprintf("%s is %s here and %s at the peer", spellings[stated], ours, theirs); !slices.Contains(found, line) {
+		line := fmt.Sprintf("%s is %s here and %s at the peer", spellings[stated], ours, theirs)
+		if !slices.Contains(found, line) {
 			found = append(found, line)
 		}
 	}

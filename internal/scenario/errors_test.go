@@ -18,7 +18,8 @@ func requireMentions(t *testing.T, input string, err error, want string) {
 
 func TestBadFiles(t *testing.T) {
 	for text, want := range map[string]string{
-		"\n[fronthaul]\ncapcity = 1":                  "lab.toml:3: fronthaul.capcity: unknown key|nearest is fronthaul.capacity",
+		"\n[fronthaul]\ncapcity = 1": "lab.toml:3: fronthaul.capcity: " +
+			"unknown key|nearest is fronthaul.capacity",
 		"[timing]\nslto = 1\nfrmae = 2":               "lab.toml:2: timing.slto|nearest is timing.slot",
 		"\n[fronthual]":                               "lab.toml:2: fronthual: unknown key",
 		"\ncell = {user = 2}":                         "lab.toml:2: cell.user|nearest is cell.users",
@@ -40,10 +41,11 @@ func TestBadFiles(t *testing.T) {
 		"[rrh]\n\nantennas = 8":                       "rrh.chains = 16 (the default), rrh.antennas = 8 (lab.toml:3)",
 		"[rrh.4]\nadc_bits = 8":                       "rrh.4.adc_bits (lab.toml:2)|cell.rrhs = 4|count from 0",
 
-		"[[fronthaul.script]]\nat = 0\noutage = '1s'\n[[fronthaul.script]]\nat = 5\noutage = '1s'": "lab.toml:4: fronthaul.script: entry 2: at:|no unit",
-		"seed = " + strings.Repeat("[", 100_000):                                                   "line 1",
-		strings.Repeat("a.", 20_000) + "a = 1":                                                     "lab.toml|20000 keys",
-		strings.Repeat("a.", 5000) + "a = 1":                                                       "lab.toml",
+		"[[fronthaul.script]]\nat = 0\noutage = '1s'\n[[fronthaul.script]]\nat = 5\n" +
+			"outage = '1s'": "lab.toml:4: fronthaul.script: entry 2: at:|no unit",
+		"seed = " + strings.Repeat("[", 100_000): "line 1",
+		strings.Repeat("a.", 20_000) + "a = 1":   "lab.toml|20000 keys",
+		strings.Repeat("a.", 5000) + "a = 1":     "lab.toml",
 	} {
 		_, err := loadText(text)
 		requireMentions(t, text, err, want)
@@ -63,7 +65,8 @@ func TestAnEmptyFileIsRefusedAndCommentsAreNot(t *testing.T) {
 }
 
 func TestOnlyThePapersAlgorithmIsLimitedByItsJacobian(t *testing.T) {
-	atLimit := mustSet(t, "control.algorithm=paper", "cell.rrhs=16", "rrh.antennas=1024", "rrh.chains=128", "cell.users=64")
+	atLimit := mustSet(t, "control.algorithm=paper", "cell.rrhs=16", "rrh.antennas=1024", "rrh.chains=128",
+		"cell.users=64")
 	_, err := atLimit.With("cell.users=65")
 	requireMentions(t, "one more user", err, "control.algorithm = paper|cell.users = 65|Jacobian|limit is 134217728")
 	if _, err := atLimit.With("cell.users=65", "control.algorithm=default"); err != nil {

@@ -58,7 +58,8 @@ func (stated statements) addText(path, text string) error {
 func refuseNewer(document value) error {
 	if i := slices.Index(document.names, "format"); i >= 0 {
 		if version, err := units.ParseCount(document.items[i].text); err == nil && version > formatVersion {
-			return fmt.Errorf("this is scenario format %d, and this cranemu reads up to format %d; install a newer cranemu", version, formatVersion)
+			return fmt.Errorf("this is scenario format %d, and this cranemu reads up to format %d; "+
+				"install a newer cranemu", version, formatVersion)
 		}
 	}
 	return nil
@@ -122,7 +123,8 @@ func findLines(text string) map[string][]int {
 		for word := expression.Key(); word.Next() && len(words) <= deepestName; {
 			words = append(words, fmt.Sprintf("%.80s", word.Node().Data))
 			offset := max(counted, int(word.Node().Raw.Offset))
-			line, counted = line+strings.Count(text[counted:offset], "\n"), offset
+			line = line + strings.Count(text[counted:offset], "\n")
+			counted = offset
 		}
 		if expression.Kind != unstable.KeyValue {
 			section = words

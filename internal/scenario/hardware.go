@@ -16,13 +16,13 @@ const (
 	maxLoop        = 64
 	maxLoopSymbols = 1 << 22 // of all users
 	maxFrame       = 10_000
-	// leastData is what a receiver needs to tell a slot from noise.
-	leastData = 128
+	// minData is what a receiver needs to tell a slot from noise.
+	minData = 128
 	// driverTime is allowed for a real shifter's driver. iiod takes about this for 8 elements.
 	driverTime = 2 * time.Millisecond
 )
 
-// WithoutDevices returns the scenario with simulated parts in the place of all others.
+// WithoutDevices returns the scenario with simulated parts instead of all others.
 func (s *Scenario) WithoutDevices() (*Scenario, error) {
 	var sets []string
 	for n, r := range s.RRHs {
@@ -54,7 +54,8 @@ func (s *Scenario) SweepSlots() (longest, slowest int) {
 			wait += r.DeviceDelay + 2*s.Timing.Slot
 		}
 		if slots := settings * s.inSlots(wait); r.SoundsInSlots() && slots > longest {
-			longest, slowest = slots, n
+			longest = slots
+			slowest = n
 		}
 	}
 	return longest, slowest
@@ -87,16 +88,19 @@ func (s *Scenario) CheckHardware() error {
 		}
 	}
 	if sweep, n := s.SweepSlots(); s.Control.Learning && !s.RRHs[n].NoShifter() && s.Timing.Frame < 2*sweep {
-		return s.conflict(site{rrh: n}, fmt.Sprintf("this shifter needs about %d slots to sound the channel, and a frame must be at least twice that; "+
-			"leave timing.frame out to get one that fits", sweep), "timing.frame", "rrh.shifter", "rrh.settling")
+		return s.conflict(site{rrh: n},
+			fmt.Sprintf("this shifter needs about %d slots to sound the channel, "+
+				"and a frame must be at least twice that; "+
+				"leave timing.frame out to get one that fits", sweep), "timing.frame", "rrh.shifter", "rrh.settling")
 	}
 	if s.Air.Loop == 0 {
 		return nil
 	}
 	layout := s.Layout()
-	switch least := max(leastData, 4*s.Cell.Users); {
-	case layout.Data < least:
-		return s.refuse(fmt.Sprintf("a receiver needs %d data symbols to find a slot, and this one has %d", least, layout.Data),
+	switch needed := max(minData, 4*s.Cell.Users); {
+	case layout.Data < needed:
+		return s.refuse(fmt.Sprintf("a receiver needs %d data symbols to find a slot, and this one has %d",
+			needed, layout.Data),
 			"air.loop", "air.bandwidth", "timing.slot", "air.pilots")
 	case product(s.Air.Loop, layout.Symbols(), s.Cell.Users) > maxLoopSymbols:
 		return s.refuse(fmt.Sprintf("the users' loops hold more than the limit of %d symbols", maxLoopSymbols),
@@ -109,13 +113,17 @@ func (s *Scenario) checkParts(r RRH, at site) error {
 	_, recorded := r.Recorded()
 	switch {
 	case r.Live() && !r.RealShifter():
-		return s.conflict(at, `a simulated shifter cannot steer a real radio; name the real one, or write "none"`, "rrh.frontend", "rrh.shifter")
+		return s.conflict(at, `a simulated shifter cannot steer a real radio; name the real one, or write "none"`,
+			"rrh.frontend", "rrh.shifter")
 	case recorded && r.RealShifter() && !r.NoShifter():
-		return s.conflict(at, `a recording has come through its shifters already; write "sim" or "none"`, "rrh.frontend", "rrh.shifter")
+		return s.conflict(at, `a recording has come through its shifters already; write "sim" or "none"`,
+			"rrh.frontend", "rrh.shifter")
 	case r.Live() && s.Air.Loop == 0:
-		return s.conflict(at, "a real radio hears a generator, which plays a loop; leave air.loop out", "rrh.frontend", "air.loop")
+		return s.conflict(at, "a real radio receives a generator, which plays a loop; leave air.loop out",
+			"rrh.frontend", "air.loop")
 	case r.Live() && s.Control.Power != "full":
-		return s.conflict(at, "a generator takes no power commands; leave control.power out", "rrh.frontend", "control.power")
+		return s.conflict(at, "a generator takes no power commands; leave control.power out",
+			"rrh.frontend", "control.power")
 	}
 	return nil
 }

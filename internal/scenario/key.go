@@ -117,7 +117,9 @@ func (k *key) spellings(at site) []string {
 	case perRRH:
 		return []string{k.under(fmt.Sprint(at.rrh)), k.name}
 	case perLink:
-		return []string{k.under(fmt.Sprint(at.rrh, ".", at.direction)), k.under(fmt.Sprint(at.rrh)), k.under(at.direction), k.name}
+		return []string{
+			k.under(fmt.Sprint(at.rrh, ".", at.direction)), k.under(fmt.Sprint(at.rrh)), k.under(at.direction), k.name,
+		}
 	}
 	return []string{k.name}
 }

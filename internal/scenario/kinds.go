@@ -45,50 +45,50 @@ func scalar[T any](allowed string, written shape, parse func(string) (T, error),
 	}
 }
 
-func bounded[T cmp.Ordered](written shape, parse func(string) (T, error), format func(T) string, least, most T) kind[T] {
-	allowed := format(least) + " to " + format(most)
+func bounded[T cmp.Ordered](written shape, parse func(string) (T, error), format func(T) string, low, high T) kind[T] {
+	allowed := format(low) + " to " + format(high)
 	return scalar(allowed, written, func(text string) (T, error) {
 		x, err := parse(text)
-		if err == nil && (x < least || x > most) {
+		if err == nil && (x < low || x > high) {
 			err = fmt.Errorf("%s is outside the limits of %s", format(x), allowed)
 		}
 		return x, err
 	}, format)
 }
 
-func quantity[T cmp.Ordered](parse func(string) (T, error), format func(T) string, least, most T) kind[T] {
-	return bounded(quoted, parse, format, least, most)
+func quantity[T cmp.Ordered](parse func(string) (T, error), format func(T) string, low, high T) kind[T] {
+	return bounded(quoted, parse, format, low, high)
 }
 
-func duration(least, most time.Duration) kind[time.Duration] {
-	return quantity(units.ParseDuration, units.FormatDuration, least, most)
+func duration(low, high time.Duration) kind[time.Duration] {
+	return quantity(units.ParseDuration, units.FormatDuration, low, high)
 }
 
-func rate(least fronthaul.Rate) kind[fronthaul.Rate] {
-	return quantity(units.ParseRate, units.FormatRate, least, maxRate)
+func rate(low fronthaul.Rate) kind[fronthaul.Rate] {
+	return quantity(units.ParseRate, units.FormatRate, low, maxRate)
 }
 
-func frequency(least, most hil.Hertz) kind[hil.Hertz] {
-	return quantity(units.ParseHertz, units.FormatHertz, least, most)
+func frequency(low, high hil.Hertz) kind[hil.Hertz] {
+	return quantity(units.ParseHertz, units.FormatHertz, low, high)
 }
 
-func length(least, most units.Metres) kind[units.Metres] {
-	return quantity(units.ParseMetres, units.FormatMetres, least, most)
+func length(low, high units.Metres) kind[units.Metres] {
+	return quantity(units.ParseMetres, units.FormatMetres, low, high)
 }
 
-func decibels(least, most units.Decibels) kind[units.Decibels] {
-	return quantity(units.ParseDecibels, units.FormatDecibels, least, most)
+func decibels(low, high units.Decibels) kind[units.Decibels] {
+	return quantity(units.ParseDecibels, units.FormatDecibels, low, high)
 }
 
-func number(least, most float64) kind[float64] {
-	return bounded(bare, units.ParseNumber, units.FormatNumber, least, most)
+func number(low, high float64) kind[float64] {
+	return bounded(bare, units.ParseNumber, units.FormatNumber, low, high)
 }
 
 var share = quantity(units.ParseShare, units.FormatShare, 0, 1)
 
 // whole checks the limits before it narrows to T.
-func whole[T ~int | ~uint8 | ~uint64](least, most int64) kind[T] {
-	wide := bounded(bare, units.ParseCount, func(n int64) string { return strconv.FormatInt(n, 10) }, least, most)
+func whole[T ~int | ~uint8 | ~uint64](low, high int64) kind[T] {
+	wide := bounded(bare, units.ParseCount, func(n int64) string { return strconv.FormatInt(n, 10) }, low, high)
 	return kind[T]{
 		traits: wide.traits,
 		parse: func(v value) (T, error) {
@@ -99,7 +99,7 @@ func whole[T ~int | ~uint8 | ~uint64](least, most int64) kind[T] {
 	}
 }
 
-func count(least, most int64) kind[int] { return whole[int](least, most) }
+func count(low, high int64) kind[int] { return whole[int](low, high) }
 
 // or lets a word stand for one value.
 func (k kind[T]) or(word string, meaning T) kind[T] {
@@ -161,7 +161,8 @@ func text(allowed string, anchor func(text, folder string) string) kind[string] 
 		case !utf8.ValidString(text):
 			return "", fmt.Errorf("%.60q is not UTF-8", text)
 		case strings.ContainsFunc(text, unicode.IsControl):
-			return "", fmt.Errorf("%.60q holds a control character; in a file, put text with backslashes in single quotes", text)
+			return "", fmt.Errorf("%.60q holds a control character; in a file, "+
+				"put text with backslashes in single quotes", text)
 		}
 		return text, nil
 	}, func(text string) string { return text })

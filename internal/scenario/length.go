@@ -19,7 +19,8 @@ func (s *Scenario) Warmup(slots int64, stated *int64) (int64, error) {
 		return slots / 5, nil
 	}
 	if *stated < 0 || *stated >= slots {
-		return 0, fmt.Errorf("--warmup: %d is not from 0 to %d, which leaves one of the %d slots", *stated, slots-1, slots)
+		return 0, fmt.Errorf("--warmup: %d is not from 0 to %d, which leaves one of the %d slots",
+			*stated, slots-1, slots)
 	}
 	return *stated, nil
 }

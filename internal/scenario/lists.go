@@ -109,7 +109,8 @@ var point = kind[channel.Point]{
 	traits: traits{allowed: "[x, y] in metres"},
 	parse: func(v value) (channel.Point, error) {
 		if v.shape != list || len(v.items) != 2 {
-			return channel.Point{}, errors.New("a place is [x, y] in metres, and a list of places is [[0, 100], [-50, 20]]")
+			return channel.Point{}, errors.New("a position is [x, y] in metres, " +
+				"and a list of positions is [[0, 100], [-50, 20]]")
 		}
 		var xy [2]units.Metres
 		for i, item := range v.items {
@@ -148,7 +149,7 @@ var userEvent = kind[channel.UserEvent]{
 			event.To = new(point.from(e, "to"))
 		}
 		if e.err == nil && event.To != nil && event.Action == channel.Leave {
-			e.err = errors.New("a user who leaves has no place to go to; remove the key to")
+			e.err = errors.New("a user who leaves needs no position; remove the key to")
 		}
 		return event, e.err
 	},

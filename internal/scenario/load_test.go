@@ -96,9 +96,14 @@ func TestFormat1Sample(t *testing.T) {
 	want.Name, want.Seed = "Roof test", 7
 	want.Cell.Users, want.Cell.Radius = 2, 400
 	want.Cell.RRHPositions = []channel.Point{{0, 100}, {-86.6, -50}, {86.6, -50}}
-	want.Cell.Events = []channel.UserEvent{{At: 5e8, User: 1, Action: channel.Join, To: &channel.Point{120, -40}}, {At: 2e9, User: channel.EveryUser, Action: channel.Move}}
+	want.Cell.Events = []channel.UserEvent{
+		{At: 5e8, User: 1, Action: channel.Join, To: &channel.Point{120, -40}},
+		{At: 2e9, User: channel.EveryUser, Action: channel.Move},
+	}
 	want.Air.Modulation = flat.QAM16
-	want.Array = phaseshifter.Array{Antennas: 8, Chains: 2, Resolution: phaseshifter.Unquantized, Wiring: phaseshifter.Partial}
+	want.Array = phaseshifter.Array{
+		Antennas: 8, Chains: 2, Resolution: phaseshifter.Unquantized, Wiring: phaseshifter.Partial,
+	}
 	want.Channel.Speed, want.Channel.Spread = 10, 5
 	want.Timing.Slot, want.Timing.Deadline, want.Fronthaul.WindowEnd = 500*time.Microsecond, time.Millisecond, time.Millisecond
 	want.Timing.RRHTime, want.Timing.SolveTime, want.Timing.CombineTime = 50*time.Microsecond, 100*time.Microsecond, 50*time.Microsecond
@@ -143,21 +148,22 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 func TestSetMeansWhatTheFileMeans(t *testing.T) {
 	const script = "[[fronthaul.1.script]]\nat = '1 s'\ncapacity = '8 Mbps'"
 	for set, file := range map[string]string{
-		`fronthaul.capacity=32Mbps`:                         `fronthaul.capacity = "32 Mbps"`,
-		`fronthaul.delay="70 us"`:                           `fronthaul.delay = "70 us"`,
-		`fronthaul.delay = “70 μs”`:                         `fronthaul.delay = "70 us"`,
-		`fronthaul.loss=1%`:                                 `fronthaul.loss = 0.01`,
-		`control.weights=1,2,3`:                             `control.weights = [1, 2, 3]`,
-		`control.weights=[1,2,3]`:                           `control.weights = [1, 2, 3]`,
-		`control.weights=`:                                  ``,
-		`control.learning=off`:                              `control.learning = false`,
-		`name=[1] = 2 # 3`:                                  `name = "[1] = 2 # 3"`,
-		`rrh.phase_bits=0`:                                  `rrh.phase_bits = "unquantized"`,
-		`rrh.2.frontend=soapy:driver=uhd,x=y`:               `rrh.2.frontend = "soapy:driver=uhd,x=y"`,
-		`cell.user_positions=[1,2],[3,4],[5,6]`:             `cell.user_positions = [[1, 2], [3, 4], [5, 6]]`,
-		`fronthaul.1.script={at="1s", capacity="8Mbps"}`:    script,
-		`fronthaul.1.script=[{at="1s", capacity="8Mbps"}]`:  script,
-		`cell.events={at="1s", user="all", action="leave"}`: `cell.events = [{at = "1 s", user = "all", action = "leave"}]`,
+		`fronthaul.capacity=32Mbps`:                        `fronthaul.capacity = "32 Mbps"`,
+		`fronthaul.delay="70 us"`:                          `fronthaul.delay = "70 us"`,
+		`fronthaul.delay = “70 μs”`:                        `fronthaul.delay = "70 us"`,
+		`fronthaul.loss=1%`:                                `fronthaul.loss = 0.01`,
+		`control.weights=1,2,3`:                            `control.weights = [1, 2, 3]`,
+		`control.weights=[1,2,3]`:                          `control.weights = [1, 2, 3]`,
+		`control.weights=`:                                 ``,
+		`control.learning=off`:                             `control.learning = false`,
+		`name=[1] = 2 # 3`:                                 `name = "[1] = 2 # 3"`,
+		`rrh.phase_bits=0`:                                 `rrh.phase_bits = "unquantized"`,
+		`rrh.2.frontend=soapy:driver=uhd,x=y`:              `rrh.2.frontend = "soapy:driver=uhd,x=y"`,
+		`cell.user_positions=[1,2],[3,4],[5,6]`:            `cell.user_positions = [[1, 2], [3, 4], [5, 6]]`,
+		`fronthaul.1.script={at="1s", capacity="8Mbps"}`:   script,
+		`fronthaul.1.script=[{at="1s", capacity="8Mbps"}]`: script,
+		`cell.events={at="1s", user="all", action="leave"}`: `cell.events = [{at = "1 s", user = "all", ` +
+			`action = "leave"}]`,
 	} {
 		t.Run(set, func(t *testing.T) {
 			requireSame(t, mustSet(t, "cell.users=3", set), mustLoadText(t, "cell.users = 3\n"+file))
@@ -182,8 +188,10 @@ func TestWithDerivesAgainAndLeavesTheOriginal(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	requireSame(t, after, mustSet(t, "fronthaul.queue=1ms", "timing.slot=2ms", "timing.deadline=4ms", "fronthaul.window_end=4ms", "cell.rrhs=5"))
-	if before.Stated("timing.slot") || !after.Stated("timing.slot") || !after.Stated("fronthaul.queue") || after.Stated("timing.deadline") {
+	requireSame(t, after, mustSet(t, "fronthaul.queue=1ms", "timing.slot=2ms", "timing.deadline=4ms",
+		"fronthaul.window_end=4ms", "cell.rrhs=5"))
+	if before.Stated("timing.slot") || !after.Stated("timing.slot") || !after.Stated("fronthaul.queue") ||
+		after.Stated("timing.deadline") {
 		t.Errorf("stated before: %v; after: %v", before.stated, after.stated)
 	}
 }
@@ -191,7 +199,8 @@ func TestWithDerivesAgainAndLeavesTheOriginal(t *testing.T) {
 func TestRelativePaths(t *testing.T) {
 	path := writeScenario(t, "channel.file = 'h.npy'\nrrh.1.frontend = 'sigmf:takes/a'")
 	s, folder := mustLoad(t, path), filepath.Dir(path)
-	if s.Channel.File != filepath.Join(folder, "h.npy") || s.RRHs[1].FrontEnd != "sigmf:"+filepath.Join(folder, "takes/a") {
+	if s.Channel.File != filepath.Join(folder, "h.npy") ||
+		s.RRHs[1].FrontEnd != "sigmf:"+filepath.Join(folder, "takes/a") {
 		t.Errorf("from a file: %s and %s", s.Channel.File, s.RRHs[1].FrontEnd)
 	}
 	want, err := filepath.Abs("g.npy")

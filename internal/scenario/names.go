@@ -74,13 +74,15 @@ func nearestKey(name string) string {
 	}
 	rrh, _ := strconv.Atoi(rrhNumber.FindString(section))
 	var nearest string
-	var least int
+	var shortest int
 	for _, k := range keys {
-		for _, candidate := range slices.Concat([]string{k.name}, k.spellings(site{rrh, uplink}), k.spellings(site{rrh, downlink})) {
+		for _, candidate := range slices.Concat([]string{k.name}, k.spellings(site{rrh, uplink}),
+			k.spellings(site{rrh, downlink})) {
 			itsSection, itsLeaf := splitName(candidate)
 			distance := 3*wordDistance(leaf, itsLeaf) + min(levenshtein.ComputeDistance(section, itsSection), 7)
-			if nearest == "" || distance < least {
-				nearest, least = candidate, distance
+			if nearest == "" || distance < shortest {
+				nearest = candidate
+				shortest = distance
 			}
 		}
 	}

@@ -64,7 +64,9 @@ func (s *Scenario) RRHSetup(index int) *rrhsetup.Config {
 		Budget:     budget,
 		Link:       s.Link(index, budget),
 		Management: s.Management(),
-		Clock:      mgmt.ClockConfig{Sync: s.Timing.Sync, Scale: s.Timing.Scale, Offset: r.ClockOffset, Drift: r.ClockDrift},
+		Clock: mgmt.ClockConfig{
+			Sync: s.Timing.Sync, Scale: s.Timing.Scale, Offset: r.ClockOffset, Drift: r.ClockDrift,
+		},
 	}
 }
 

@@ -10,7 +10,9 @@ var (
 		THCF: thcf.Hybrid, SCF: thcf.Digital, SCFIdeal: thcf.Ideal, ASCF: thcf.FastAnalog, SSCF: thcf.SlowAnalog,
 		Chains: thcf.Chains, MMSE: thcf.UserStreams,
 	}
-	optimiserPowers    = map[string]thcf.PowerControl{"fast": thcf.FastPower, "slow": thcf.SlowPower, "full": thcf.FullPower}
+	optimiserPowers = map[string]thcf.PowerControl{
+		"fast": thcf.FastPower, "slow": thcf.SlowPower, "full": thcf.FullPower,
+	}
 	optimiserUtilities = map[string]thcf.Utility{"fair": thcf.Fair, "sum": thcf.SumRate}
 )
 

@@ -94,7 +94,9 @@ func (s *Scenario) recordingConfig(rrh int) recording.Config {
 	return recording.Config{
 		Chains: s.Array.Chains, Users: s.Cell.Users, SoundingBlocks: s.Sweep().Blocks,
 		SampleRate: s.Air.Bandwidth, Carrier: s.Air.Carrier, Hardware: s.RRHs[rrh].FrontEnd,
-		Run: recording.Run{Settings: s.recordedSettings(), Settling: units.FormatDuration(settling), Power: s.Control.Power},
+		Run: recording.Run{
+			Settings: s.recordedSettings(), Settling: units.FormatDuration(settling), Power: s.Control.Power,
+		},
 	}
 }
 

@@ -26,7 +26,8 @@ func reference() string {
 	for i := range keys {
 		k := &keys[i]
 		if section := sectionOf(k.name); i == 0 || section != sectionOf(keys[i-1].name) {
-			fmt.Fprintf(&page, "\n### %s\n\n| Key | Default | Values | Meaning |\n|---|---|---|---|\n", cmp.Or(section, "Top level"))
+			fmt.Fprintf(&page, "\n### %s\n\n| Key | Default | Values | Meaning |\n|---|---|---|---|\n",
+				cmp.Or(section, "Top level"))
 		}
 		fallback, meaning := "`"+k.defaultSpelled(defaults)+"`", k.doc
 		if k.fallback.derive != nil {
@@ -95,7 +96,8 @@ func TestTemplate(t *testing.T) {
 	}
 
 	examples := mustLoadText(t, regexp.MustCompile(`(?m)^## (\[|\w+ = )`).ReplaceAllString(template, "$1"))
-	if rrh := examples.RRHs[2]; len(examples.Cell.Events) != 1 || len(rrh.Uplink.Script) != 1 || rrh.Uplink.Capacity != 32e6 {
+	rrh := examples.RRHs[2]
+	if len(examples.Cell.Events) != 1 || len(rrh.Uplink.Script) != 1 || rrh.Uplink.Capacity != 32e6 {
 		t.Errorf("the template's examples give %+v", examples)
 	}
 }

@@ -46,7 +46,8 @@ func (s *Scenario) CheckCapacity(budget *cost.Budget) error {
 	}
 	uplinkNeeds := budget.UplinkNeeds(budget.FewestBits())
 	for n, r := range s.RRHs {
-		if err := checkLink(r.Uplink, uplinkNeeds, n, uplink, "headers, CSI, sounding and the narrowest stream"); err != nil {
+		const minimumLoad = "headers, CSI, sounding and the narrowest stream"
+		if err := checkLink(r.Uplink, uplinkNeeds, n, uplink, minimumLoad); err != nil {
 			return err
 		}
 		if err := checkLink(r.Downlink, budget.DownlinkNeeds(), n, downlink, "headers, plans and phases"); err != nil {

@@ -42,7 +42,8 @@ func (s *Scenario) assignments() []assignment {
 // assignmentsOf states k's commonest value, then ever narrower overrides for what is still wrong.
 func (s *Scenario) assignmentsOf(k *key) []assignment {
 	sites := k.sites(len(s.RRHs))
-	values, want := map[string]value{}, map[site]string{}
+	values := map[string]value{}
+	want := map[site]string{}
 	for _, at := range sites {
 		v := k.load(s, at)
 		want[at] = v.toml()
@@ -98,8 +99,10 @@ func commonest(sites []site, values map[site]string, usual string) (winner strin
 	counts := map[string]int{}
 	for _, at := range sites {
 		v := values[at]
-		if counts[v]++; counts[v] >= most {
-			winner, most = v, counts[v]
+		counts[v]++
+		if counts[v] >= most {
+			winner = v
+			most = counts[v]
 		}
 	}
 	if counts[usual] == most {

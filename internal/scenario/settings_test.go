@@ -36,9 +36,11 @@ func TestRandomOverridesSurviveTheRoundTrip(t *testing.T) {
 }
 
 func TestSettingsHoldOnlyTheOverridesThatDiffer(t *testing.T) {
-	s := mustSet(t, "fronthaul.uplink.loss=0.01", "fronthaul.1.fibre=20km", "fronthaul.2.capacity=64Mbit/s", "rrh.0.adc_bits=8")
+	s := mustSet(t, "fronthaul.uplink.loss=0.01", "fronthaul.1.fibre=20km", "fronthaul.2.capacity=64Mbit/s",
+		"rrh.0.adc_bits=8")
 	defaults := Default().Settings()
-	got := slices.DeleteFunc(s.Settings(), func(setting report.Setting) bool { return slices.Contains(defaults, setting) })
+	got := slices.DeleteFunc(s.Settings(),
+		func(setting report.Setting) bool { return slices.Contains(defaults, setting) })
 	want := []report.Setting{{"rrh.0.adc_bits", "8"}, {"fronthaul.1.delay", "100 us"}, {"fronthaul.uplink.loss", "1 %"}}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
@@ -51,19 +53,24 @@ func TestDifference(t *testing.T) {
 		{"rrh.2.frontend=zmq:a rrh.3.frontend=zmq:a", "rrh.2.frontend=zmq:b rrh.3.frontend=rtp:c", ""},
 		{"fronthaul.fibre=20km", "fronthaul.delay=0.1ms", ""},
 		{"checks.on_time=99% checks.user_rate=2bit/s/Hz", "checks.on_time=50% checks.ber=1e-3", ""},
-		{"seed=2 fronthaul.capacity=32Mbps", "", "seed is 2 here and 1 at the peer; fronthaul.capacity is 32 Mbps here and 64 Mbps at the peer"},
+		{
+			"seed=2 fronthaul.capacity=32Mbps",
+			"", "seed is 2 here and 1 at the peer; fronthaul.capacity is 32 Mbps here and 64 Mbps at the peer",
+		},
 		{"", "fronthaul.2.uplink.loss=1%", "fronthaul.2.uplink.loss is 0 % here and 1 % at the peer"},
 		{"rrh.2.shifter=spi:a timing.frame=10", "", "rrh.2.shifter is a device here and sim at the peer"},
 		{"channel.file=/a/h.npy", "", "channel.file is h.npy here and empty at the peer"},
 		{"cell.rrhs=5", "", "cell.rrhs is 5 here and 4 at the peer"},
 	} {
-		got := Difference(mustSet(t, strings.Fields(c.ours)...).Settings(), mustSet(t, strings.Fields(c.theirs)...).Settings())
+		got := Difference(mustSet(t, strings.Fields(c.ours)...).Settings(),
+			mustSet(t, strings.Fields(c.theirs)...).Settings())
 		if got != c.want {
 			t.Errorf("%s against %s:\ngot  %s\nwant %s", c.ours, c.theirs, got, c.want)
 		}
 	}
 	ours := Default().Settings()
-	if got := Difference(ours, append(Default().Settings(), report.Setting{"air.new\x1b", "1"})); got != `air.new\x1b is known only at the peer` {
+	if got := Difference(ours, append(Default().Settings(),
+		report.Setting{"air.new\x1b", "1"})); got != `air.new\x1b is known only at the peer` {
 		t.Errorf("with a newer peer: %s", got)
 	}
 	if got := Difference(ours, nil); !strings.HasSuffix(got, " more") {

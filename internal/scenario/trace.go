@@ -61,10 +61,12 @@ func (s *Scenario) fitTrace() (*Scenario, error) {
 	}
 	fitted, err := s.With(sets...)
 	if err != nil {
-		return nil, fmt.Errorf("channel.file: %s: %s, sets %s: %w", s.Channel.File, reading, strings.Join(sets, ", "), err)
+		return nil, fmt.Errorf("channel.file: %s: %s, sets %s: %w",
+			s.Channel.File, reading, strings.Join(sets, ", "), err)
 	}
 	if slices.ContainsFunc(fitted.Cell.Events, channel.UserEvent.Moves) {
-		return nil, errors.New("cell.events, channel.file: a trace fixes where the users are; they can join and leave, but not move")
+		return nil, errors.New("cell.events, channel.file: a trace fixes where the users are; " +
+			"they can join and leave, but not move")
 	}
 	return fitted, nil
 }

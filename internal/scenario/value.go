@@ -33,7 +33,8 @@ type value struct {
 }
 
 func (v *value) add(name string, item value) {
-	v.names, v.items = append(v.names, name), append(v.items, item)
+	v.names = append(v.names, name)
+	v.items = append(v.items, item)
 }
 
 // decodeTOML turns valid TOML into a table.
@@ -87,7 +88,8 @@ func typedValue(text string, isList bool) (value, error) {
 		if v, ok := inlineTOML("[" + text + "]"); ok {
 			return v, nil
 		}
-		return value{}, fmt.Errorf(`%#.60q is not a list; write it as in a file, such as [1, 2] or [{at = "1 s"}], and quote the whole for the shell`, text)
+		return value{}, fmt.Errorf(`%#.60q is not a list; write it as in a file, such as [1, 2] or [{at = "1 s"}], `+
+			`and quote the whole for the shell`, text)
 	case strings.ContainsRune(openingQuotes, first):
 		if v, ok := inlineTOML(text); ok {
 			return v, nil
@@ -122,7 +124,8 @@ func (v value) typed() string {
 func (v value) toml() string {
 	parts := make([]string, len(v.items))
 	for i, item := range v.items {
-		if parts[i] = item.toml(); v.shape == table {
+		parts[i] = item.toml()
+		if v.shape == table {
 			parts[i] = v.names[i] + " = " + parts[i]
 		}
 	}

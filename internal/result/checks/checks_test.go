@@ -18,8 +18,10 @@ func healthy() *report.Report {
 		Slots:   report.Slots{Total: 1000, OnTime: 999, Lost: 1},
 		Latency: report.Percentiles{P50: 1200, P99: 1500, P999: 1800, Max: 1900},
 		Rates:   report.Rates{Measured: []float64{5, 3}, MeasuredSum: 8, Model: []float64{6, 7}, ModelSum: 13},
-		Users:   []report.User{{SINR: new(20.0), BER: new(0.0), Bits: 1e6}, {SINR: new(9.0), BER: new(1e-4), Bits: 1e6}},
-		Links:   []report.Link{{Direction: up, Downlink: down}, {Direction: up, Downlink: down}},
+		Users: []report.User{
+			{SINR: new(20.0), BER: new(0.0), Bits: 1e6}, {SINR: new(9.0), BER: new(1e-4), Bits: 1e6},
+		},
+		Links: []report.Link{{Direction: up, Downlink: down}, {Direction: up, Downlink: down}},
 	}
 }
 
@@ -48,7 +50,8 @@ func TestEachCheckTurnsAtItsLimit(t *testing.T) {
 	}
 	for _, name := range checks.Names() {
 		for i, want := range []report.Result{report.Pass, report.Fail} {
-			if got := judge(t, r, name+"="+limits[name][i]); len(got) != 1 || got[0].Name != name || got[0].Result != want {
+			if got := judge(t, r, name+"="+limits[name][i]); len(got) != 1 || got[0].Name != name ||
+				got[0].Result != want {
 				t.Errorf("%s = %s: got %+v, want %s", name, limits[name][i], got, want)
 			}
 		}
@@ -65,7 +68,8 @@ func TestEachCheckTurnsAtItsLimit(t *testing.T) {
 
 func TestWhatIsNotMeasuredDoesNotPass(t *testing.T) {
 	allLost := func(r *report.Report) {
-		r.Slots, r.Latency, r.Rates = report.Slots{Total: 9, Lost: 9}, report.Percentiles{}, report.Rates{Measured: []float64{0, 0}}
+		r.Slots, r.Latency, r.Rates = report.Slots{Total: 9, Lost: 9}, report.Percentiles{},
+			report.Rates{Measured: []float64{0, 0}}
 		r.Users = make([]report.User, 2)
 	}
 	for _, c := range []struct {
@@ -84,7 +88,10 @@ func TestWhatIsNotMeasuredDoesNotPass(t *testing.T) {
 		{"latency_max=1s", func(*report.Report) {}, "1 of 1000 slots were lost"},
 		{"latency_p999=1s", func(r *report.Report) { r.Slots.Lost = 2 }, "2 of 1000 slots were lost"},
 		{"link_load=100%", func(r *report.Report) { r.Links[1].PeakSlotBits = 0 }, "RRH 1 carried nothing"},
-		{"link_load=80%", func(r *report.Report) { r.Links[1].Downlink.PeakSlotBits = 9000 }, "90 % (the peak slot, on the downlink of RRH 1)"},
+		{
+			"link_load=80%", func(r *report.Report) { r.Links[1].Downlink.PeakSlotBits = 9000 },
+			"90 % (the peak slot, on the downlink of RRH 1)",
+		},
 		{"on_time=100%", func(r *report.Report) { r.Slots = report.Slots{Total: 1e6, OnTime: 1e6 - 1} }, "99.9999 %"},
 	} {
 		r := healthy()
@@ -112,8 +119,10 @@ func TestJUnitOfTheRateModel(t *testing.T) {
 			t.Fatal(err)
 		}
 		s := got.Suite
-		if s.Name != name || s.Tests != 3 || s.Failures != 1 || s.Skipped != 1 || strings.Contains(text.String(), "<script") ||
-			s.Cases[0].Skipped == nil || s.Cases[1].Skipped != nil || s.Cases[1].Failure != nil || s.Cases[2].Failure == nil {
+		if s.Name != name || s.Tests != 3 || s.Failures != 1 || s.Skipped != 1 ||
+			strings.Contains(text.String(), "<script") ||
+			s.Cases[0].Skipped == nil || s.Cases[1].Skipped != nil || s.Cases[1].Failure != nil ||
+			s.Cases[2].Failure == nil {
 			t.Errorf("got\n%s", text.String())
 		}
 	}
@@ -129,7 +138,8 @@ func TestFiguresFromTheDataFailPastFivePercentMissed(t *testing.T) {
 		"partial":      {all: report.Slots{Total: 1000, OnTime: 949, Partial: 51}, want: report.Fail},
 		"lost":         {all: report.Slots{Total: 1000, OnTime: 949, Lost: 51}, want: report.Fail},
 		"after the warm-up": {
-			report.Slots{Total: 1000, OnTime: 950, Lost: 50}, report.Slots{Total: 800, OnTime: 750, Lost: 50}, report.Fail,
+			report.Slots{Total: 1000, OnTime: 950, Lost: 50}, report.Slots{Total: 800, OnTime: 750, Lost: 50},
+			report.Fail,
 		},
 	} {
 		r := healthy()

@@ -50,11 +50,13 @@ func TestTotalsOverMoreSlotsThanTheJournalHolds(t *testing.T) {
 	if r.Slots != (report.Slots{Total: 24_000, OnTime: 21_600, Lost: 2400}) || r.Misses != (report.Misses{Link: 2400}) {
 		t.Errorf("slots %+v, misses %+v", r.Slots, r.Misses)
 	}
-	if !near(float64(r.Latency.P50), 1500) || !near(float64(r.Latency.P99), 1990) || r.Latency.Max != 1999 || r.Stages[Wire].Time.Mean != 1000 {
+	if !near(float64(r.Latency.P50), 1500) || !near(float64(r.Latency.P99), 1990) || r.Latency.Max != 1999 ||
+		r.Stages[Wire].Time.Mean != 1000 {
 		t.Errorf("latency %+v", r.Latency)
 	}
 	user := r.Users[0]
-	if !near(r.Rates.MeasuredSum, 3.6) || !near(r.Rates.ModelSum, 4.5) || !near(*user.EVM, 20) || !near(*user.BER, 0.02) || !near(*user.SINR, 11.76) {
+	if !near(r.Rates.MeasuredSum, 3.6) || !near(r.Rates.ModelSum, 4.5) || !near(*user.EVM, 20) ||
+		!near(*user.BER, 0.02) || !near(*user.SINR, 11.76) {
 		t.Errorf("rates %+v, EVM %v, BER %v, SINR %v", r.Rates, *user.EVM, *user.BER, *user.SINR)
 	}
 	for _, interval := range r.Timeline {
@@ -63,7 +65,8 @@ func TestTotalsOverMoreSlotsThanTheJournalHolds(t *testing.T) {
 		}
 		total -= interval.Slots.Total
 	}
-	if first := r.Timeline[0].Rates[0]; total != 0 || len(r.Timeline) > maxIntervals || math.Abs(float64(first)-1.8) > 0.02 {
+	first := r.Timeline[0].Rates[0]
+	if total != 0 || len(r.Timeline) > maxIntervals || math.Abs(float64(first)-1.8) > 0.02 {
 		t.Errorf("%d intervals leave out %d slots, and start at rate %v", len(r.Timeline), total, first)
 	}
 }

@@ -52,7 +52,8 @@ func TestAPortAloneIsOnLoopback(t *testing.T) {
 func TestForeignHostNamesAreRefused(t *testing.T) {
 	s := serve(t, ":0")
 	for host, served := range map[string]bool{
-		"LocalHost:1": true, "127.0.0.1": true, "[::1]:80": true, "site.example": false, "localhost.example:1": false, "127.0.0.1.example": false,
+		"LocalHost:1": true, "127.0.0.1": true, "[::1]:80": true, "site.example": false, "localhost.example:1": false,
+		"127.0.0.1.example": false,
 	} {
 		for _, path := range []string{"", "content", "metrics"} {
 			if status, _ := get(t, s, path, host); (status != http.StatusForbidden) != served {
@@ -81,7 +82,8 @@ func TestMetricsAndContentFollowTheRun(t *testing.T) {
 	_, ended := get(t, s, "content", "")
 	for _, want := range [][2]string{
 		{metrics, "cranemu_running 1\n"}, {metrics, `cranemu_slots_total{outcome="on_time"} 10` + "\n"},
-		{metrics, `cranemu_missed_slots_total{cause="link"} 2` + "\n"}, {metrics, `cranemu_check_passing{check="on_time"} 0`},
+		{metrics, `cranemu_missed_slots_total{cause="link"} 2` + "\n"},
+		{metrics, `cranemu_check_passing{check="on_time"} 0`},
 		{running, "Running: slot 12 of 99"}, {ended, "FAIL: 1 of 2"},
 	} {
 		if !strings.Contains(want[0], want[1]) {

@@ -98,7 +98,8 @@ func beamPatterns(r *report.Report) *figure {
 	f := &figure{
 		Title: "Gain of the last analog beams, by angle from broadside", Wide: true,
 		Legend: []legendEntry{{"the best chain at each angle", sky}, {"the mean of the chains", blue}},
-		Note: fmt.Sprintf("For a linear array at half a wavelength. The rim is %.1f dB over one antenna, the most that a chain can have; "+
+		Note: fmt.Sprintf("For a linear array at half a wavelength. The rim is %.1f dB over one antenna, "+
+			"the most that a chain can have; "+
 			"the rings are 10 dB apart, and the spokes 30°.", 10*math.Log10(peak)),
 	}
 	for n, link := range r.Links {

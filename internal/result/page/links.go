@@ -87,7 +87,8 @@ func streamWidths(r *report.Report) *figure {
 		plot: &plot{x: axis{label: "bits per real sample", whole: true}, y: rrhAxis(r)}}
 	for n, link := range r.Links {
 		if len(link.Widths) == 0 {
-			f.plot.bar(n, 0, link.StreamBits, blue, fmt.Sprintf("%s, all streams: %.2f bits", rrhName(n), link.StreamBits))
+			f.plot.bar(n, 0, link.StreamBits, blue,
+				fmt.Sprintf("%s, all streams: %.2f bits", rrhName(n), link.StreamBits))
 		}
 		sum := 0.0
 		for l, width := range link.Widths {

@@ -50,8 +50,10 @@ func inOrder(t *testing.T, text string, wanted ...string) {
 }
 
 func TestFormat1(t *testing.T) {
-	inOrder(t, draw(t, sample(t)), "FAIL: 1 of 2 checks failed", "83.33", "stage by stage", "link: 2", "Measured:", "<td>capacity<td>64000",
-		"RRH 1, stream 1", "receive window", "beams are learned", "the best chain", "64qam symbols", `"changed"><td>rrh.antennas<td>8`)
+	inOrder(t, draw(t, sample(t)), "FAIL: 1 of 2 checks failed", "83.33", "stage by stage", "link: 2", "Measured:",
+		"<td>capacity<td>64000",
+		"RRH 1, stream 1", "receive window", "beams are learned", "the best chain", "64qam symbols",
+		`"changed"><td>rrh.antennas<td>8`)
 }
 
 func TestComparison(t *testing.T) {
@@ -59,7 +61,8 @@ func TestComparison(t *testing.T) {
 	b.Settings["seed"], b.Settings["fronthaul.1.delay"] = "2", "1 ms"
 	b.Latency.P50 += 7
 	text := draw(t, a, b)
-	inOrder(t, text, "<td>&#43;7", "<td>fronthaul.1.delay<td>(not set)<td>1 ms<tr><td>seed<td>1<td>2</table>", "A: Planned bits per stream", "B: Planned bits per stream")
+	inOrder(t, text, "<td>&#43;7", "<td>fronthaul.1.delay<td>(not set)<td>1 ms<tr><td>seed<td>1<td>2</table>",
+		"A: Planned bits per stream", "B: Planned bits per stream")
 
 	b.DeadlineUS *= 10
 	if pair := figuresOf(stageBars, []Run{{Report: a}, {Report: b}}); pair[0].plot.x.high != float64(b.DeadlineUS) {
@@ -68,11 +71,15 @@ func TestComparison(t *testing.T) {
 }
 
 func TestRateModel(t *testing.T) {
-	r := &report.Report{Clock: "none", Slots: report.Slots{Total: 5}, Rates: report.Rates{Model: []float64{1, 2}, ModelSum: 3}}
-	if text := draw(t, r); !strings.Contains(text, "The rate model gives an achievable 3.00") || strings.Contains(text, "On time") {
+	r := &report.Report{
+		Clock: "none", Slots: report.Slots{Total: 5}, Rates: report.Rates{Model: []float64{1, 2}, ModelSum: 3},
+	}
+	if text := draw(t, r); !strings.Contains(text, "The rate model gives an achievable 3.00") ||
+		strings.Contains(text, "On time") {
 		t.Error("the page of the rate model lacks its rate, or claims a timing")
 	}
-	inOrder(t, draw(t, sample(t), r), "Achievable sum rate against achievable sum rate, model", "B: The mean slot", "This run has none")
+	inOrder(t, draw(t, sample(t), r), "Achievable sum rate against achievable sum rate, model",
+		"B: The mean slot", "This run has none")
 }
 
 func TestBeamsPointAtTheUser(t *testing.T) {
@@ -117,7 +124,9 @@ func damage(v reflect.Value, random *rand.Rand) {
 		}
 	case reflect.Map:
 		if settings, ok := v.Interface().(map[string]string); ok {
-			for _, key := range []string{"rrh.antennas", "rrh.chains", "air.modulation", "fronthaul.counts", "fronthaul.window_end", markup} {
+			for _, key := range []string{
+				"rrh.antennas", "rrh.chains", "air.modulation", "fronthaul.counts", "fronthaul.window_end", markup,
+			} {
 				if random.IntN(4) == 0 {
 					settings[key] = []string{markup, "0", "-1", "3", "99999999999"}[random.IntN(5)]
 				}

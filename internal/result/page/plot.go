@@ -155,7 +155,7 @@ func (p *plot) svg(label string) template.HTML {
 	} else {
 		y.high = y.low + 1.05*y.span()
 	}
-	place := func(at point) point {
+	toPixel := func(at point) point {
 		up := (at.y - y.low) / y.span()
 		if y.names != nil {
 			up = 1 - up
@@ -165,14 +165,14 @@ func (p *plot) svg(label string) template.HTML {
 
 	d := newDrawing(plotWidth, height, label)
 	for _, t := range x.ticks(8) {
-		at := place(point{x: t.at}).x
+		at := toPixel(point{x: t.at}).x
 		if x.names == nil {
 			d.line("grid", point{at, top}, point{at, height - bottom})
 		}
 		d.text("middle", point{at, height - bottom + 15}, t.label)
 	}
 	for _, t := range y.ticks(6) {
-		at := place(point{y: t.at}).y
+		at := toPixel(point{y: t.at}).y
 		if y.names == nil {
 			d.line("grid", point{left, at}, point{plotWidth - right, at})
 		}
@@ -181,18 +181,18 @@ func (p *plot) svg(label string) template.HTML {
 	d.text("middle", point{(left + plotWidth - right) / 2, height - 5}, x.label)
 	d.add(`<text class="middle" transform="translate(14 %v) rotate(-90)">%s</text>`, (top+height-bottom)/2, y.label)
 	for _, b := range p.boxes {
-		d.box(b.colour, place(b.from), place(b.to), b.tip)
+		d.box(b.colour, toPixel(b.from), toPixel(b.to), b.tip)
 	}
 	for _, c := range p.curves {
 		points := make([]point, len(c.points))
 		for i, at := range c.points {
-			points[i] = place(at)
+			points[i] = toPixel(at)
 		}
 		d.path(c.class, c.colour, points, c.tip)
 	}
 	d.line("axis", point{left, height - bottom}, point{plotWidth - right, height - bottom})
 	for _, l := range p.limits {
-		l.draw(d, place(point{l.at, l.at}), height)
+		l.draw(d, toPixel(point{l.at, l.at}), height)
 	}
 	return d.finish()
 }

@@ -81,10 +81,14 @@ func missesOverTime(r *report.Report) *figure {
 	if len(r.Timeline) == 0 {
 		return nil
 	}
-	f := &figure{Title: "Slots that were not on time, by cause", plot: &plot{x: slotAxis(r), y: axis{label: "% of slots"}}}
+	f := &figure{
+		Title: "Slots that were not on time, by cause", plot: &plot{x: slotAxis(r), y: axis{label: "% of slots"}},
+	}
 	colours := [len(causeNames)]string{grey, orange, vermilion, pink, blue, green, sky}
 	for _, interval := range r.Timeline {
-		s, first, below := interval.Slots, interval.FirstSlot, 0.0
+		s := interval.Slots
+		first := interval.FirstSlot
+		below := 0.0
 		for cause, missed := range byCause(interval.Misses) {
 			if missed > 0 {
 				above := below + 100*float64(missed)/float64(max(s.Total, 1))

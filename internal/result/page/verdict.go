@@ -87,7 +87,8 @@ func describe(r *report.Report) string {
 		r.Settings["control.scheme"], len(r.Links), r.Settings["rrh.antennas"], r.Settings["rrh.chains"],
 		len(rates))
 	if r.Modelled() {
-		return fmt.Sprintf("%s %d slots of the rate model, which has no clock, samples or packets.", cell, r.Slots.Total)
+		return fmt.Sprintf("%s %d slots of the rate model, which has no clock, samples or packets.",
+			cell, r.Slots.Total)
 	}
 	return fmt.Sprintf("%s %d slots of %s on the %s, in %.1f s from %s.", cell, r.Slots.Total,
 		units.FormatDuration(r.SlotUS.Duration()), r.ClockText(), r.WallSeconds,

@@ -58,7 +58,8 @@ func (s Slots) Degradation() string {
 	if s.Narrowed > 0 {
 		reasons = append(reasons, fmt.Sprintf("%d carried fewer bits than planned", s.Narrowed))
 	}
-	return fmt.Sprintf("%d of the %d on-time slots were degraded: %s", s.Degraded, s.OnTime, strings.Join(reasons, ", "))
+	return fmt.Sprintf("%d of the %d on-time slots were degraded: %s",
+		s.Degraded, s.OnTime, strings.Join(reasons, ", "))
 }
 
 // MaxMissedPercent is how many slots a run may miss before its rates and error ratios cannot be trusted.

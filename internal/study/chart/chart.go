@@ -38,7 +38,7 @@ type Panel struct {
 	Series  []Series
 }
 
-// Tick labels a place on the x axis.
+// Tick labels a position on the x axis.
 type Tick = plot.Tick
 
 // Series is one line.
@@ -60,10 +60,11 @@ func (s Series) XY(i int) (x, y float64) { return s.Points[i].X, s.Points[i].Y }
 func (s Series) YError(i int) (down, up float64) { return s.Points[i].Margin, s.Points[i].Margin }
 
 const (
-	panelWidth, panelHeight = 11.5 * vg.Centimeter, 8 * vg.Centimeter
-	lineHeight              = 0.6 * vg.Centimeter
-	dotsPerInch             = 110
-	maxLabel                = 90
+	panelWidth  = 11.5 * vg.Centimeter
+	panelHeight = 8 * vg.Centimeter
+	lineHeight  = 0.6 * vg.Centimeter
+	dotsPerInch = 110
+	maxLabel    = 90
 )
 
 // Okabe and Ito's colours, which stay apart under colour blindness. The counts of colours and of
@@ -73,7 +74,9 @@ var (
 		{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 0, 0, 255}, {0, 158, 115, 255},
 		{204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255},
 	}
-	glyphs = [...]draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.CrossGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}}
+	glyphs = [...]draw.GlyphDrawer{
+		draw.CircleGlyph{}, draw.BoxGlyph{}, draw.CrossGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{},
+	}
 )
 
 // MaxSeries is how many series can be told apart.
@@ -154,8 +157,9 @@ func (f Figure) draw(c draw.Canvas) error {
 		}
 	}
 	tiles := plot.Align(plots, draw.Tiles{
-		Rows: len(plots), Cols: len(plots[0]), PadX: lineHeight, PadY: lineHeight, PadLeft: lineHeight / 2, PadRight: lineHeight,
-		PadTop: 1.5 * lineHeight, PadBottom: lineHeight * (vg.Length(len(rows)) + 0.5),
+		Rows: len(plots), Cols: len(plots[0]), PadX: lineHeight, PadY: lineHeight, PadLeft: lineHeight / 2,
+		PadRight: lineHeight,
+		PadTop:   1.5 * lineHeight, PadBottom: lineHeight * (vg.Length(len(rows)) + 0.5),
 	}, c)
 	for i, row := range plots {
 		for j, p := range row {
@@ -179,7 +183,8 @@ func (f Figure) legendRows(width vg.Length) (rows [][]legendEntry) {
 		name := label(series.Name)
 		size := lettering(9).Width(name) + 2*lineHeight
 		if left+size > width {
-			rows, left = append(rows, nil), margin
+			rows = append(rows, nil)
+			left = margin
 		}
 		rows[len(rows)-1] = append(rows[len(rows)-1], legendEntry{i, name, left})
 		left += size
@@ -189,20 +194,24 @@ func (f Figure) legendRows(width vg.Length) (rows [][]legendEntry) {
 
 func style(series int) (draw.LineStyle, draw.GlyphStyle) {
 	colour := colours[series%len(colours)]
-	return draw.LineStyle{Color: colour, Width: 1.2}, draw.GlyphStyle{Color: colour, Radius: 2.3, Shape: glyphs[series%len(glyphs)]}
+	return draw.LineStyle{Color: colour, Width: 1.2},
+		draw.GlyphStyle{Color: colour, Radius: 2.3, Shape: glyphs[series%len(glyphs)]}
 }
 
 func (panel Panel) plot() (*plot.Plot, error) {
 	p := plot.New()
-	p.X.Label.Text, p.Y.Label.Text = label(panel.XLabel), label(panel.YLabel)
+	p.X.Label.Text = label(panel.XLabel)
+	p.Y.Label.Text = label(panel.YLabel)
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
-		axis.Label.TextStyle.Font, axis.Tick.Label.Font = lettering(10).Font, lettering(9).Font
+		axis.Label.TextStyle.Font = lettering(10).Font
+		axis.Tick.Label.Font = lettering(9).Font
 		axis.Label.Padding = 3
 	}
 	p.Y.Tick.Marker = plot.TickerFunc(roundTicks)
 	p.X.Tick.Marker = p.Y.Tick.Marker
 	if panel.LogX {
-		p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+		p.X.Scale = plot.LogScale{}
+		p.X.Tick.Marker = plot.LogTicks{Prec: -1}
 	}
 	if len(panel.Ticks) > 0 {
 		ticks := make(plot.ConstantTicks, len(panel.Ticks))
@@ -212,7 +221,8 @@ func (panel Panel) plot() (*plot.Plot, error) {
 		p.X.Tick.Marker = ticks
 	}
 	grid := plotter.NewGrid()
-	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 225}, color.Gray{Y: 225}
+	grid.Horizontal.Color = color.Gray{Y: 225}
+	grid.Vertical.Color = color.Gray{Y: 225}
 	p.Add(grid)
 	for i := range panel.Series {
 		if err := panel.add(p, i); err != nil {
@@ -244,7 +254,8 @@ func (panel Panel) add(p *plot.Plot, i int) error {
 		return err
 	}
 	line.LineStyle, marks.GlyphStyle = style(i)
-	bars.Color, bars.Width = line.Color, 0.6
+	bars.Color = line.Color
+	bars.Width = 0.6
 	p.Add(bars, marks)
 	if !panel.Nominal {
 		p.Add(line)

@@ -22,7 +22,8 @@ func (p *Paper) complexityCases() (cases []*scenario.Scenario, _ error) {
 	for _, antennas := range sizes {
 		for _, algorithm := range algorithms {
 			for _, scheme := range timed[algorithm] {
-				s, err := p.drop(0, "control.scheme="+scheme, "control.algorithm="+algorithm, fmt.Sprint("rrh.antennas=", antennas))
+				s, err := p.drop(0, "control.scheme="+scheme, "control.algorithm="+algorithm,
+					fmt.Sprint("rrh.antennas=", antennas))
 				if err != nil {
 					return nil, fmt.Errorf("at %d antennas: %w", antennas, err)
 				}
@@ -54,7 +55,8 @@ func (p *Paper) complexity(ctx context.Context, b bench) (result, error) {
 			if err != nil {
 				return result{}, err
 			}
-			solves[i], steps[i] = append(solves[i], solve), append(steps[i], step)
+			solves[i] = append(solves[i], solve)
+			steps[i] = append(steps[i], step)
 		}
 		roundDone()
 	}
@@ -82,11 +84,13 @@ func timeOptimiser(ctx context.Context, s *scenario.Scenario) (solve, step time.
 	var solves, steps []time.Duration
 	frame := timing.Slot(s.Timing.Frame)
 	err = m.Run(ctx, sim.Span{Slots: samples * frame, Stride: frame}, func(_ timing.Slot, rates []float64) {
-		problem, start := m.Problem(), time.Now()
+		problem := m.Problem()
+		start := time.Now()
 		solver.Solve(problem)
 		solved := time.Now()
 		learner.Step(m.Channel(), rates, problem.MaxPower, problem.Budget)
-		solves, steps = append(solves, solved.Sub(start)), append(steps, time.Since(solved))
+		solves = append(solves, solved.Sub(start))
+		steps = append(steps, time.Since(solved))
 	})
 	if err != nil {
 		return 0, 0, err

@@ -50,7 +50,8 @@ func (p *Paper) checkConvergence() error {
 // measureConvergence gives every solver the same problems, from late in a run of the default.
 func (p *Paper) measureConvergence(ctx context.Context, drop int) (*convergenceDrop, error) {
 	var d convergenceDrop
-	w, span := p.windows(0), p.span()
+	w := p.windows(0)
+	span := p.span()
 	gap := timing.Slot(p.Frames/2/problemsPerDrop) * span.Stride
 	var s *scenario.Scenario
 	for c, capacity := range capacities {
@@ -77,7 +78,8 @@ func (p *Paper) measureConvergence(ctx context.Context, drop int) (*convergenceD
 func trySolvers(efforts *[len(algorithms)][len(iterations)]effort, config thcf.Config, problem *thcf.Problem) {
 	for a, algorithm := range algorithms {
 		for i, count := range iterations {
-			config.Paper, config.Iterations = algorithm == "paper", count
+			config.Paper = algorithm == "paper"
+			config.Iterations = count
 			rates, e := thcf.NewSolver(config).Solve(problem).Rates, &efforts[a][i]
 			if e.Rates == nil {
 				e.Rates = make([]float64, len(rates))
@@ -99,7 +101,8 @@ func (p *Paper) convergence(ctx context.Context, b bench) (result, error) {
 			names = append(names, algorithm+", "+capacity)
 		}
 	}
-	rows := [][]string{slices.Concat([]string{"algorithm", "capacity", "iterations", "seconds"}, plottedColumns, []string{"objective", "objective_ci95"})}
+	rows := [][]string{slices.Concat([]string{"algorithm", "capacity", "iterations", "seconds"}, plottedColumns,
+		[]string{"objective", "objective_ci95"})}
 
 	upper := panels("Iterations of the slot solver", names)
 	for c, capacity := range capacities {
@@ -107,14 +110,17 @@ func (p *Paper) convergence(ctx context.Context, b bench) (result, error) {
 			for i, count := range iterations {
 				cells := plot(upper, slices.Index(names, algorithm+", "+capacity), float64(count), drops,
 					func(d *convergenceDrop) []float64 { return d.SlotSolver[c][a][i].Rates })
-				objective := estimate(drops, func(d *convergenceDrop) float64 { return d.SlotSolver[c][a][i].Objective })
-				rows = append(rows, slices.Concat([]string{algorithm, capacity, fmt.Sprint(count), ""}, cells, objective.Cells()))
+				objective := estimate(drops,
+					func(d *convergenceDrop) float64 { return d.SlotSolver[c][a][i].Objective })
+				rows = append(rows, slices.Concat([]string{algorithm, capacity, fmt.Sprint(count), ""}, cells,
+					objective.Cells()))
 			}
 		}
 	}
 	for i := range upper {
 		for j := range upper[i].Series {
-			upper[i].Series[j].Points = upper[i].Series[j].Points[1:] // the algorithm's own number has no place on the axis
+			// The algorithm's own number of iterations is not on the axis.
+			upper[i].Series[j].Points = upper[i].Series[j].Points[1:]
 		}
 		upper[i].Ticks = ticksAt(upper[i].Series[0])
 	}
@@ -124,8 +130,12 @@ func (p *Paper) convergence(ctx context.Context, b bench) (result, error) {
 		for i := range w.ends {
 			seconds := w.seconds(i, p.base.Grid())
 			cells := plot(lower, a, seconds, drops, func(d *convergenceDrop) []float64 { return d.FrameLoop[a][i] })
-			rows = append(rows, slices.Concat([]string{algorithm, capacities[len(capacities)-1], "", sweep.Number(seconds)}, cells, []string{"", ""}))
+			rows = append(rows, slices.Concat([]string{
+				algorithm, capacities[len(capacities)-1], "", sweep.Number(seconds),
+			}, cells, []string{"", ""}))
 		}
 	}
-	return result{rows, &chart.Figure{Title: sweep.Caption(sweep.Model, p.Drops), Rows: [][]chart.Panel{upper, lower}}}, nil
+	return result{rows, &chart.Figure{
+		Title: sweep.Caption(sweep.Model, p.Drops), Rows: [][]chart.Panel{upper, lower},
+	}}, nil
 }

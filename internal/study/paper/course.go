@@ -46,7 +46,9 @@ func (w windows) seconds(i int, grid timing.Grid) float64 {
 
 // follow runs a scenario from a first slot to the windows' end. If visit is not nil, it sees the
 // model after each slot that is computed.
-func (w windows) follow(ctx context.Context, s *scenario.Scenario, first timing.Slot, visit func(*sim.Model, timing.Slot)) (course, error) {
+func (w windows) follow(
+	ctx context.Context, s *scenario.Scenario, first timing.Slot, visit func(*sim.Model, timing.Slot),
+) (course, error) {
 	m, err := sim.New(s)
 	if err != nil {
 		return nil, err

@@ -96,7 +96,8 @@ const maxDrops, minFrames, maxFrames = 1000, 30, 1_000_000
 // New checks a request.
 func New(r Request) (p *Paper, err error) {
 	if r.Drops < 1 || r.Drops > maxDrops || r.Frames < minFrames || r.Frames > maxFrames {
-		return nil, fmt.Errorf("--drops must be from 1 to %d, and --frames from %d to %d", maxDrops, minFrames, maxFrames)
+		return nil, fmt.Errorf("--drops must be from 1 to %d, and --frames from %d to %d",
+			maxDrops, minFrames, maxFrames)
 	}
 	for _, name := range r.Only {
 		if !slices.Contains(Names(), name) {
@@ -219,7 +220,9 @@ func (p *Paper) drop(i int, sets ...string) (*scenario.Scenario, error) {
 }
 
 // eachDrop collects what measure finds in each drop.
-func eachDrop[T any](ctx context.Context, p *Paper, b bench, measure func(ctx context.Context, drop int) (T, error)) ([]T, error) {
+func eachDrop[T any](
+	ctx context.Context, p *Paper, b bench, measure func(ctx context.Context, drop int) (T, error),
+) ([]T, error) {
 	plan, err := p.spec(schemes[:1]).Plan()
 	if err != nil {
 		return nil, err

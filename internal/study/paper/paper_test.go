@@ -66,7 +66,9 @@ func TestEachTableHoldsWhatItsLabelsSay(t *testing.T) {
 	for drops := 1; drops <= 2; drops++ { // the second run finds the first drop in the store
 		run(t, Request{Set: smallCell, Drops: drops, Frames: 30}, folder)
 	}
-	usual, move := sim.Span{Slots: 60, Warmup: 20, Stride: 2}, `cell.events={at = "1.2 s", user = "all", action = "move"}`
+	usual, move := sim.Span{
+		Slots: 60, Warmup: 20, Stride: 2,
+	}, `cell.events={at = "1.2 s", user = "all", action = "move"}`
 	for _, c := range []struct {
 		study, row string
 		span       sim.Span
@@ -79,14 +81,28 @@ func TestEachTableHoldsWhatItsLabelsSay(t *testing.T) {
 		{"feedback", "40,thcf", usual, []string{"control.feedback_bits=16"}},
 		{"feedback", "40,scf", usual, []string{"control.feedback_bits=40", "control.scheme=scf"}},
 		{"receiver", "current,scf", usual, []string{"control.receiver=current", "control.scheme=scf"}},
-		{"variants", "thcf control.power=slow", sim.Span{Slots: 60, Warmup: 20, Stride: 1}, []string{"control.power=slow"}},
-		{"convergence", "paper,64 Mb/s,,0.060000", sim.Span{Slots: 60, Warmup: 40, Stride: 2}, []string{"control.algorithm=paper"}},
-		{"tracking", "every user moves after 1.2 s,0.040000", sim.Span{Slots: 1240, Warmup: 1230, Stride: 2}, []string{move}},
-		{"tracking", "a fresh run at the new places,0.040000", sim.Span{First: 1200, Slots: 40, Warmup: 30, Stride: 2}, []string{strings.Replace(move, "1.2", "0", 1)}},
+		{
+			"variants", "thcf control.power=slow", sim.Span{Slots: 60, Warmup: 20, Stride: 1},
+			[]string{"control.power=slow"},
+		},
+		{
+			"convergence", "paper,64 Mb/s,,0.060000", sim.Span{Slots: 60, Warmup: 40, Stride: 2},
+			[]string{"control.algorithm=paper"},
+		},
+		{
+			"tracking", "every user moves after 1.2 s,0.040000",
+			sim.Span{Slots: 1240, Warmup: 1230, Stride: 2}, []string{move},
+		},
+		{
+			"tracking", "a fresh run at the new places,0.040000", sim.Span{
+				First: 1200, Slots: 40, Warmup: 30, Stride: 2,
+			}, []string{strings.Replace(move, "1.2", "0", 1)},
+		},
 	} {
 		var want float64
 		for seed := 1; seed <= 2; seed++ {
-			s, err := scenario.LoadWithChannel("", slices.Concat(smallCell, c.sets, []string{fmt.Sprint("seed=", seed)}))
+			s, err := scenario.LoadWithChannel("",
+				slices.Concat(smallCell, c.sets, []string{fmt.Sprint("seed=", seed)}))
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -113,7 +129,8 @@ func TestTheRealTimeSolverIsNearConvergence(t *testing.T) {
 	}
 	for c, capacity := range capacities {
 		for a, algorithm := range algorithms {
-			own, converged := floats.Sum(d.SlotSolver[c][0][0].Rates), floats.Sum(d.SlotSolver[c][a][len(iterations)-1].Rates)
+			own, converged := floats.Sum(d.SlotSolver[c][0][0].Rates),
+				floats.Sum(d.SlotSolver[c][a][len(iterations)-1].Rates)
 			if converged < 40 || own < 0.98*converged {
 				t.Errorf("%s: %.2f, and 100 iterations of the %s give %.2f", capacity, own, algorithm, converged)
 			}
@@ -127,10 +144,18 @@ func TestRefusals(t *testing.T) {
 		"choose from":        {Drops: 1, Frames: 30, Only: []string{"figure9"}},
 		"fronthaul.capacity": {Drops: 1, Frames: 30, Set: []string{"air.bandwidth=20MHz"}},
 
-		"convergence study: fronthaul.capacity": {Drops: 1, Frames: 30, Only: []string{"convergence"}, Set: []string{"air.bandwidth=20MHz"}},
-		"not state fronthaul.uplink.capacity":   {Drops: 1, Frames: 30, Only: []string{"capacity"}, Set: []string{"fronthaul.uplink.capacity=32Mbps"}},
-		"not state fronthaul.3.capacity":        {Drops: 1, Frames: 30, Only: []string{"convergence"}, Set: []string{"fronthaul.3.capacity=32Mbps"}},
-		"complexity study: at 8192 antennas":    {Drops: 1, Frames: 30, Only: []string{"complexity"}, Set: []string{"rrh.antennas=2048"}},
+		"convergence study: fronthaul.capacity": {
+			Drops: 1, Frames: 30, Only: []string{"convergence"}, Set: []string{"air.bandwidth=20MHz"},
+		},
+		"not state fronthaul.uplink.capacity": {
+			Drops: 1, Frames: 30, Only: []string{"capacity"}, Set: []string{"fronthaul.uplink.capacity=32Mbps"},
+		},
+		"not state fronthaul.3.capacity": {
+			Drops: 1, Frames: 30, Only: []string{"convergence"}, Set: []string{"fronthaul.3.capacity=32Mbps"},
+		},
+		"complexity study: at 8192 antennas": {
+			Drops: 1, Frames: 30, Only: []string{"complexity"}, Set: []string{"rrh.antennas=2048"},
+		},
 	} {
 		if _, err := New(r); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("got %v, want %q", err, cause)

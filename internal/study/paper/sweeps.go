@@ -50,7 +50,8 @@ func (p *Paper) varyFor(touched []string, key string, values ...sweep.Text) (*sw
 func (p *Paper) checkOneCapacity() error {
 	overrides := []string{"fronthaul.uplink.capacity"}
 	for n := range p.base.RRHs {
-		overrides = append(overrides, fmt.Sprintf("fronthaul.%d.capacity", n), fmt.Sprintf("fronthaul.%d.uplink.capacity", n))
+		overrides = append(overrides, fmt.Sprintf("fronthaul.%d.capacity", n),
+			fmt.Sprintf("fronthaul.%d.uplink.capacity", n))
 	}
 	if i := slices.IndexFunc(overrides, p.base.Stated); i >= 0 {
 		return fmt.Errorf("it gives every uplink the same capacity, so the scenario must not state %s", overrides[i])
@@ -71,17 +72,20 @@ func (p *Paper) antennasPlan() (*sweep.Plan, error) {
 }
 
 func (p *Paper) delayPlan() (*sweep.Plan, error) {
-	return p.varyFor([]string{"thcf", "scf", "a-scf", "s-scf"}, "control.csi_delay", "0 ms", "1 ms", "2 ms", "4 ms", "7 ms", "10 ms")
+	return p.varyFor([]string{"thcf", "scf", "a-scf", "s-scf"}, "control.csi_delay", "0 ms", "1 ms", "2 ms", "4 ms",
+		"7 ms", "10 ms")
 }
 
 // feedbackPlan gives every scheme the same total, as the paper does. The learned phases take
 // their share of it, and thcf's digital filter gets the rest.
 func (p *Paper) feedbackPlan() (*sweep.Plan, error) {
-	array, frame := p.base.Array, p.base.Timing.Frame
+	array := p.base.Array
+	frame := p.base.Timing.Frame
 	phases := (array.Elements()*array.Resolution.Bits() + frame - 1) / frame
 	var rests, totals []sweep.Text
 	for _, rest := range []int{16, 64, 160, 400, 1000} {
-		rests, totals = append(rests, sweep.Text(fmt.Sprint(rest))), append(totals, sweep.Text(fmt.Sprint(phases+rest)))
+		rests = append(rests, sweep.Text(fmt.Sprint(rest)))
+		totals = append(totals, sweep.Text(fmt.Sprint(phases+rest)))
 	}
 	plan, err := p.varyFor([]string{"scf", "a-scf"}, "control.feedback_bits", totals...)
 	if err != nil {
@@ -114,7 +118,8 @@ func (p *Paper) variantsPlan() (*sweep.Plan, error) {
 		return nil, err
 	}
 	for _, variant := range []string{
-		"rrh.phase_bits=0", "control.learning=false", "control.filter=local", "control.bits=equal", "control.power=full", slowPower, everySlot,
+		"rrh.phase_bits=0", "control.learning=false", "control.filter=local", "control.bits=equal",
+		"control.power=full", slowPower, everySlot,
 	} {
 		spec := p.spec(thcf)
 		if variant != everySlot {
@@ -140,7 +145,9 @@ func plotAgainst(label string, logarithmic bool) func(sweep.Table) result {
 		figure := t.Figure()
 		for i := range figure.Rows[0] {
 			panel := &figure.Rows[0][i]
-			panel.XLabel, panel.LogX, panel.Ticks = label, logarithmic, ticksAt(panel.Series[0])
+			panel.XLabel = label
+			panel.LogX = logarithmic
+			panel.Ticks = ticksAt(panel.Series[0])
 		}
 		return result{t.Summary(), &figure}
 	}

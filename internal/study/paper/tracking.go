@@ -20,7 +20,7 @@ const runsBeforeMove = 20
 func (p *Paper) tracking(ctx context.Context, b bench) (result, error) {
 	w, grid := p.windows(runsBeforeMove*p.span().Slots), p.base.Grid()
 	moveTime := units.FormatDuration(time.Duration(grid.Start(w.start)))
-	names := []string{"every user moves after " + moveTime, "a fresh run at the new places"}
+	names := []string{"every user moves after " + moveTime, "a fresh run at the new positions"}
 	drops, err := eachDrop(ctx, p, b, func(ctx context.Context, drop int) (courses [2]course, err error) {
 		for i, run := range []struct {
 			move  string
@@ -40,7 +40,8 @@ func (p *Paper) tracking(ctx context.Context, b bench) (result, error) {
 		return result{}, err
 	}
 	row := panels("Air time since the move (s)", names)
-	rows := [][]string{slices.Concat([]string{"run", "seconds"}, plottedColumns, []string{"log_utility", "log_utility_ci95", "least_share_of_fresh"})}
+	rows := [][]string{slices.Concat([]string{"run", "seconds"}, plottedColumns,
+		[]string{"log_utility", "log_utility_ci95", "least_share_of_fresh"})}
 	for run, name := range names {
 		// The first frame's one computed slot is the very slot whose CSI is from before the move,
 		// so it does not stand for its frame.
@@ -52,7 +53,8 @@ func (p *Paper) tracking(ctx context.Context, b bench) (result, error) {
 			for _, d := range drops {
 				shares = append(shares, sweep.LogUtility.Of(d[run][i])/sweep.LogUtility.Of(d[1][i]))
 			}
-			rows = append(rows, slices.Concat([]string{name, sweep.Number(seconds)}, cells, utility.Cells(), []string{sweep.Number(slices.Min(shares))}))
+			rows = append(rows, slices.Concat([]string{name, sweep.Number(seconds)}, cells, utility.Cells(),
+				[]string{sweep.Number(slices.Min(shares))}))
 		}
 	}
 	return result{rows, &chart.Figure{Title: sweep.Caption(sweep.Model, p.Drops), Rows: [][]chart.Panel{row}}}, nil

@@ -23,9 +23,10 @@ func streamBudgets(s *scenario.Scenario) ([]int, error) {
 	budgets := make([]int, len(s.RRHs))
 	for n, rrh := range s.RRHs {
 		budgets[n] = int(min(float64(rrh.Uplink.Capacity)/(2*float64(s.Air.Bandwidth)), plenty))
-		if least := int(s.Optimiser().MinWidth); budgets[n] < least {
-			return nil, fmt.Errorf("fronthaul.capacity: RRH %d has %s, too little for a %d-bit stream at an air.bandwidth of %s",
-				n, units.FormatRate(rrh.Uplink.Capacity), least, units.FormatHertz(s.Air.Bandwidth))
+		if minWidth := int(s.Optimiser().MinWidth); budgets[n] < minWidth {
+			return nil, fmt.Errorf("fronthaul.capacity: RRH %d has %s, "+
+				"too little for a %d-bit stream at an air.bandwidth of %s",
+				n, units.FormatRate(rrh.Uplink.Capacity), minWidth, units.FormatHertz(s.Air.Bandwidth))
 		}
 	}
 	return budgets, nil
@@ -57,7 +58,8 @@ func (v *view) open(s *scenario.Scenario, age time.Duration) (err error) {
 		age: age, scratch: kernel.NewMatrix(c.Array.Antennas, c.Users),
 		h: cmat.NewSlice(c.RRHs, c.Array.Antennas, c.Users),
 	}
-	if v.g = v.h; c.HasAnalog() {
+	v.g = v.h
+	if c.HasAnalog() {
 		v.g = cmat.NewSlice(c.RRHs, c.Inputs(), c.Users)
 	}
 	v.source, err = channel.OpenAll(s.ChannelConfig())
@@ -107,10 +109,17 @@ func New(s *scenario.Scenario) (*Model, error) {
 	}
 	c := s.Optimiser()
 	m := &Model{
-		scenario: s, users: s.ChannelConfig(), solver: thcf.NewSolver(c), receiver: thcf.NewReceiver(c), learner: thcf.NewLearner(c, s.Seed),
-		scorer: newScorer(c), frameRates: newMean(c.Users), streamBits: make([]float64, c.RRHs),
+		scenario:   s,
+		users:      s.ChannelConfig(),
+		solver:     thcf.NewSolver(c),
+		receiver:   thcf.NewReceiver(c),
+		learner:    thcf.NewLearner(c, s.Seed),
+		scorer:     newScorer(c),
+		frameRates: newMean(c.Users),
+		streamBits: make([]float64, c.RRHs),
 	}
-	if err := errors.Join(m.truth.open(s, 0), m.csi.open(s, csiAge(s)), m.sounded.open(s, s.Control.CSIDelay)); err != nil {
+	err = errors.Join(m.truth.open(s, 0), m.csi.open(s, csiAge(s)), m.sounded.open(s, s.Control.CSIDelay))
+	if err != nil {
 		m.Close()
 		return nil, err
 	}
@@ -142,7 +151,8 @@ func (m *Model) Channel() []cmat.Matrix { return m.truth.h }
 // slot returns the users' rates in a slot, which hold until the next call. Slots must come in
 // order. The frame loop takes one step whenever a slot is in a later frame than the one before.
 func (m *Model) slot(slot timing.Slot) ([]float64, error) {
-	p, length := &m.problem, timing.Slot(m.scenario.Timing.Frame)
+	p := &m.problem
+	length := timing.Slot(m.scenario.Timing.Frame)
 	if slot/length != m.frame && m.frameRates.count > 0 {
 		if err := m.endFrame((m.frame + 1) * length); err != nil {
 			return nil, err
@@ -150,7 +160,8 @@ func (m *Model) slot(slot timing.Slot) ([]float64, error) {
 	}
 	m.frame = slot / length
 	for k := range p.MaxPower {
-		if p.MaxPower[k] = 0; m.users.Active(k, slot) {
+		p.MaxPower[k] = 0
+		if m.users.Active(k, slot) {
 			p.MaxPower[k] = 1
 		}
 	}

@@ -92,11 +92,13 @@ func (r *Report) Common() *report.Report {
 	common := &report.Report{
 		Format: r.Format, Name: r.Name, Clock: r.Clock, Warmup: int64(r.Warmup), Settings: r.Settings,
 		Warnings: r.Warnings,
-		Slots:    report.Slots{Total: int64(r.Slots.Total)}, Rates: report.Rates{Model: r.Rates.Model, ModelSum: r.Rates.ModelSum},
+		Slots:    report.Slots{Total: int64(r.Slots.Total)},
+		Rates:    report.Rates{Model: r.Rates.Model, ModelSum: r.Rates.ModelSum},
 	}
 	for _, link := range r.Links {
 		common.Links = append(common.Links, report.Link{
-			Direction: report.Direction{Capacity: link.Capacity}, StreamBits: link.StreamBits, StreamBudget: link.StreamBudget,
+			Direction: report.Direction{Capacity: link.Capacity}, StreamBits: link.StreamBits,
+			StreamBudget: link.StreamBudget,
 		})
 	}
 	return common
@@ -119,7 +121,8 @@ func (r *Report) Summary(w io.Writer) error {
 	if r.Stride > 1 {
 		fmt.Fprintf(&text, "; one in %d is computed", r.Stride)
 	}
-	fmt.Fprintf(&text, "\nCSI          %s old; the receiver is from the %s CSI\nStream bits ", units.FormatDuration(csiAge(s)), s.Control.Receiver)
+	fmt.Fprintf(&text, "\nCSI          %s old; the receiver is from the %s CSI\nStream bits ",
+		units.FormatDuration(csiAge(s)), s.Control.Receiver)
 	for _, link := range r.Links {
 		fmt.Fprintf(&text, " %.4g/%d", link.StreamBits, link.StreamBudget)
 	}
@@ -127,7 +130,8 @@ func (r *Report) Summary(w io.Writer) error {
 	for _, rate := range r.Rates.Model {
 		fmt.Fprintf(&text, " %.2f", rate)
 	}
-	fmt.Fprintf(&text, "\nSum rate     %.2f bit/s/Hz achievable; the worst user has %.2f\n", r.Rates.ModelSum, slices.Min(r.Rates.Model))
+	fmt.Fprintf(&text, "\nSum rate     %.2f bit/s/Hz achievable; the worst user has %.2f\n",
+		r.Rates.ModelSum, slices.Min(r.Rates.Model))
 	_, err := io.WriteString(w, text.String())
 	return err
 }

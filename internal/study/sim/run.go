@@ -21,7 +21,8 @@ type Span struct {
 
 // NewSpan takes nil for the defaults: scenario.DefaultSlots, a fifth as warm-up, and every slot.
 func NewSpan(s *scenario.Scenario, slots, warmup, stride *int64) (Span, error) {
-	slots, stride = cmp.Or(slots, new(int64(scenario.DefaultSlots))), cmp.Or(stride, new(int64(1)))
+	slots = cmp.Or(slots, new(int64(scenario.DefaultSlots)))
+	stride = cmp.Or(stride, new(int64(1)))
 	skipped, err := s.Warmup(*slots, warmup)
 	if err == nil && (*stride < 1 || *stride > *slots-skipped) {
 		err = fmt.Errorf("--stride: %d is not from 1 to %d, the slots after the warm-up", *stride, *slots-skipped)
@@ -34,9 +35,11 @@ func (p Span) Check(s *scenario.Scenario) error {
 	frame := timing.Slot(s.Timing.Frame)
 	switch {
 	case p.Stride > 1 && s.Control.Power == "slow":
-		return fmt.Errorf("control.power = slow works on every slot of a frame, so the stride must be 1, not %d", p.Stride)
+		return fmt.Errorf("control.power = slow works on every slot of a frame, so the stride must be 1, not %d",
+			p.Stride)
 	case p.Stride > frame && s.Optimiser().HasAnalog() && s.Control.Learning:
-		return fmt.Errorf("%s learns in every frame, so the stride must be at most timing.frame = %d, not %d", s.Control.Scheme, frame, p.Stride)
+		return fmt.Errorf("%s learns in every frame, so the stride must be at most timing.frame = %d, not %d",
+			s.Control.Scheme, frame, p.Stride)
 	}
 	_, err := streamBudgets(s)
 	return err

@@ -67,7 +67,8 @@ func (s *scorer) score(g []cmat.Matrix, analog []*thcf.Analog, plan *thcf.Plan, 
 				s.disturbance[k] += plan.Power[j] * cmat.Power(t)
 			}
 		}
-		if s.rates[k] = 0; own > 0 && s.disturbance[k] > 0 {
+		s.rates[k] = 0
+		if own > 0 && s.disturbance[k] > 0 {
 			s.rates[k] = math.Log2(1 + own/s.disturbance[k])
 		}
 	}

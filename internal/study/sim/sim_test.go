@@ -53,7 +53,9 @@ var (
 
 func TestWithFreshCSITheScoreIsTheOptimisers(t *testing.T) {
 	for _, scheme := range schemes {
-		for _, size := range [][]string{nil, {"cell.rrhs=1", "cell.users=1"}, {"rrh.antennas=7", "rrh.chains=3"}, {"rrh.wiring=partial"}} {
+		for _, size := range [][]string{
+			nil, {"cell.rrhs=1", "cell.users=1"}, {"rrh.antennas=7", "rrh.chains=3"}, {"rrh.wiring=partial"},
+		} {
 			m := model(t, append(size, "control.scheme="+scheme, "control.receiver=current")...)
 			got, err := m.slot(0)
 			if err != nil || floats.Sum(got) < 1 || !floats.EqualApprox(got, m.receiver.Rates, 1e-6) {
@@ -65,7 +67,8 @@ func TestWithFreshCSITheScoreIsTheOptimisers(t *testing.T) {
 
 // The symbols, noise and quantization errors are drawn, and sent through the true channel.
 func TestAStaleReceiverScoresWhatSamplesShow(t *testing.T) {
-	m := model(t, "cell.rrhs=2", "cell.users=3", "rrh.antennas=8", "rrh.chains=4", "control.csi_delay=30ms", "fronthaul.capacity=24Mbps")
+	m := model(t, "cell.rrhs=2", "cell.users=3", "rrh.antennas=8", "rrh.chains=4", "control.csi_delay=30ms",
+		"fronthaul.capacity=24Mbps")
 	want, err := m.slot(0)
 	if err != nil {
 		t.Fatal(err)
@@ -84,7 +87,8 @@ func TestAStaleReceiverScoresWhatSamplesShow(t *testing.T) {
 		for i := range y.Data {
 			y.Data[i] += draw()
 		}
-		streams := cmat.MulH(cmat.New(3, samples), plan.V[0][n], cmat.MulH(cmat.New(4, samples), m.problem.Analog[n].F, y))
+		streams := cmat.MulH(cmat.New(3, samples), plan.V[0][n],
+			cmat.MulH(cmat.New(4, samples), m.problem.Analog[n].F, y))
 		for l, width := range plan.Widths[n] {
 			deviation := math.Sqrt(3 * math.Pow(4, -float64(width)) * cmat.Energy(streams.Row(l)) / samples)
 			for i := range streams.Row(l) {

@@ -83,7 +83,8 @@ func (t Table) xAxis() (chart.Panel, map[string]float64) {
 	panel.Nominal = len(numbers) < 2
 	if panel.Nominal {
 		for _, value := range values {
-			panel.Ticks = append(panel.Ticks, chart.Tick{Value: positions[value], Label: shorten(value, 60/len(values))})
+			panel.Ticks = append(panel.Ticks,
+				chart.Tick{Value: positions[value], Label: shorten(value, 60/len(values))})
 		}
 		return panel, positions
 	}

@@ -108,10 +108,12 @@ func checkEmulated(s *scenario.Scenario, span sim.Span) error {
 		return errors.New("--stride: the emulator runs every slot")
 	}
 	if !s.Optimiser().HasAnalog() {
-		return fmt.Errorf("the emulator runs %s and %s; the other schemes need the engine %s", scenario.THCF, scenario.SSCF, Model)
+		return fmt.Errorf("the emulator runs %s and %s; the other schemes need the engine %s",
+			scenario.THCF, scenario.SSCF, Model)
 	}
 	if s.HasDevices() {
-		return errors.New("rrh.frontend, rrh.shifter: a sweep runs many copies at once, so it takes only simulated devices")
+		return errors.New("rrh.frontend, rrh.shifter: a sweep runs many copies at once, " +
+			"so it takes only simulated devices")
 	}
 	return budget.New(s).Check()
 }
@@ -142,5 +144,10 @@ func (r Runner) emulate(ctx context.Context, s *scenario.Scenario, span sim.Span
 	if err := json.Unmarshal(output, &run); err != nil || len(run.Rates.Model) == 0 {
 		return Result{}, errors.New("the emulator's report holds no rates")
 	}
-	return Result{Model: run.Rates.Model, Measured: run.Rates.Measured, Slots: new(run.Slots), Doubt: run.RateDoubt()}, nil
+	return Result{
+		Model:    run.Rates.Model,
+		Measured: run.Rates.Measured,
+		Slots:    new(run.Slots),
+		Doubt:    run.RateDoubt(),
+	}, nil
 }

@@ -110,7 +110,8 @@ func parseSpec(text string) (spec Spec, err error) {
 	cause := `that is the wrong kind of value; docs/guides/studies.md shows each key`
 	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		err = &unknown.Errors[0]
-		cause = "a sweep file has format, scenario, set, engine, slots, warmup, stride, seeds, schemes, and [[vary]] tables of key and values"
+		cause = "a sweep file has format, scenario, set, engine, slots, warmup, stride, seeds, schemes, " +
+			"and [[vary]] tables of key and values"
 	}
 	if located, ok := errors.AsType[*toml.DecodeError](err); ok {
 		line, _ := located.Position()
@@ -124,21 +125,24 @@ func parseSpec(text string) (spec Spec, err error) {
 }
 
 func newerFormat(version int) error {
-	return fmt.Errorf("this is sweep format %d, and this cranemu reads up to format %d; install a newer cranemu", version, format)
+	return fmt.Errorf("this is sweep format %d, and this cranemu reads up to format %d; install a newer cranemu",
+		version, format)
 }
 
 const traceKey = "channel.file"
 
 func (s *Spec) anchor(folder string) {
 	from := func(path string) string {
-		if path = strings.TrimSpace(path); path == "" || filepath.IsAbs(path) {
+		path = strings.TrimSpace(path)
+		if path == "" || filepath.IsAbs(path) {
 			return path
 		}
 		return filepath.Join(folder, path)
 	}
 	s.Scenario = from(s.Scenario)
 	for i, set := range s.Set {
-		if key, path, _ := strings.Cut(set, "="); strings.TrimSpace(key) == traceKey {
+		key, path, _ := strings.Cut(set, "=")
+		if strings.TrimSpace(key) == traceKey {
 			s.Set[i] = traceKey + "=" + from(path)
 		}
 	}
@@ -158,7 +162,9 @@ func ParseAxis(text string) (Axis, error) {
 		return Axis{}, fmt.Errorf("--vary %.60q: write KEY=A,B,C, as in --vary fronthaul.capacity=16Mbps,64Mbps", text)
 	}
 	axis := Axis{Key: key}
-	depth, quoted, start := 0, false, 0
+	depth := 0
+	quoted := false
+	start := 0
 	for i, r := range list {
 		switch {
 		case r == '"':
@@ -169,7 +175,8 @@ func ParseAxis(text string) (Axis, error) {
 		case r == ']' || r == '}':
 			depth--
 		case r == ',' && depth == 0:
-			axis.Values, start = append(axis.Values, Text(list[start:i])), i+1
+			axis.Values = append(axis.Values, Text(list[start:i]))
+			start = i + 1
 		}
 	}
 	axis.Values = append(axis.Values, Text(list[start:]))

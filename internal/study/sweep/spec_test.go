@@ -15,7 +15,8 @@ func TestFormat1File(t *testing.T) {
 	p := must(must(ReadSpec("testdata/format1/study.toml")).Plan())
 	last := p.Points[len(p.Points)-1]
 	s := last.scenario
-	got := fmt.Sprintln(p.Engine, p.Keys, p.Seeds, len(p.Points), last.Values, last.Scheme, last.span, s.Cell.Users, s.Array.Chains, s.Control.CSIDelay)
+	got := fmt.Sprintln(p.Engine, p.Keys, p.Seeds, len(p.Points), last.Values, last.Scheme, last.span, s.Cell.Users,
+		s.Array.Chains, s.Control.CSIDelay)
 	if got != "sim [fronthaul.capacity rrh.chains] [3 4 9] 8 [32 Mbps 4] scf {0 500 50 5} 3 4 2ms\n" {
 		t.Error(got)
 	}
@@ -27,7 +28,8 @@ func TestFormat1File(t *testing.T) {
 func TestTheExample(t *testing.T) {
 	p := must(must(ReadSpec(example)).Plan())
 	last := p.Points[len(p.Points)-1]
-	if got := fmt.Sprint(p.Keys, len(p.Seeds), len(p.Points), last.Values, last.span, last.scenario.Control.CSIDelay); got !=
+	if got := fmt.Sprint(p.Keys, len(p.Seeds), len(p.Points), last.Values, last.span,
+		last.scenario.Control.CSIDelay); got !=
 		"[fronthaul.capacity channel.speed] 10 12 [64 Mbps 15 km/h] {0 2000 400 10} 2ms" {
 		t.Error(got)
 	}
@@ -37,13 +39,15 @@ func TestValuesNeedNoQuotesAndPathsStartAtTheFile(t *testing.T) {
 	folder := t.TempDir()
 	path := filepath.Join(folder, "s.toml")
 	text := "\ufeffscenario = 'cell.toml'\r\nset = ['channel.file = a.npy']\r\nseeds = [2, '5-6']\r\n" +
-		"[[vary]]\r\nkey = 'x'\r\nvalues = [16, 0.5, true, “a b”]\r\n[[vary]]\r\nkey = 'channel.file'\r\nvalues = ['b.npy', '/c.npy']\r\n"
+		"[[vary]]\r\nkey = 'x'\r\nvalues = [16, 0.5, true, “a b”]\r\n[[vary]]\r\nkey = 'channel.file'\r\n" +
+		"values = ['b.npy', '/c.npy']\r\n"
 	if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
 		t.Fatal(err)
 	}
 	spec := must(ReadSpec(path))
 	got := strings.ReplaceAll(fmt.Sprintln(spec.Scenario, spec.Set, spec.Seeds, spec.Vary), folder, "DIR")
-	if want := "DIR/cell.toml [channel.file=DIR/a.npy] ,2,5-6, [{x [16 0.5 true a b]} {channel.file [DIR/b.npy /c.npy]}]\n"; got != want {
+	if want := "DIR/cell.toml [channel.file=DIR/a.npy] ,2,5-6, " +
+		"[{x [16 0.5 true a b]} {channel.file [DIR/b.npy /c.npy]}]\n"; got != want {
 		t.Errorf("got  %swant %s", got, want)
 	}
 }
@@ -87,7 +91,8 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestFlagValues(t *testing.T) {
-	if got := must(ParseAxis(`k=[1,2],{a=1,b=2},"x,y", z`)).Values; !slices.Equal(got, []Text{"[1,2]", "{a=1,b=2}", `"x,y"`, " z"}) {
+	if got := must(ParseAxis(`k=[1,2],{a=1,b=2},"x,y", z`)).Values; !slices.Equal(got,
+		[]Text{"[1,2]", "{a=1,b=2}", `"x,y"`, " z"}) {
 		t.Errorf("%q", got)
 	}
 	for text, want := range map[string][]uint64{"3": {7, 8, 9}, "4-4": {4}, "4,": {4}, "9, 1–3,2": {1, 2, 3, 9}} {

@@ -96,7 +96,8 @@ func (s *Store) read(journal io.Reader) error {
 	lines.Buffer(nil, maxLineSize)
 	for lines.Scan() {
 		var r record
-		if json.Unmarshal(lines.Bytes(), &r) == nil && len(r.Model)+len(r.Kept) > 0 && s.records[r.run].Build != build() {
+		if json.Unmarshal(lines.Bytes(), &r) == nil && len(r.Model)+len(r.Kept) > 0 &&
+			s.records[r.run].Build != build() {
 			s.records[r.run] = r
 		}
 	}
@@ -206,7 +207,8 @@ func (p *Plan) Claim(folder string, force bool) error {
 			}
 		}
 	case err == nil:
-		return fmt.Errorf("%s holds another sweep; choose another folder, or pass --force to replace its tables and plots and reuse the runs that both have", folder)
+		return fmt.Errorf("%s holds another sweep; choose another folder, "+
+			"or pass --force to replace its tables and plots and reuse the runs that both have", folder)
 	case !errors.Is(err, fs.ErrNotExist):
 		return err
 	default:
@@ -214,7 +216,8 @@ func (p *Plan) Claim(folder string, force bool) error {
 			return err
 		}
 	}
-	return outfile.Write(filepath.Join(folder, planFile), func(w io.Writer) error { return json.NewEncoder(w).Encode(p) })
+	return outfile.Write(filepath.Join(folder, planFile),
+		func(w io.Writer) error { return json.NewEncoder(w).Encode(p) })
 }
 
 // SharedPlan returns the plan of folders that must all hold the same one.

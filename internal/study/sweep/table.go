@@ -21,7 +21,8 @@ type Table struct {
 // Table fails if a run is missing.
 func (s *Store) Table(p *Plan) (Table, error) {
 	if missing := s.Pending(Whole, p); len(missing) > 0 {
-		return Table{}, fmt.Errorf("%d of %d runs are missing, the first at %s, seed %d; run the shards that did not finish again",
+		return Table{}, fmt.Errorf("%d of %d runs are missing, the first at %s, seed %d; "+
+			"run the shards that did not finish again",
 			len(missing), len(p.Points)*len(p.Seeds), p.describe(*missing[0].point), missing[0].seed)
 	}
 	t := Table{Plan: p, results: make([][]Result, len(p.Points))}
@@ -109,7 +110,8 @@ func (t Table) Summary() [][]string {
 const runsFile, summaryFile, plotStem = "runs.csv", "summary.csv", "rates"
 
 func outputs(folder string) []string {
-	return append(chart.Files(filepath.Join(folder, plotStem)), filepath.Join(folder, runsFile), filepath.Join(folder, summaryFile))
+	return append(chart.Files(filepath.Join(folder, plotStem)), filepath.Join(folder, runsFile),
+		filepath.Join(folder, summaryFile))
 }
 
 // Save writes the tables into a folder, and the plots if their lines can be told apart.

@@ -75,7 +75,9 @@ func TestSearchesAndSweepsDoubtTheRatesOfLateRuns(t *testing.T) {
 	requireText(t, p.stdout.String(), "on time", "degraded", "100.00 %")
 	for _, name := range []string{"runs.csv", "summary.csv"} {
 		rows := readLines(t, filepath.Join(folder, name))
-		for i, want := range []string{",on_time,degraded,doubtful_runs", ",1.000000,0.000000,0", ",0.000000,0.000000,1"} {
+		for i, want := range []string{
+			",on_time,degraded,doubtful_runs", ",1.000000,0.000000,0", ",0.000000,0.000000,1",
+		} {
 			if !strings.HasSuffix(rows[i], want) {
 				t.Errorf("%s: %q does not end in %q", name, rows[i], want)
 			}
@@ -86,12 +88,14 @@ func TestSearchesAndSweepsDoubtTheRatesOfLateRuns(t *testing.T) {
 func TestTheTimeScaleIsStated(t *testing.T) {
 	folder := t.TempDir()
 	args := strings.Fields("run --slots 20 --priority 0 --check latency_p50=1s")
-	p := start(t, append(append(args, set(strings.Fields(smallCell+"name=slow timing.scale=20")...)...), "--out", folder)...)
+	p := start(t, append(append(args, set(strings.Fields(smallCell+"name=slow timing.scale=20")...)...), "--out",
+		folder)...)
 	p.wait()
 	firstLine, _, _ := strings.Cut(p.stdout.String(), "\n")
 	requireText(t, firstLine, "timing.scale 20")
 	requireText(t, fileText(t, folder, "report.html"), "real clock at timing.scale 20")
-	requireText(t, fileText(t, folder, "junit.xml"), `name="timing.scale" value="20"`, "latency in real time would be higher")
+	requireText(t, fileText(t, folder, "junit.xml"), `name="timing.scale" value="20"`,
+		"latency in real time would be higher")
 }
 
 func TestRatesAreLabelledAsAchievable(t *testing.T) {

@@ -131,8 +131,9 @@ var experiments = map[string]experiment{
 	"sim s-scf":     {command: simCommand, settings: "control.scheme=s-scf", keys: schemeKeys},
 	"sim frozen":    {command: simCommand, settings: "control.scheme=s-scf control.learning=false", keys: "control."},
 
-	"budget":   {command: "budget", settings: "rrh.antennas=32"},
-	"waveform": {command: "hil waveform --out w --force", file: "w.sigmf-data"},
+	"budget":            {command: "budget", settings: "rrh.antennas=16", except: "rrh.settling"},
+	"budget long frame": {command: "budget", settings: "rrh.antennas=64 timing.frame=40", keys: "rrh.settling"},
+	"waveform":          {command: "hil waveform --out w --force", file: "w.sigmf-data"},
 
 	"channel": {command: channelCommand, file: "h.npy"},
 	"channel on trace": {

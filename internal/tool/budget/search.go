@@ -30,7 +30,7 @@ type Trial struct {
 	Meets bool   `json:"meets"`
 }
 
-// Search is the way to the least capacity that meets a target.
+// Search holds the trials that found the minimum capacity that meets a target.
 type Search struct {
 	Target Target `json:"target"`
 	Slots  int64  `json:"slots"`
@@ -49,14 +49,15 @@ func (b *Budget) CheckSearch() error {
 	setsCapacity := func(e fronthaul.Event) bool { return e.Capacity != 0 }
 	for _, rrh := range b.scenario.RRHs {
 		if slices.ContainsFunc(slices.Concat(rrh.Uplink.Script, rrh.Downlink.Script), setsCapacity) {
-			return errors.New("fronthaul.script changes the capacity, which a search for a target sets itself; take those entries out")
+			return errors.New("fronthaul.script changes the capacity, which a search for a target sets itself; " +
+				"take those entries out")
 		}
 	}
 	return nil
 }
 
-// Find returns the sheet at the least capacity that meets the target, or at the most that is of
-// use if none does. It bisects, so it takes the rates to rise with the capacity.
+// Find returns the sheet at the minimum capacity that meets the target, or at the highest useful
+// one if none does. It bisects, so it takes the rates to rise with the capacity.
 func (b *Budget) Find(target Target, emulate Emulator) (*Sheet, error) {
 	var steps []fronthaul.Rate
 	for bits := b.FewestBits(); bits <= b.MostBits(); bits++ {
@@ -121,7 +122,8 @@ func (b *Budget) withCapacity(capacity fronthaul.Rate) (*scenario.Scenario, erro
 	var sets []string
 	rate := units.FormatRate(capacity)
 	for n := range b.scenario.RRHs {
-		sets = append(sets, fmt.Sprintf("fronthaul.%d.uplink.capacity=%s", n, rate), fmt.Sprintf("fronthaul.%d.downlink.capacity=%s", n, rate))
+		sets = append(sets, fmt.Sprintf("fronthaul.%d.uplink.capacity=%s",
+			n, rate), fmt.Sprintf("fronthaul.%d.downlink.capacity=%s", n, rate))
 	}
 	s, err := b.scenario.WithoutDevices()
 	if err != nil {

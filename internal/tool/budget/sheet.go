@@ -1,4 +1,4 @@
-// Package budget shows users where a slot's bits go, and finds the least capacity for a rate.
+// Package budget shows users where a slot's bits go, and finds the minimum capacity for a rate.
 package budget
 
 import (
@@ -90,12 +90,15 @@ func (b *Budget) Check() error { return b.scenario.CheckCapacity(b.Budget) }
 // Sheet prices every link of the scenario.
 func (b *Budget) Sheet() *Sheet {
 	s := b.scenario
-	sheet := &Sheet{Format: sheetFormat, Counts: b.scenario.Fronthaul.Counts, Slot: report.InMicros(s.Timing.Slot), scenario: s}
+	sheet := &Sheet{
+		Format: sheetFormat, Counts: b.scenario.Fronthaul.Counts, Slot: report.InMicros(s.Timing.Slot), scenario: s,
+	}
 	for n, rrh := range s.RRHs {
 		sheet.Uplinks = addLink(sheet.Uplinks, n, rrh.Uplink, b.priceUplink)
 		sheet.Downlinks = addLink(sheet.Downlinks, n, rrh.Downlink, b.priceDownlink)
 	}
-	sheet.Fits = !slices.ContainsFunc(slices.Concat(sheet.Uplinks, sheet.Downlinks), func(l Link) bool { return !l.Fits })
+	sheet.Fits = !slices.ContainsFunc(slices.Concat(sheet.Uplinks, sheet.Downlinks),
+		func(l Link) bool { return !l.Fits })
 
 	// Each carries the whole slot, since the BBU would have to estimate the channel.
 	const usualWidth = 9
@@ -140,10 +143,10 @@ func (b *Budget) priceDownlink(capacity fronthaul.Rate) Link {
 	return b.itemise(b.Downlink(max(capacity, b.DownlinkNeeds())), capacity, b.DownlinkNeeds())
 }
 
-func (b *Budget) itemise(traffic cost.Traffic, capacity, least fronthaul.Rate) Link {
+func (b *Budget) itemise(traffic cost.Traffic, capacity, minimum fronthaul.Rate) Link {
 	counted := b.Counted(traffic)
 	link := Link{
-		Capacity: capacity, Fits: capacity >= least, Least: least, Packets: traffic.Packets,
+		Capacity: capacity, Fits: capacity >= minimum, Least: minimum, Packets: traffic.Packets,
 		Counted: counted, Line: traffic.Counted(fronthaul.CountLine), Room: capacity.Carries(b.scenario.Timing.Slot),
 		OnLink: report.InMicros(capacity.Takes(counted)),
 	}

@@ -14,8 +14,16 @@ import (
 )
 
 var useLabels = map[cost.Use]string{
-	cost.Samples: "samples", cost.Exponents: "BFP exponents", cost.CSI: "CSI", cost.Sounding: "sounding", cost.Plan: "filter and widths", cost.Phases: "phases",
-	cost.Probes: "delay and event messages", cost.Headers: "eCPRI and payload headers", cost.Network: "IP and UDP", cost.Ethernet: "Ethernet",
+	cost.Samples:   "samples",
+	cost.Exponents: "BFP exponents",
+	cost.CSI:       "CSI",
+	cost.Sounding:  "sounding",
+	cost.Plan:      "filter and widths",
+	cost.Phases:    "phases",
+	cost.Probes:    "delay and event messages",
+	cost.Headers:   "eCPRI and payload headers",
+	cost.Network:   "IP and UDP",
+	cost.Ethernet:  "Ethernet",
 }
 
 // WriteText writes the sheet for people.
@@ -45,15 +53,20 @@ func (s *Sheet) writeSetting(w io.Writer) {
 	c := s.scenario
 	f := c.Fronthaul
 	layout := c.Layout()
-	fmt.Fprintf(w, "Each RRH: antennas %d, chains %d, streams up to %d. A slot of %s: %d pilot, %d data and %d sounding symbols.\n",
-		c.Array.Antennas, c.Array.Chains, c.Streams(), units.FormatDuration(c.Timing.Slot), layout.Pilots, layout.Data, layout.Sounding)
+	fmt.Fprintf(w, "Each RRH: antennas %d, chains %d, streams up to %d. A slot of %s: %d pilot, "+
+		"%d data and %d sounding symbols.\n",
+		c.Array.Antennas, c.Array.Chains, c.Streams(), units.FormatDuration(c.Timing.Slot), layout.Pilots, layout.Data,
+		layout.Sounding)
 	format := map[fronthaul.Format]string{fronthaul.Native: "Native format", fronthaul.ORAN: "O-RAN framing"}[f.Format]
-	carrier := map[fronthaul.Transport]string{fronthaul.UDP: "UDP and IPv4", fronthaul.UDP6: "UDP and IPv6", fronthaul.Ethernet: "raw Ethernet"}[f.Transport]
+	carrier := map[fronthaul.Transport]string{
+		fronthaul.UDP: "UDP and IPv4", fronthaul.UDP6: "UDP and IPv6", fronthaul.Ethernet: "raw Ethernet",
+	}[f.Transport]
 	if f.VLAN != 0 {
 		carrier += " with a VLAN tag"
 	}
 	counts := map[fronthaul.Counts]string{
-		fronthaul.CountLine: "every bit on the line", fronthaul.CountECPRI: "eCPRI messages", fronthaul.CountSamples: "samples alone",
+		fronthaul.CountLine: "every bit on the line", fronthaul.CountECPRI: "eCPRI messages",
+		fronthaul.CountSamples: "samples alone",
 	}[s.Counts]
 	fmt.Fprintf(w, "%s over %s, MTU %d. The capacity counts %s.\n", format, carrier, f.MTU, counts)
 }
@@ -92,14 +105,17 @@ func (l Link) write(w io.Writer, direction string) {
 func (s *Sheet) writeUplinkNotes(w io.Writer, l Link) {
 	deadline := s.scenario.Cutoff()
 	crossing := (l.OnLink + l.Delay).Duration()
-	fmt.Fprintf(w, "  With the delay of %s, a slot takes %d us to arrive, ", units.FormatDuration(l.Delay.Duration()), crossing.Microseconds())
+	fmt.Fprintf(w, "  With the delay of %s, a slot takes %d us to arrive, ",
+		units.FormatDuration(l.Delay.Duration()), crossing.Microseconds())
 	if crossing < deadline {
-		fmt.Fprintf(w, "which leaves %d us of the deadline for processing.\n", deadline.Microseconds()-crossing.Microseconds())
+		fmt.Fprintf(w, "which leaves %d us of the deadline for processing.\n",
+			deadline.Microseconds()-crossing.Microseconds())
 	} else {
 		fmt.Fprintf(w, "and so MISSES the deadline of %s.\n", units.FormatDuration(deadline))
 	}
 	if l.Next != 0 {
-		fmt.Fprintf(w, "  One more bit needs %s, and the narrowest stream alone %s.\n", units.FormatRate(l.Next), units.FormatRate(l.Least))
+		fmt.Fprintf(w, "  One more bit needs %s, and the narrowest stream alone %s.\n",
+			units.FormatRate(l.Next), units.FormatRate(l.Least))
 	} else {
 		fmt.Fprintln(w, "  Every stream is at its widest, so more capacity only shortens the link time.")
 	}
@@ -108,7 +124,9 @@ func (s *Sheet) writeUplinkNotes(w io.Writer, l Link) {
 func (s *Sheet) writeAlternatives(w io.Writer) {
 	first := s.Uplinks[0]
 	fmt.Fprintf(w, "\nOne uplink without THCF, beside the %s of RRH 0\n", units.FormatRate(first.Capacity))
-	labels := map[string]string{rawAntennas: "raw IQ of every antenna", bfpAntennas: "BFP of every antenna", bfpChains: "BFP of every chain"}
+	labels := map[string]string{
+		rawAntennas: "raw IQ of every antenna", bfpAntennas: "BFP of every antenna", bfpChains: "BFP of every chain",
+	}
 	for _, a := range s.Alternatives {
 		fmt.Fprintf(w, "  %d-bit %s\t%9.1f Mbps\t%6.1f x\n", a.Width, labels[a.Name],
 			float64(a.Capacity)/float64(fronthaul.Mbps), float64(a.Capacity)/float64(first.Capacity))

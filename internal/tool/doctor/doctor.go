@@ -64,7 +64,9 @@ func (t Trial) holds() bool {
 
 // Examine measures the scenario's work, and tries it at its own time scale and then at slower ones.
 // It leaves this process with the real-time settings in request.
-func Examine(ctx context.Context, s *scenario.Scenario, request host.SchedulingRequest, run Runner) (*Diagnosis, error) {
+func Examine(
+	ctx context.Context, s *scenario.Scenario, request host.SchedulingRequest, run Runner,
+) (*Diagnosis, error) {
 	d := &Diagnosis{Format: 1, Advice: []string{}}
 	if s.HasDevices() {
 		d.Advice = append(d.Advice, "Simulated parts stood in for the devices. Test those with `cranemu hil check`.")
@@ -116,7 +118,8 @@ func (d *Diagnosis) noteWork(s *scenario.Scenario, r *report.Report) {
 		extra += rrh.ExtraWork
 	}
 	if extra > 0 {
-		d.Advice = append(d.Advice, fmt.Sprintf("extra_work adds %s of processor time to each slot, at every time scale.", units.FormatDuration(extra)))
+		d.Advice = append(d.Advice, fmt.Sprintf("extra_work adds %s of processor time to each slot, "+
+			"at every time scale.", units.FormatDuration(extra)))
 	}
 }
 

@@ -46,7 +46,8 @@ func TestTrialsFindTheScaleThatHolds(t *testing.T) {
 		}
 		var text strings.Builder
 		d.Holds = d.Scale == 1
-		if _ = d.WriteText(&text); !slices.Equal(tried, c.tried) || d.Scale != c.held || !strings.Contains(text.String(), c.conclusion) {
+		_ = d.WriteText(&text)
+		if !slices.Equal(tried, c.tried) || d.Scale != c.held || !strings.Contains(text.String(), c.conclusion) {
 			t.Errorf("%s: tried %v, held %v:\n%s", name, tried, d.Scale, text.String())
 		}
 	}
@@ -59,7 +60,10 @@ func TestAdviceNamesOnlyWhatIsAmiss(t *testing.T) {
 	}
 	laptop := &Diagnosis{Kernels: "avx2"}
 	laptop.adviseOnHost(func(path string) string {
-		return map[string]string{"/sys/devices/system/cpu/cpu0/cpufreq/scaling_governor": "powersave", "/proc/sys/net/core/rmem_max": "212992"}[path]
+		return map[string]string{
+			"/sys/devices/system/cpu/cpu0/cpufreq/scaling_governor": "powersave",
+			"/proc/sys/net/core/rmem_max":                           "212992",
+		}[path]
 	})
 	for _, setting := range []string{"rtprio", "memlock", "cpupower", "rmem_max"} {
 		if !strings.Contains(strings.Join(laptop.Advice, "\n"), setting) {

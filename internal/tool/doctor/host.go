@@ -36,7 +36,9 @@ func measureWake(request host.SchedulingRequest) (report.Percentiles, host.Grant
 		sum += d
 	}
 	at := func(perMille int) report.Micros { return report.InMicros(late[(len(late)-1)*perMille/1000]) }
-	return report.Percentiles{P50: at(500), P99: at(990), P999: at(999), Max: at(1000), Mean: report.InMicros(sum / time.Duration(len(late)))}, grant
+	return report.Percentiles{
+		P50: at(500), P99: at(990), P999: at(999), Max: at(1000), Mean: report.InMicros(sum / time.Duration(len(late))),
+	}, grant
 }
 
 // readSystem returns a file of /proc or /sys, or "" where there is none.
@@ -53,20 +55,27 @@ func (d *Diagnosis) adviseOnHost(read func(path string) string) {
 		}
 	}
 	advise(!d.RealTime.FIFO,
-		`FIFO priority is off. Allow it with "USER - rtprio 50" in /etc/security/limits.conf, or LimitRTPRIO=50 under systemd.`)
+		`FIFO priority is off. Allow it with "USER - rtprio 50" in /etc/security/limits.conf, `+
+			`or LimitRTPRIO=50 under systemd.`)
 	advise(!d.RealTime.LockedMemory,
-		`Memory is not locked. Allow it with "USER - memlock unlimited" in /etc/security/limits.conf, or LimitMEMLOCK=infinity.`)
+		`Memory is not locked. Allow it with "USER - memlock unlimited" in /etc/security/limits.conf, `+
+			`or LimitMEMLOCK=infinity.`)
 	advise(d.Kernels == "portable", "The portable kernels are in use, which are several times slower than AVX2.")
 
 	governor := read("/sys/devices/system/cpu/cpu0/cpufreq/scaling_governor")
-	advise(governor != "" && governor != "performance", "The CPU governor is %q. Try: cpupower frequency-set -g performance", governor)
+	advise(governor != "" && governor != "performance",
+		"The CPU governor is %q. Try: cpupower frequency-set -g performance", governor)
 	buffer, _ := strconv.Atoi(read("/proc/sys/net/core/rmem_max"))
-	advise(buffer > 0 && buffer < 4<<20, "Socket buffers are small for large cells. Try: sysctl net.core.rmem_max=4194304 net.core.wmem_max=4194304")
+	advise(buffer > 0 && buffer < 4<<20,
+		"Socket buffers are small for large cells. Try: sysctl net.core.rmem_max=4194304 net.core.wmem_max=4194304")
 	isolated := read("/sys/devices/system/cpu/isolated")
-	advise(isolated != "" && len(d.RealTime.CPUs) == 0, "Cores %s are isolated. Name them in --cpus to use them.", isolated)
+	advise(isolated != "" && len(d.RealTime.CPUs) == 0, "Cores %s are isolated. Name them in --cpus to use them.",
+		isolated)
 
 	if d.Wake.P999 > 200 {
-		advise(strings.Contains(read("/proc/cpuinfo"), " hypervisor"), "This is a virtual machine, whose stalls no setting inside it removes.")
-		advise(isolated == "" && d.Cores > 2, "Wake-ups have a long tail. Close other programs, or boot with isolcpus= and use --cpus.")
+		advise(strings.Contains(read("/proc/cpuinfo"), " hypervisor"),
+			"This is a virtual machine, whose stalls no setting inside it removes.")
+		advise(isolated == "" && d.Cores > 2,
+			"Wake-ups have a long tail. Close other programs, or boot with isolcpus= and use --cpus.")
 	}
 }
