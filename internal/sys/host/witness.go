@@ -23,6 +23,8 @@ type Account struct {
 
 // schedulerCounts are the kernel's totals for one thread.
 type schedulerCounts struct {
+	// worked is its processor time, as of when it last left a core or read that clock.
+	worked time.Duration
 	// queued is the time for which it was ready to run and had no core.
 	queued time.Duration
 	// turns counts the times that it was given a core.
@@ -91,7 +93,6 @@ func (w *Witness) Sleep() { w.seat.rest() }
 func (w *Witness) Woke(overdue time.Duration) (late time.Duration, account Account) {
 	fellAsleep := w.uptime
 	w.uptime = Uptime()
-	w.worked = ThreadTime()
 	w.core = currentCore()
 	w.seat.work(w.uptime, w.core)
 
@@ -114,7 +115,8 @@ func (w *Witness) gather(length time.Duration) evidence {
 		queued:      counts.queued - w.counts.queued,
 		turns:       counts.turns - w.counts.turns,
 	}
-	if length-e.queued > notableWait {
+	w.worked = max(w.worked, counts.worked) // which spares Woke a system call
+	if e.turns > 0 && length-e.queued > notableWait {
 		w.files.updateThreadTimes()
 	}
 	siblings := ProcessTime() - w.worked

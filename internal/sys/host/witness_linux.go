@@ -8,16 +8,21 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+// listLife is how long a list of the process's threads is used. They seldom change.
+const listLife = 100 * time.Millisecond
+
 // threadFiles are kept open, so that reading them allocates nothing. One that is missing is -1.
 type threadFiles struct {
 	schedstat, tasks int
-	buffer           [4096]byte
+	// threads lists the tasks folder, as it was at the uptime listed.
+	threads []byte
+	listed  time.Duration
 }
 
 func openThreadFiles() threadFiles {
 	schedstat, _ := unix.Open("/proc/thread-self/schedstat", unix.O_RDONLY|unix.O_CLOEXEC, 0)
 	tasks, _ := unix.Open("/proc/self/task", unix.O_RDONLY|unix.O_DIRECTORY|unix.O_CLOEXEC, 0)
-	return threadFiles{schedstat: schedstat, tasks: tasks}
+	return threadFiles{schedstat: schedstat, tasks: tasks, threads: make([]byte, 0, 16<<10)}
 }
 
 func (f *threadFiles) close() {
@@ -25,23 +30,24 @@ func (f *threadFiles) close() {
 	_ = unix.Close(f.tasks)
 }
 
-// read fills the buffer by a system call that takes a descriptor, a buffer and perhaps an offset of 0.
-func (f *threadFiles) read(call uintptr, file int) []byte {
-	size, _, errno := unix.RawSyscall6(call, uintptr(file), uintptr(unsafe.Pointer(&f.buffer)), uintptr(len(f.buffer)),
+// readInto makes a system call that takes a descriptor, a buffer and perhaps an offset of 0.
+func readInto(buffer []byte, call uintptr, file int) []byte {
+	size, _, errno := unix.RawSyscall6(call, uintptr(file), uintptr(unsafe.Pointer(&buffer[0])), uintptr(len(buffer)),
 		0, 0, 0)
 	if errno != 0 {
-		return nil
+		size = 0
 	}
-	return f.buffer[:size]
+	return buffer[:size]
 }
 
 // schedulerCounts reads a line of three numbers: time on a core, time in the run queue, and turns.
 // A kernel that keeps no such counts shows zeros.
 func (f *threadFiles) schedulerCounts() (counts schedulerCounts, known bool) {
-	_, rest := leadingNumber(f.read(unix.SYS_PREAD64, f.schedstat))
+	var buffer [64]byte
+	worked, rest := leadingNumber(readInto(buffer[:], unix.SYS_PREAD64, f.schedstat))
 	queued, rest := leadingNumber(rest)
 	turns, _ := leadingNumber(rest)
-	return schedulerCounts{queued: time.Duration(queued), turns: turns}, turns > 0
+	return schedulerCounts{worked: time.Duration(worked), queued: time.Duration(queued), turns: turns}, turns > 0
 }
 
 // leadingNumber returns the number that text starts with, and what follows its separator.
@@ -60,8 +66,12 @@ func leadingNumber(text []byte) (number int64, rest []byte) {
 func (f *threadFiles) updateThreadTimes() {
 	// The offsets in a linux_dirent64, and the low bits of the id of a thread's processor clock.
 	const lengthAt, nameAt, threadClock = 16, 19, 6
-	_, _, _ = unix.RawSyscall(unix.SYS_LSEEK, uintptr(f.tasks), 0, unix.SEEK_SET)
-	for entries := f.read(unix.SYS_GETDENTS64, f.tasks); len(entries) > nameAt; {
+	if now := Uptime(); now-f.listed > listLife {
+		f.listed = now
+		_, _, _ = unix.RawSyscall(unix.SYS_LSEEK, uintptr(f.tasks), 0, unix.SEEK_SET)
+		f.threads = readInto(f.threads[:cap(f.threads)], unix.SYS_GETDENTS64, f.tasks)
+	}
+	for entries := f.threads; len(entries) > nameAt; {
 		if thread, _ := leadingNumber(entries[nameAt:]); thread > 0 {
 			readClock(^int32(thread)<<3 | threadClock)
 		}
