@@ -40,6 +40,7 @@ const (
 	powerKeys keySet = `air.power air.noise `
 	faultKeys keySet = `rrh.phase_error rrh.gain_error rrh.insertion_loss rrh.stuck
 		rrh.dc_offset rrh.iq_gain rrh.iq_phase `
+	nrKeys         keySet = `nr.* timing.estimate_time timing.decode_time fronthaul.width fronthaul.burst `
 	clockFaultKeys keySet = `rrh.clock_offset rrh.clock_drift `
 )
 
@@ -75,6 +76,12 @@ var readers = []struct {
 	{emulator | rateModel, `name checks.* control.scheme control.utility control.weights control.learning
 		control.algorithm control.iterations control.bits control.power control.feedback_bits`},
 	{rateModel, `control.csi_delay control.receiver`},
+
+	{everyMode, `air.waveform nr.spacing`},
+	{emulator, `nr.cell_id nr.rnti nr.transmissions nr.mcs nr.mcs_table`},
+	{emulator | budgetSheet, `nr.dmrs_type nr.dmrs_length nr.dmrs_additional nr.dmrs_groups nr.sounding
+		nr.subband fronthaul.width fronthaul.burst`},
+	{virtualClock, `timing.estimate_time timing.decode_time`},
 }
 
 // idleRule says when some modes make nothing of keys that they read.
@@ -88,6 +95,10 @@ type idleRule struct {
 
 // idleRules are the settings that make others idle. The first rule that applies gives the reason.
 var idleRules = []idleRule{
+	{everyMode, nrKeys, not(sendsNR), "with the flat waveform"},
+	{everyMode, `air.modulation air.pilots`, sendsNR, "with the NR waveform"},
+	{everyMode, `fronthaul.width`, not(schemeIs(Chains, MMSE)), "in a scheme that chooses its own widths"},
+
 	{emulator, placementKeys + fadingKeys + powerKeys + traceKeys + `channel.file`, noSimulatedRadio,
 		"when no front end is simulated"},
 	{everyMode, traceKeys, not(replaysTrace), "without channel.file"},

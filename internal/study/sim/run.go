@@ -3,6 +3,7 @@ package sim
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"cranemu/internal/scenario"
@@ -34,6 +35,8 @@ func NewSpan(s *scenario.Scenario, slots, warmup, stride *int64) (Span, error) {
 func (p Span) Check(s *scenario.Scenario) error {
 	frame := timing.Slot(s.Timing.Frame)
 	switch {
+	case s.IsNR():
+		return errors.New(`air.waveform: the rate model is for the flat waveform; use "cranemu run" for NR`)
 	case p.Stride > 1 && s.Control.Power == "slow":
 		return fmt.Errorf("control.power = slow works on every slot of a frame, so the stride must be 1, not %d",
 			p.Stride)

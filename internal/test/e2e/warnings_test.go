@@ -76,6 +76,9 @@ const otherValues = `format= name=x seed=2
 	control.scheme=s-scf control.utility=sum control.weights=9,1,0.1 control.learning=false control.algorithm=paper
 	control.iterations=1 control.filter=local control.bits=equal control.power=slow control.csi_delay=40ms
 	control.receiver=current control.feedback_bits=8 control.foresight=true
+	air.waveform=nr nr.spacing=15kHz nr.cell_id=7 nr.rnti=9 nr.mcs_table=qam64 nr.mcs=3 nr.transmissions=1
+	nr.dmrs_type=2 nr.dmrs_length=2 nr.dmrs_additional=0 nr.dmrs_groups=1 nr.subband=2 nr.sounding=false
+	timing.estimate_time=20us timing.decode_time=90us fronthaul.width=5 fronthaul.burst=7
 	checks.on_time=1% checks.degraded=100% checks.latency_p50=1s checks.latency_p99=1s checks.latency_p999=1s
 	checks.latency_max=1s checks.link_load=100% checks.user_rate=0 checks.sum_rate=0 checks.ber=1`
 
@@ -99,6 +102,8 @@ const (
 	channelKeys    = "seed cell.r cell.min cell.user_ cell.events air.carrier air.power air.noise channel. "
 	schemeKeys     = "control. rrh.phase_bits rrh.wiring"
 	onTrace        = "channel.file=trace.npy"
+	smallNR        = "air.waveform=nr air.bandwidth=5MHz fronthaul.capacity=200Mbps "
+	nrKeys         = "nr. air.modulation air.pilots timing.estimate timing.decode fronthaul.width fronthaul.burst"
 	// overloaded makes power control matter.
 	overloaded = "cell.rrhs=1 rrh.chains=2 "
 )
@@ -131,9 +136,16 @@ var experiments = map[string]experiment{
 	"sim s-scf":     {command: simCommand, settings: "control.scheme=s-scf", keys: schemeKeys},
 	"sim frozen":    {command: simCommand, settings: "control.scheme=s-scf control.learning=false", keys: "control."},
 
-	"budget":            {command: "budget", settings: "rrh.antennas=16", except: "rrh.settling"},
-	"budget long frame": {command: "budget", settings: "rrh.antennas=64 timing.frame=40", keys: "rrh.settling"},
-	"waveform":          {command: "hil waveform --out w --force", file: "w.sigmf-data"},
+	"budget": {command: "budget", settings: "rrh.antennas=16", except: "rrh.settling"},
+	"budget large": {
+		command: "budget", keys: "rrh.settling",
+		settings: "cell.users=8 rrh.antennas=64 rrh.chains=16 timing.frame=10 fronthaul.capacity=64Mbps",
+	},
+	"run nr":    {command: runCommand, settings: smallNR, keys: nrKeys},
+	"budget nr": {command: "budget", settings: smallNR, keys: nrKeys},
+
+	"channel nr": {command: channelCommand, file: "h.npy", settings: smallNR, keys: nrKeys},
+	"waveform":   {command: "hil waveform --out w --force", file: "w.sigmf-data"},
 
 	"channel": {command: channelCommand, file: "h.npy"},
 	"channel on trace": {
@@ -234,7 +246,12 @@ func (e experiment) try(t *testing.T, key, value, before string) {
 		t.Errorf("%s=%s changes nothing, and draws no warning", key, value)
 	case after != before && warned && !strings.Contains(warning, "except on"):
 		t.Errorf("%s=%s changes the results, but %s", key, value, warning)
-	case after == "" && !strings.Contains(said, key):
+	// A tiny cell's bandwidth does not suit NR.
+	case after == "" && !strings.Contains(said, key) && key != "air.waveform":
 		t.Errorf("%s=%s is refused for another reason: %s", key, value, said)
 	}
+}
+
+func TestTheRateModelRefusesNR(t *testing.T) {
+	requireText(t, start(t, "sim", "--set", "air.waveform=nr").expect(2).stderr.String(), "air.waveform")
 }
