@@ -78,9 +78,9 @@ var readers = []struct {
 	{rateModel, `control.csi_delay control.receiver`},
 
 	{everyMode, `air.waveform nr.spacing`},
-	{emulator, `nr.cell_id nr.rnti nr.transmissions nr.mcs nr.mcs_table`},
-	{emulator | budgetSheet, `nr.dmrs_type nr.dmrs_length nr.dmrs_additional nr.dmrs_groups nr.sounding
-		nr.subband fronthaul.width fronthaul.burst`},
+	{emulator, `nr.cell_id nr.rnti nr.transmissions nr.mcs nr.mcs_table
+		nr.dmrs_type nr.dmrs_length nr.dmrs_additional nr.dmrs_groups`},
+	{emulator | budgetSheet, `nr.sounding nr.subband fronthaul.width fronthaul.burst`},
 	{virtualClock, `timing.estimate_time timing.decode_time`},
 }
 

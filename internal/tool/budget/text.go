@@ -52,11 +52,8 @@ func (s *Sheet) WriteText(w io.Writer) error {
 func (s *Sheet) writeSetting(w io.Writer) {
 	c := s.scenario
 	f := c.Fronthaul
-	layout := c.Layout()
-	fmt.Fprintf(w, "Each RRH: antennas %d, chains %d, streams up to %d. A slot of %s: %d pilot, "+
-		"%d data and %d sounding symbols.\n",
-		c.Array.Antennas, c.Array.Chains, c.Streams(), units.FormatDuration(c.Timing.Slot), layout.Pilots, layout.Data,
-		layout.Sounding)
+	fmt.Fprintf(w, "Each RRH: antennas %d, chains %d, streams up to %d. A slot of %s: %s.\n",
+		c.Array.Antennas, c.Array.Chains, c.Streams(), units.FormatDuration(c.Timing.Slot), s.slotContents())
 	format := map[fronthaul.Format]string{fronthaul.Native: "Native format", fronthaul.ORAN: "O-RAN framing"}[f.Format]
 	carrier := map[fronthaul.Transport]string{
 		fronthaul.UDP: "UDP and IPv4", fronthaul.UDP6: "UDP and IPv6", fronthaul.Ethernet: "raw Ethernet",
@@ -69,6 +66,14 @@ func (s *Sheet) writeSetting(w io.Writer) {
 		fronthaul.CountSamples: "samples alone",
 	}[s.Counts]
 	fmt.Fprintf(w, "%s over %s, MTU %d. The capacity counts %s.\n", format, carrier, f.MTU, counts)
+}
+
+func (s *Sheet) slotContents() string {
+	if signal := s.scenario.PUSCH(); signal != nil {
+		return fmt.Sprintf("%d PUSCH symbols of %d PRBs", signal.Symbols, signal.PRBs)
+	}
+	layout := s.scenario.Layout()
+	return fmt.Sprintf("%d pilot, %d data and %d sounding symbols", layout.Pilots, layout.Data, layout.Sounding)
 }
 
 func (l Link) write(w io.Writer, direction string) {
