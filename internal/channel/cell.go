@@ -78,8 +78,8 @@ func (c *Config) statedOrRandom(stated *Point, user, moves int) (Point, error) {
 	return c.randomPosition(kernel.NewKey(c.Seed, positionBranch, uint64(user), uint64(moves)))
 }
 
-// CheckPlaces refuses a cell that has no room for its users.
-func CheckPlaces(c *Config) error {
+// CheckPositions refuses a cell that has no room for its users.
+func CheckPositions(c *Config) error {
 	for user := range c.Cell.Users {
 		if _, err := c.userPositions(user); err != nil {
 			return err

@@ -108,7 +108,8 @@ func (c *Channel) onSubcarrier(t timing.Instant, subcarrier int, h kernel.Matrix
 	}
 	if !c.gainsValid || c.gainsTime != t {
 		err := c.source.gains(t, c.gains)
-		c.gainsTime, c.gainsValid = t, err == nil
+		c.gainsTime = t
+		c.gainsValid = err == nil
 		if err != nil {
 			return err
 		}
@@ -152,7 +153,8 @@ func (c *Channel) ConjugateResponse(dst, beams kernel.Matrix) {
 	}
 	users, taps := c.config.Cell.Users, c.source.taps()
 	for user := range users {
-		rows := kernel.Matrix{Rows: beams.Rows, Cols: dst.Cols, Stride: users * dst.Stride, Data: dst.Data[user*dst.Stride:]}
+		rows := kernel.Matrix{Rows: beams.Rows, Cols: dst.Cols, Stride: users * dst.Stride}
+		rows.Data = dst.Data[user*dst.Stride:]
 		c.source.weighResponses(rows, beams.View(0, user*taps, beams.Rows, taps), user)
 	}
 }

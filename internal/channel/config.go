@@ -70,7 +70,9 @@ const (
 
 // Models lists the built-in models.
 func Models() []Model {
-	return []Model{Geometric, AWGN, CDLA, CDLB, CDLC, CDLD, CDLE, TDLA, TDLB, TDLC, TDLD, TDLE, TDLA30, TDLB100, TDLC300}
+	return []Model{
+		Geometric, AWGN, CDLA, CDLB, CDLC, CDLD, CDLE, TDLA, TDLB, TDLC, TDLD, TDLE, TDLA30, TDLB100, TDLC300,
+	}
 }
 
 // Point is a place, with the cell's centre at the origin.

@@ -56,7 +56,8 @@ func TestAFrequencyAxisSpansTheSubcarriersInAnyLayout(t *testing.T) {
 func TestAWideExportReplays(t *testing.T) {
 	for frequencies, tolerance := range map[int]float64{612: 0, 100: 0.02} {
 		c, path := wideCell(CDLC, 2), filepath.Join(t.TempDir(), "cell.npy")
-		if err := outfile.Write(path, func(w io.Writer) error { return Export(t.Context(), w, c, 3, frequencies) }); err != nil {
+		export := func(w io.Writer) error { return Export(t.Context(), w, c, 3, frequencies) }
+		if err := outfile.Write(path, export); err != nil {
 			t.Fatal(err)
 		}
 		model, replay := open(t, c, 0), open(t, replaying(t, wideCell(Geometric, 2), path, ""), 0)

@@ -86,7 +86,8 @@ func openModel(c *Config, rrh int, b band) (source, error) {
 			return nil, err
 		}
 		m.tapCount = len(paths.delays())
-		m.links[user] = link{positions: positions, paths: paths, conjugateResponses: kernel.NewMatrix(m.tapCount, b.count)}
+		responses := kernel.NewMatrix(m.tapCount, b.count)
+		m.links[user] = link{positions: positions, paths: paths, conjugateResponses: responses}
 		m.moveUser(user, 0)
 	}
 	return m, nil

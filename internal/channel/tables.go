@@ -3,7 +3,9 @@ package channel
 import "time"
 
 // rayOffsets is TR 38.901 table 7.5-3. Each offset comes with both signs.
-var rayOffsets = [clusterRays / 2]float64{0.0447, 0.1413, 0.2492, 0.3715, 0.5129, 0.6797, 0.8844, 1.1481, 1.5195, 2.1551}
+var rayOffsets = [clusterRays / 2]float64{
+	0.0447, 0.1413, 0.2492, 0.3715, 0.5129, 0.6797, 0.8844, 1.1481, 1.5195, 2.1551,
+}
 
 // fixedProfiles is TS 38.104 tables G.2.1.1-2 to -4.
 var fixedProfiles = map[Model]fixedProfile{

@@ -103,7 +103,8 @@ func TestAnExportReplaysBitForBit(t *testing.T) {
 			t.Fatalf("slot %d differs", slot)
 		}
 	}
-	if err := replay.Aged(10, 1500*time.Microsecond, replay.h); err != nil || complex128(replay.h.Row(0)[7]) != model.column(8, 7)[0] {
+	err := replay.Aged(10, 1500*time.Microsecond, replay.h)
+	if err != nil || complex128(replay.h.Row(0)[7]) != model.column(8, 7)[0] {
 		t.Errorf("1.5 ms before slot 10 is not slot 8 (%v)", err)
 	}
 	if n := testing.AllocsPerRun(3, func() {
@@ -136,7 +137,9 @@ func replaying(t testing.TB, c *Config, path, axes string) *Config {
 }
 
 func BenchmarkTrace(b *testing.B) {
-	for name, axes := range map[string]string{"slot outermost": "slot,rrh,antenna,user", "slot innermost": "rrh,antenna,user,slot"} {
+	for name, axes := range map[string]string{
+		"slot outermost": "slot,rrh,antenna,user", "slot innermost": "rrh,antenna,user,slot",
+	} {
 		b.Run(name, func(b *testing.B) {
 			shape := npy.Shape{1000, 4, 64, 8}
 			if name == "slot innermost" {

@@ -59,7 +59,8 @@ func openChecked(path string) (traceFile, error) {
 		return traceFile{}, errors.Unwrap(err)
 	}
 	for _, f := range checked.files {
-		if os.SameFile(f.info, info) && f.info.Size() == info.Size() && f.info.ModTime().Equal(info.ModTime()) {
+		unchanged := f.info.Size() == info.Size() && f.info.ModTime().Equal(info.ModTime())
+		if os.SameFile(f.info, info) && unchanged {
 			return f, nil
 		}
 	}
@@ -185,16 +186,19 @@ func (l *layout) setAxes(axes []int, c *Config) error {
 }
 
 func (l *layout) setScale(c *Config) error {
-	gain, other := 1.0, "pathloss"
+	gain := 1.0
+	other := "pathloss"
 	if c.Propagation.Scale == "pathloss" {
-		gain, other = c.losslessSNR(), "snr"
+		gain = c.losslessSNR()
+		other = "snr"
 	}
 	l.amplitude = math.Sqrt(gain)
 	if l.file.peak == 0 {
 		return errors.New("every element is 0")
 	}
 	if dB := 10 * math.Log10(l.file.peak*gain); dB < weakestDB || dB > strongestDB {
-		return fmt.Errorf("with channel.scale = %q the best SNR at any antenna is %.0f dB, outside %d to %d dB; is it %q?",
+		return fmt.Errorf(
+			"with channel.scale = %q the best SNR at any antenna is %.0f dB, outside %d to %d dB; is it %q?",
 			c.Propagation.Scale, dB, weakestDB, strongestDB, other)
 	}
 	return nil

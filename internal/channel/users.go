@@ -27,13 +27,13 @@ func (c *Config) eventsBy(slot timing.Slot) int {
 
 // Active reports whether a user is in the cell during a slot.
 func (c *Config) Active(user int, slot timing.Slot) bool {
-	happened := c.eventsBy(slot)
-	for i := happened - 1; i >= 0; i-- {
+	past := c.eventsBy(slot)
+	for i := past - 1; i >= 0; i-- {
 		if e := &c.Cell.Events[i]; e.Concerns(user) && e.Action != Move {
 			return e.Action == Join
 		}
 	}
-	for _, e := range c.Cell.Events[happened:] {
+	for _, e := range c.Cell.Events[past:] {
 		if e.Concerns(user) && e.Action != Move {
 			return e.Action == Leave
 		}

@@ -40,7 +40,7 @@ offsets or the chains' phases. Give the bench and the run the same scenario.`,
 	return command
 }
 
-func (b *hilBench) unknowns(s *scenario.Scenario) (u standin.Unknowns, err error) {
+func (b *hilBench) offsets(s *scenario.Scenario) (u standin.Offsets, err error) {
 	var p flagParser
 	u.Delay = parseFlag(&p, "delay", b.delay, units.ParseDuration)
 	u.CarrierOffset = parseFlag(&p, "carrier-offset", b.carrier, units.ParseHertz)
@@ -80,7 +80,7 @@ func (b *hilBench) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return badInput(err)
 	}
-	unknowns, err := b.unknowns(s)
+	offsets, err := b.offsets(s)
 	if err != nil {
 		return badInput(err)
 	}
@@ -88,7 +88,7 @@ func (b *hilBench) run(command *cobra.Command, args []string) error {
 	bench, err := standin.New(standin.Config{
 		Radio: s.SimulatedRadio(b.index), Signal: s.Flat(), Scale: s.Timing.Scale,
 		Settling: s.RRHs[b.index].Settling, Inverted: s.RRHs[b.index].Inverted,
-	}, unknowns)
+	}, offsets)
 	if err != nil {
 		return err
 	}

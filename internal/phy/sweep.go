@@ -63,19 +63,24 @@ func (s Sweep) RowsAt(position int) (from, to int) {
 
 // Phases writes the setting for a block. Chain c then yields row block*Chains + c.
 func (s Sweep) Phases(phases []phaseshifter.Phase, block int) {
-	const halfTurn = 15
 	chains := s.array.Chains
 	if s.array.Wiring == phaseshifter.Partial {
 		for i := range phases {
-			phases[i] = phaseshifter.Phase(bits.OnesCount(uint(block&(i%(s.array.Antennas/chains))))) << halfTurn
+			phases[i] = hadamardPhase(block, i%(s.array.Antennas/chains))
 		}
 		return
 	}
 	for antenna := range s.array.Antennas {
 		for chain := range chains {
-			phases[antenna*chains+chain] = phaseshifter.Phase(bits.OnesCount(uint((block*chains+chain)&antenna))) << halfTurn
+			phases[antenna*chains+chain] = hadamardPhase(block*chains+chain, antenna)
 		}
 	}
+}
+
+// hadamardPhase is 0 or half a turn, for an element +1 or -1 of the Hadamard matrix.
+func hadamardPhase(row, column int) phaseshifter.Phase {
+	const halfTurn = 1 << 15
+	return phaseshifter.Phase(bits.OnesCount(uint(row&column))%2) * halfTurn
 }
 
 // Channel writes the channel (antennas x users) that gave the rows (Beams x users).

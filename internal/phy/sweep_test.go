@@ -32,12 +32,14 @@ func TestSweepRecoversTheChannelThroughOneBitShifters(t *testing.T) {
 			}
 			for chain := 0; chain < array.Chains && measured < sweep.Beams; chain, measured = chain+1, measured+1 {
 				for antenna := range array.Antennas {
-					cmat.AddScaled(rows.Row(measured), complex128(model.Gains()[chain*array.Antennas+antenna]), want.Row(antenna))
+					gain := model.Gains()[chain*array.Antennas+antenna]
+					cmat.AddScaled(rows.Row(measured), complex128(gain), want.Row(antenna))
 				}
 			}
 			from, to := sweep.RowsAt(position)
 			if from != sent || to > measured {
-				t.Fatalf("%+v: slot %d sends rows %d to %d, with %d sent and %d measured", array, position, from, to, sent, measured)
+				t.Fatalf("%+v: slot %d sends rows %d to %d, with %d sent and %d measured",
+					array, position, from, to, sent, measured)
 			}
 			sent = to
 		}

@@ -21,7 +21,8 @@ func TestChannelKeysThatCannotWorkTogether(t *testing.T) {
 }
 
 func TestChannelKeysReachTheChannel(t *testing.T) {
-	s := mustSet(t, "channel.model=TDL-C300", "channel.delay_spread=300 ns", "channel.doppler=70 Hz", "channel.snr=-2.5 dB")
+	s := mustSet(t, "channel.model=TDL-C300", "channel.delay_spread=300 ns",
+		"channel.doppler=70 Hz", "channel.snr=-2.5 dB")
 	requireRoundTrip(t, s)
 	c := s.ChannelConfig()
 	if p := c.Propagation; p.Model != "tdlc300" || c.MaxDoppler() != 70 || *p.SNR != -2.5 {

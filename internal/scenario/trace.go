@@ -28,7 +28,7 @@ func (s *Scenario) FitChannel() (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := channel.CheckPlaces(checked.ChannelConfig()); err != nil {
+	if err := channel.CheckPositions(checked.ChannelConfig()); err != nil {
 		return nil, err
 	}
 	return checked, nil

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -228,13 +229,15 @@ func TestAWideSlotDoesNotAllocate(t *testing.T) {
 
 func TestReadDeliversEveryResourceElement(t *testing.T) {
 	c := wideCell(channel.Geometric, 2, 1, 1, 12)
-	r, got := openRadio(t, c, qpsk{}), make([]complex64, 200)
-	r.Seek(3*168 + 8)
-	block, err := r.Read([][]complex64{got}, 0)
-	must(t, err)
-	want := slotOf(t, openRadio(t, c, qpsk{}), 3).Row(0)[8:]
-	if block.Count != len(want) || kernel.ErrorEnergy(got[:160], want) != 0 {
-		t.Errorf("%+v is not the rest of slot 3", block)
+	r, twin := openRadio(t, c, qpsk{}), openRadio(t, c, qpsk{})
+	got := make([]complex64, 100)
+	for _, want := range []hil.Block{{First: 0, Count: 100}, {First: 100, Count: 68}, {First: 168, Count: 100}} {
+		block, err := r.Read([][]complex64{got}, 0)
+		must(t, err)
+		samples := slotOf(t, twin, timing.Slot(want.First/168)).Row(0)[want.First%168:]
+		if block != want || !slices.Equal(got[:want.Count], samples[:want.Count]) {
+			t.Errorf("read %+v, want the samples of %+v", block, want)
+		}
 	}
 }
 

@@ -60,7 +60,8 @@ type Radio struct {
 // Open returns an RRH's radio, with the users at full power.
 func Open(c Config, transmitter phy.Transmitter) (*Radio, error) {
 	if c.Grid.Subcarriers != c.Channel.Subcarriers {
-		return nil, fmt.Errorf("the grid has %d subcarriers, and the channel %d", c.Grid.Subcarriers, c.Channel.Subcarriers)
+		return nil, fmt.Errorf("the grid has %d subcarriers, and the channel %d",
+			c.Grid.Subcarriers, c.Channel.Subcarriers)
 	}
 	air, err := channel.Open(c.Channel, c.RRH)
 	if err != nil {
@@ -111,12 +112,6 @@ func (r *Radio) Switch(ctx context.Context, phases []phaseshifter.Phase, symbol 
 
 // SetAmplitudes scales the users' forwarded symbols. Pilots and sounding stay at full power.
 func (r *Radio) SetAmplitudes(amplitudes []float32) { copy(r.amplitudes, amplitudes) }
-
-// Seek makes the next Read start at a sample.
-func (r *Radio) Seek(to hil.SampleIndex) {
-	r.next = to
-	r.simulated = -1
-}
 
 // Slot simulates any slot, and lends its samples (chains x resource elements) until the next call.
 // It spares the slot path the copy that Read makes.

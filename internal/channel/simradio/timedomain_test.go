@@ -7,6 +7,7 @@ import (
 
 	"cranemu/hil"
 	"cranemu/internal/channel"
+	"cranemu/internal/dsp/cmat"
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/phy/nr"
 	"cranemu/internal/sys/units"
@@ -97,6 +98,6 @@ func TestTheImageFallsOnTheMirrorAndTheOffsetOnTheCarrier(t *testing.T) {
 		if k == centre {
 			want = 100 * subcarriers
 		}
-		near(t, "the power beside the signal and its image", float64(real(rest)*real(rest)+imag(rest)*imag(rest)), want, 0.1)
+		near(t, "the power beside the signal and its image", cmat.Power(complex128(rest)), want, 0.1)
 	}
 }

@@ -33,15 +33,15 @@ type rig struct {
 	spoil        func(samples []complex64, first hil.SampleIndex)
 }
 
-func newRig(t testing.TB, unknowns standin.Unknowns, sets ...string) *rig {
+func newRig(t testing.TB, offsets standin.Offsets, sets ...string) *rig {
 	s, err := scenario.Load("", append([]string{
-		"air.loop=4", "cell.rrhs=1", "cell.users=2", "rrh.antennas=2", "rrh.chains=2", "rrh.wiring=partial", "channel.speed=0km/h",
-		"cell.rrh_positions=[[0,0]]", "cell.user_positions=[[200,0],[0,250]]",
+		"air.loop=4", "cell.rrhs=1", "cell.users=2", "rrh.antennas=2", "rrh.chains=2", "rrh.wiring=partial",
+		"channel.speed=0km/h", "cell.rrh_positions=[[0,0]]", "cell.user_positions=[[200,0],[0,250]]",
 	}, sets...))
 	if err != nil {
 		t.Fatal(err)
 	}
-	bench, err := standin.New(standin.Config{Radio: s.SimulatedRadio(0), Signal: s.Flat(), Scale: 1}, unknowns)
+	bench, err := standin.New(standin.Config{Radio: s.SimulatedRadio(0), Signal: s.Flat(), Scale: 1}, offsets)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -88,7 +88,8 @@ func (r *rig) play(slots int) (found []demod.Slot) {
 func (r *rig) residual(slot demod.Slot) float64 {
 	layout, users := r.scenario.Layout(), r.scenario.Cell.Users
 	y := kernel.Matrix{Rows: 1, Cols: layout.Pilots, Stride: layout.Pilots, Data: r.last}
-	channel, sent, model := kernel.NewMatrix(1, users), kernel.NewMatrix(users, layout.Data), kernel.NewMatrix(1, layout.Data)
+	channel := kernel.NewMatrix(1, users)
+	sent, model := kernel.NewMatrix(users, layout.Data), kernel.NewMatrix(1, layout.Data)
 	r.waveform.Pilots.Estimate(channel, y)
 	for k := range users {
 		r.waveform.Data(sent.Row(k), timing.Slot(slot.Position), k)
@@ -120,22 +121,26 @@ func (r *rig) requireTracking() {
 
 func TestFindsAndFollows(t *testing.T) {
 	for _, c := range []struct {
-		standin.Unknowns
+		standin.Offsets
 		within int // slots
 		sets   []string
 	}{
-		{standin.Unknowns{}, 3, nil},
-		{standin.Unknowns{Delay: 250 * time.Nanosecond, CarrierOffset: 500, ClockOffset: 10}, 3, nil},
-		{standin.Unknowns{Delay: 3999750 * time.Nanosecond, CarrierOffset: -980, ClockOffset: -100}, 3, []string{"air.modulation=gaussian"}},
-		{standin.Unknowns{Delay: 1234370 * time.Nanosecond, CarrierOffset: 55_000, ClockOffset: 25}, 180, nil},
-		{standin.Unknowns{Delay: 17 * time.Microsecond, CarrierOffset: -98_000}, 300, []string{"air.oversampling=5"}},
-		{standin.Unknowns{Delay: 17 * time.Microsecond, CarrierOffset: 500}, 3, []string{"air.power=7dBm"}},
-		{standin.Unknowns{Delay: 40100 * time.Nanosecond, CarrierOffset: 300, ClockOffset: 5}, 3, []string{"air.power=40dBm"}},
-		{standin.Unknowns{Delay: 100 * time.Microsecond, CarrierOffset: 500}, 5, []string{"air.loop=1", "timing.slot=500us"}},
-		{standin.Unknowns{CarrierOffset: 500}, 3, []string{"cell.users=8", "cell.user_positions=[]", "rrh.antennas=8", "rrh.chains=8", "air.loop=7"}},
+		{standin.Offsets{}, 3, nil},
+		{standin.Offsets{Delay: 250 * time.Nanosecond, CarrierOffset: 500, ClockOffset: 10}, 3, nil},
+		{standin.Offsets{Delay: 3999750 * time.Nanosecond, CarrierOffset: -980, ClockOffset: -100}, 3,
+			[]string{"air.modulation=gaussian"}},
+		{standin.Offsets{Delay: 1234370 * time.Nanosecond, CarrierOffset: 55_000, ClockOffset: 25}, 180, nil},
+		{standin.Offsets{Delay: 17 * time.Microsecond, CarrierOffset: -98_000}, 300, []string{"air.oversampling=5"}},
+		{standin.Offsets{Delay: 17 * time.Microsecond, CarrierOffset: 500}, 3, []string{"air.power=7dBm"}},
+		{standin.Offsets{Delay: 40100 * time.Nanosecond, CarrierOffset: 300, ClockOffset: 5}, 3,
+			[]string{"air.power=40dBm"}},
+		{standin.Offsets{Delay: 100 * time.Microsecond, CarrierOffset: 500}, 5,
+			[]string{"air.loop=1", "timing.slot=500us"}},
+		{standin.Offsets{CarrierOffset: 500}, 3,
+			[]string{"cell.users=8", "cell.user_positions=[]", "rrh.antennas=8", "rrh.chains=8", "air.loop=7"}},
 	} {
-		t.Run(fmt.Sprint(c.Unknowns, c.sets), func(t *testing.T) {
-			r := newRig(t, c.Unknowns, c.sets...)
+		t.Run(fmt.Sprint(c.Offsets, c.sets), func(t *testing.T) {
+			r := newRig(t, c.Offsets, c.sets...)
 			found := r.play(c.within)
 			if len(found) == 0 || !found[0].Fresh {
 				t.Fatalf("in %d slots it found %+v", c.within, found)
@@ -143,12 +148,16 @@ func TestFindsAndFollows(t *testing.T) {
 			// The bench's slot n ends n + 1 slots after the delay.
 			perSample := float64(r.scenario.Air.SampleRate()) * (1 + 1e-6*float64(c.ClockOffset))
 			slots := (float64(found[0].End)/perSample - c.Delay.Seconds()) / r.scenario.Timing.Slot.Seconds()
-			if loop := r.scenario.Air.Loop; math.Abs(slots-math.Round(slots)) > 0.005 || (int(math.Round(slots))-1+loop)%loop != found[0].Position {
+			loop := r.scenario.Air.Loop
+			position := (int(math.Round(slots)) - 1 + loop) % loop
+			if math.Abs(slots-math.Round(slots)) > 0.005 || position != found[0].Position {
 				t.Errorf("%+v ends after %.3f slots", found[0], slots)
 			}
 			r.play(60)
 			r.requireTracking()
-			if state := r.State(); math.Abs(float64(state.CarrierOffset-c.CarrierOffset)) > 5 || math.Abs(float64(state.ClockOffset-c.ClockOffset)) > 2 {
+			state := r.State()
+			carrierError, clockError := state.CarrierOffset-c.CarrierOffset, state.ClockOffset-c.ClockOffset
+			if math.Abs(float64(carrierError)) > 5 || math.Abs(float64(clockError)) > 2 {
 				t.Errorf("%+v", state)
 			}
 		})
@@ -189,7 +198,7 @@ func TestRecovers(t *testing.T) {
 		"samples that are huge": {spoilt(fill(3e38)), 30},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := newRig(t, standin.Unknowns{Delay: 300300 * time.Nanosecond, CarrierOffset: 7000, ClockOffset: 20})
+			r := newRig(t, standin.Offsets{Delay: 300300 * time.Nanosecond, CarrierOffset: 7000, ClockOffset: 20})
 			r.play(80)
 			r.requireTracking()
 			c.fault(r)
@@ -200,8 +209,8 @@ func TestRecovers(t *testing.T) {
 }
 
 func TestIgnoresAnotherSeedsSignal(t *testing.T) {
-	r := newRig(t, standin.Unknowns{})
-	r.bench = newRig(t, standin.Unknowns{}, "seed=2").bench
+	r := newRig(t, standin.Offsets{})
+	r.bench = newRig(t, standin.Offsets{}, "seed=2").bench
 	if found := r.play(300); len(found) > 0 {
 		t.Errorf("found %+v", found)
 	}
@@ -217,7 +226,7 @@ func TestCheckRate(t *testing.T) {
 
 func TestTakesARoundedRate(t *testing.T) {
 	// The radio samples at 2.083 MHz, where 2 MHz was asked for, and says so.
-	r := newRig(t, standin.Unknowns{Delay: time.Microsecond, ClockOffset: 41_500})
+	r := newRig(t, standin.Offsets{Delay: time.Microsecond, ClockOffset: 41_500})
 	r.Receiver = newReceiver(r.scenario, 2.083e6)
 	r.play(40)
 	found := r.play(25)
@@ -228,7 +237,7 @@ func TestTakesARoundedRate(t *testing.T) {
 
 // BenchmarkSlot follows 2 chains of a loop that has been made beforehand.
 func BenchmarkSlot(b *testing.B) {
-	r := newRig(b, standin.Unknowns{})
+	r := newRig(b, standin.Offsets{})
 	loop := flat.Shaped(r.scenario.Flat())
 	b.ReportAllocs()
 	for b.Loop() {

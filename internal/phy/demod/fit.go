@@ -23,86 +23,106 @@ type fit struct {
 }
 
 func newFit(c Config) *fit {
-	users, chains, length, w := c.Signal.Users, c.Chains, c.Signal.Layout.Data, flat.New(c.Signal)
-	f := &fit{channel: kernel.NewMatrix(chains, users), model: kernel.NewMatrix(chains, length), residuals: make([]float64, chains)}
-	adjoint, product, square := cmat.New(length, users), cmat.New(length, users), cmat.NewSlice(3, users, users)
+	users, length := c.Signal.Users, c.Signal.Layout.Data
+	f := &fit{
+		channel:   kernel.NewMatrix(c.Chains, users),
+		model:     kernel.NewMatrix(c.Chains, length),
+		residuals: make([]float64, c.Chains),
+	}
+	waveform := flat.New(c.Signal)
 	for slot := range timing.Slot(c.Signal.Loop) {
-		x, inverse := kernel.NewMatrix(users, length), kernel.NewMatrix(length, users)
-		for k := range users {
-			w.Data(x.Row(k), slot, k)
-			for i, v := range x.Row(k) {
-				adjoint.Set(i, k, cmplx.Conj(complex128(v)))
-			}
+		sent := kernel.NewMatrix(users, length)
+		for user := range users {
+			waveform.Data(sent.Row(user), slot, user)
 		}
-		whitener := cmat.Whitener(square[0], cmat.MulH(square[1], adjoint, adjoint), 1e-9)
-		cmat.Mul(product, adjoint, cmat.MulH(square[2], whitener, whitener))
-		for i := range length {
-			for k, v := range product.Row(i) {
-				inverse.Row(i)[k] = complex64(v)
-			}
-		}
-		f.data, f.inverses = append(f.data, x), append(f.inverses, inverse)
+		f.data = append(f.data, sent)
+		f.inverses = append(f.inverses, pseudoInverse(sent))
 	}
 	return f
 }
 
-// take fits a slot, and reports whether the users explain more of some chain than chance would.
-func (f *fit) take(received kernel.Matrix, position int) (heard bool) {
-	f.received, f.sent = received, f.data[position]
+// pseudoInverse returns X' (X X')^-1.
+func pseudoInverse(x kernel.Matrix) kernel.Matrix {
+	adjoint := cmat.New(x.Cols, x.Rows)
+	for k := range x.Rows {
+		for i, v := range x.Row(k) {
+			adjoint.Set(i, k, cmplx.Conj(complex128(v)))
+		}
+	}
+	square := func() cmat.Matrix { return cmat.New(x.Rows, x.Rows) }
+	whitener := cmat.Whitener(square(), cmat.MulH(square(), adjoint, adjoint), 1e-9)
+	product := cmat.Mul(cmat.New(x.Cols, x.Rows), adjoint, cmat.MulH(square(), whitener, whitener))
+	inverse := kernel.NewMatrix(x.Cols, x.Rows)
+	for i := range inverse.Rows {
+		for k, v := range product.Row(i) {
+			inverse.Row(i)[k] = complex64(v)
+		}
+	}
+	return inverse
+}
+
+// solve fits a slot, and reports whether the users explain more of some chain than chance would.
+func (f *fit) solve(received kernel.Matrix, position int) (detected bool) {
+	f.received = received
+	f.sent = f.data[position]
 	kernel.Mul(f.channel, received, f.inverses[position])
 	kernel.Mul(f.model, f.channel, f.sent)
+	degreesOfFreedom := float64(received.Cols - f.sent.Rows)
 	for c := range received.Rows {
-		f.residuals[c] = float64(kernel.ErrorEnergy(received.Row(c), f.model.Row(c))) / float64(received.Cols-f.sent.Rows)
+		f.residuals[c] = float64(kernel.ErrorEnergy(received.Row(c), f.model.Row(c))) / degreesOfFreedom
 		explained, _ := kernel.Level(f.model.Row(c))
 		if !(f.residuals[c]+float64(explained) < math.MaxFloat32) {
 			return false
 		}
-		heard = heard || float64(explained) > threshold(f.sent.Rows)*f.residuals[c]
+		detected = detected || float64(explained) > detectionThreshold(f.sent.Rows)*f.residuals[c]
 	}
-	return heard
+	return detected
 }
 
-// lateness returns by how many symbols the slot was sampled too late. A small lateness t leaves
+// timingError returns by how many symbols the slot was sampled too late. A small error t leaves
 // the residual t slope (m[i+1] - m[i-1]) about the model m, where slope is that of the raised
 // cosine one symbol before its peak.
-func (f *fit) lateness() float64 {
+func (f *fit) timingError() float64 {
 	slope := math.Cos(math.Pi*flat.RollOff) / (1 - 4*flat.RollOff*flat.RollOff)
-	var along, energy float64
+	var projection, energy float64
 	for c := range f.model.Rows {
-		y, m := f.received.Row(c), f.model.Row(c)
+		m := f.model.Row(c)
 		n := len(m) - 2
-		y, before, at, after := y[1:][:n], m[:n], m[1:][:n], m[2:]
-		along += float64(real(kernel.Correlate(y, after) - kernel.Correlate(at, after) - kernel.Correlate(y, before) + kernel.Correlate(at, before)))
+		before, at, after := m[:n], m[1:][:n], m[2:]
+		y := f.received.Row(c)[1:][:n]
+		withAfter := kernel.Correlate(y, after) - kernel.Correlate(at, after)
+		projection += float64(real(withAfter - kernel.Correlate(y, before) + kernel.Correlate(at, before)))
 		energy += float64(kernel.ErrorEnergy(after, before))
 	}
-	return bounded(along/(slope*energy), 0.5)
+	return bounded(projection/(slope*energy), 0.5)
 }
 
-// rotation returns the carrier that is left, in radians a symbol, from how the channel turns
-// between blocks of symbols. It sees up to half a turn from one block to the next.
-func (f *fit) rotation(block int) float64 {
-	var turn complex128
+// carrierError returns the carrier offset that is left, in radians a symbol, from how the channel
+// rotates between blocks of symbols. It measures up to half a turn from one block to the next.
+func (f *fit) carrierError(block int) float64 {
+	var rotation complex128
 	for c := range f.received.Rows {
 		y := f.received.Row(c)
-		// Against the model, users do not leak into each other. But it exists only once little carrier is left.
+		// Against the model, users do not leak into each other. But it is good only once the offset is small.
 		if block == len(y)/2 {
-			turn += turnBetween(y, f.model.Row(c), block)
+			rotation += rotationBetweenBlocks(y, f.model.Row(c), block)
 			continue
 		}
-		for k := range f.sent.Rows {
-			turn += turnBetween(y, f.sent.Row(k), block)
+		for user := range f.sent.Rows {
+			rotation += rotationBetweenBlocks(y, f.sent.Row(user), block)
 		}
 	}
-	return bounded(cmplx.Phase(turn), math.Pi) / float64(block)
+	return bounded(cmplx.Phase(rotation), math.Pi) / float64(block)
 }
 
-func turnBetween(y, known []complex64, block int) (turn complex128) {
-	var last complex128
+func rotationBetweenBlocks(y, known []complex64, block int) (rotation complex128) {
+	var previous complex128
 	for ; len(y) >= block; y, known = y[block:], known[block:] {
-		next := complex128(kernel.Correlate(y[:block], known[:block]))
-		turn, last = turn+next*cmplx.Conj(last), next
+		gain := complex128(kernel.Correlate(y[:block], known[:block]))
+		rotation += gain * cmplx.Conj(previous)
+		previous = gain
 	}
-	return turn
+	return rotation
 }
 
 // bounded keeps a correction within a limit, and takes NaN for none.

@@ -9,8 +9,8 @@ import (
 
 const (
 	noiseSlots = 15
-	// upsetRatio is how far a slot's residual must lie above the noise to count as a bad fit.
-	upsetRatio = 3
+	// badFitRatio is how far a slot's residual must lie above the noise to count as a bad fit.
+	badFitRatio = 3
 )
 
 // noiseMeter takes each chain's noise to be the median of its last residuals, which a slot in
@@ -25,7 +25,7 @@ func newNoiseMeter(chains int) noiseMeter {
 	return noiseMeter{history: make([][noiseSlots]float64, chains), levels: make([]float64, chains)}
 }
 
-func (m *noiseMeter) forget() { m.count = 0 }
+func (m *noiseMeter) reset() { m.count = 0 }
 
 func (m *noiseMeter) add(residuals []float64) {
 	for c, residual := range residuals {
@@ -40,15 +40,15 @@ func (m *noiseMeter) add(residuals []float64) {
 
 func (m *noiseMeter) exceeded(residuals []float64) bool {
 	for c, residual := range residuals {
-		if m.count > 0 && residual > upsetRatio*m.levels[c] {
+		if m.count > 0 && residual > badFitRatio*m.levels[c] {
 			return true
 		}
 	}
 	return false
 }
 
-// scale gives each chain's noise a variance of 1. A dead chain stays zero.
-func (m *noiseMeter) scale(symbols kernel.Matrix) {
+// normalise gives each chain's noise a variance of 1. A dead chain stays zero.
+func (m *noiseMeter) normalise(symbols kernel.Matrix) {
 	for c, level := range m.levels {
 		var gain float32
 		if level > 0 {

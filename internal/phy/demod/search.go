@@ -9,114 +9,152 @@ import (
 )
 
 const (
-	// segment is how many symbols one trial correlates. It sees carriers within 1/(2 segment) of
-	// the symbol rate from its own.
-	segment = 256
+	// searchSymbols is how many symbols one trial correlates. It finds carriers within
+	// 1/(2 searchSymbols) of the symbol rate from its own.
+	searchSymbols = 256
 	// sideTrials to each side cover carrier offsets up to a tenth of the symbol rate.
-	sideTrials = 2 * segment / 10
-	// searchChains is how many chains a trial listens to.
+	sideTrials = 2 * searchSymbols / 10
+	// searchChains is how many chains a trial uses.
 	searchChains = 4
 )
 
-// search looks for a segment of the received symbols anywhere in the users' loops, at one
-// carrier offset after another.
+// search looks for some received symbols anywhere in the users' loops, at one carrier offset after another.
 type search struct {
 	// loops holds each user's data, and its start again. Pilots are blank, as every slot has the same.
 	loops   [][]complex64
 	symbols kernel.Matrix
 	trial   int
-	// carrier is the last that was good, in radians a sample, if one is known.
-	carrier      float64
-	known, again bool
-	// Between trials, pause symbols pass, so that searching takes only part of a core.
-	pause, resting int
+
+	// lastCarrier is the last that was tracked, in radians a sample.
+	lastCarrier       float64
+	hasLastCarrier    bool
+	tryingLastCarrier bool
+
+	// pauseSymbols are skipped between trials, so that searching takes only part of a core.
+	pauseSymbols  int
+	samplesToSkip int
 }
 
 func newSearch(c Config) search {
-	layout, w, chains := c.Signal.Layout, flat.New(c.Signal), min(c.Chains, searchChains)
-	found := search{symbols: kernel.NewMatrix(chains, segment), pause: c.Signal.Users * chains * c.Signal.Loop * layout.Symbols() / 8}
-	for k := range c.Signal.Users {
-		loop := w.Loop(k)
+	layout := c.Signal.Layout
+	chains := min(c.Chains, searchChains)
+	s := search{
+		symbols:      kernel.NewMatrix(chains, searchSymbols),
+		pauseSymbols: c.Signal.Users * chains * c.Signal.Loop * layout.Symbols() / 8,
+	}
+	waveform := flat.New(c.Signal)
+	for user := range c.Signal.Users {
+		loop := waveform.Loop(user)
 		for i := range loop {
-			if at := i%layout.Symbols() - layout.Pilots; at < 0 || at >= layout.Data {
+			if inData := i%layout.Symbols() - layout.Pilots; inData < 0 || inData >= layout.Data {
 				loop[i] = 0
 			}
 		}
-		for i := range segment - 1 {
+		for i := range searchSymbols - 1 {
 			loop = append(loop, loop[i])
 		}
-		found.loops = append(found.loops, loop)
+		s.loops = append(s.loops, loop)
 	}
-	return found
+	return s
 }
 
-func (s *search) restart() { s.again, s.resting = false, 0 }
+func (s *search) restart() {
+	s.tryingLastCarrier = false
+	s.samplesToSkip = 0
+}
+
+// remember makes a tracked carrier the first guess of the next search.
+func (s *search) remember(carrier float64) {
+	s.lastCarrier = carrier
+	s.hasLastCarrier = true
+	s.trial = 0
+}
 
 // nextCarrier goes outward from no offset: 0, +1, -1, +2 and so on. But the signal may only have
-// been away, so every other trial is at the last carrier that was good.
-func (s *search) nextCarrier(pace float64) float64 {
-	if s.again = s.known && !s.again; s.again {
-		return s.carrier
+// been interrupted, so every other trial is at the last carrier.
+func (s *search) nextCarrier(period float64) float64 {
+	s.tryingLastCarrier = s.hasLastCarrier && !s.tryingLastCarrier
+	if s.tryingLastCarrier {
+		return s.lastCarrier
 	}
 	steps := (s.trial + 1) / 2 * (s.trial%2*2 - 1)
 	s.trial = (s.trial + 1) % (2*sideTrials + 1)
-	return float64(steps) * math.Pi / segment / pace
+	return float64(steps) * math.Pi / searchSymbols / period
 }
 
-// best returns where in the loop the symbols fit best, and the energy that the users explain
-// there, in units of a chain's mean power.
-func (s *search) best() (lag int, strength float64) {
+// peak is where in the loop some symbols fit best.
+type peak struct {
+	lag int
+	// strength is the energy that the users explain there, in units of a chain's mean power.
+	strength float64
+}
+
+func (s *search) correlate() (best peak) {
 	var weights [searchChains]float64
 	for c := range s.symbols.Rows {
 		if energy, _ := kernel.Level(s.symbols.Row(c)); energy > 0 {
 			weights[c] = 1 / float64(energy) / float64(s.symbols.Rows)
 		}
 	}
-	for at := range len(s.loops[0]) - segment + 1 {
-		var sum float64
+	for lag := range len(s.loops[0]) - searchSymbols + 1 {
+		var strength float64
 		for c := range s.symbols.Rows {
 			for _, loop := range s.loops {
-				sum += weights[c] * cmat.Power(complex128(kernel.Correlate(s.symbols.Row(c), loop[at:at+segment])))
+				correlation := kernel.Correlate(s.symbols.Row(c), loop[lag:lag+searchSymbols])
+				strength += weights[c] * cmat.Power(complex128(correlation))
 			}
 		}
-		if sum > strength {
-			lag, strength = at, sum
+		if strength > best.strength {
+			best = peak{lag, strength}
 		}
 	}
-	return lag, strength
+	return best
 }
 
-// threshold is what so many users explain of pure noise less than once in 10^8 tries, in units of
+// detectionThreshold is what so many users explain of pure noise less than once in 10^8 tries, in units of
 // its variance. That energy is a sum of as many unit exponentials.
-func threshold(users int) float64 { return float64(users) + 6*math.Sqrt(float64(users)) + 14 }
+func detectionThreshold(users int) float64 { return float64(users) + 6*math.Sqrt(float64(users)) + 14 }
 
 // acquire makes trials while there are samples, and reports whether one found the signal.
 func (r *Receiver) acquire() bool {
-	s, perSlot := &r.search, r.layout.Symbols()
-	first := float64(r.pulse.Reach) + slack*r.nominal
+	s := &r.search
+	first := float64(r.pulse.Reach) + timingMargin*r.nominalPeriod
 	for {
-		rested := min(s.resting, r.held)
-		r.discard(rested)
-		if s.resting -= rested; float64(r.held) < 2*first+segment*r.nominal {
+		skipped := min(s.samplesToSkip, r.buffered)
+		r.discard(skipped)
+		s.samplesToSkip -= skipped
+		if float64(r.buffered) < 2*first+searchSymbols*r.nominalPeriod {
 			return false
 		}
-		r.track = track{pace: r.nominal, frequency: s.nextCarrier(r.nominal)}
-		var lag int
-		var start, strength float64
-		for _, from := range [...]float64{first, first + r.nominal/2} {
-			for c := range s.symbols.Rows {
-				r.demodulate(s.symbols.Row(c), c, from)
-			}
-			if at, explained := s.best(); explained > strength {
-				lag, start, strength = at, from, explained
-			}
-		}
-		if strength > threshold(len(s.loops)) {
-			r.position = lag / perSlot
-			r.middle = start + r.pace*(float64(perSlot-1)/2-float64(lag%perSlot))
-			r.locked, r.fresh, r.missed = true, true, 0
+		r.track = track{period: r.nominalPeriod, frequency: s.nextCarrier(r.nominalPeriod)}
+		if best, start := r.tryTimings(first); best.strength > detectionThreshold(len(s.loops)) {
+			r.lock(best.lag, start)
 			return true
 		}
-		s.resting = int(r.nominal * float64(segment+s.pause))
+		s.samplesToSkip = int(r.nominalPeriod * float64(searchSymbols+s.pauseSymbols))
 	}
+}
+
+// tryTimings correlates from a sample position and from half a symbol later, and returns the better.
+func (r *Receiver) tryTimings(first float64) (best peak, start float64) {
+	s := &r.search
+	for _, from := range [...]float64{first, first + r.nominalPeriod/2} {
+		for c := range s.symbols.Rows {
+			r.demodulate(s.symbols.Row(c), c, from)
+		}
+		if found := s.correlate(); found.strength > best.strength {
+			best, start = found, from
+		}
+	}
+	return best, start
+}
+
+// lock starts tracking, given that the loop's symbol lag lies at the sample position start.
+func (r *Receiver) lock(lag int, start float64) {
+	perSlot := r.layout.Symbols()
+	r.position = lag / perSlot
+	r.middle = start + r.period*(float64(perSlot-1)/2-float64(lag%perSlot))
+	r.locked = true
+	r.fresh = true
+	r.missedSlots = 0
 }

@@ -19,13 +19,13 @@ func Shaped(c Config) kernel.Matrix {
 	pulse := NewPulse(1)
 	period := c.Loop * c.Layout.Symbols()
 	samples := kernel.NewMatrix(c.Users, period*c.Oversampling)
-	ring := make([]complex64, period+2*Span)
+	ring := make([]complex64, period+2*PulseReach)
 	for user := range samples.Rows {
 		symbols := waveform.Loop(user)
 		for i := range ring {
-			ring[i] = symbols[(i+Span*(period-1))%period]
+			ring[i] = symbols[(i+PulseReach*(period-1))%period]
 		}
-		pulse.Resample(samples.Row(user), ring, Span, 1/float64(c.Oversampling))
+		pulse.Resample(samples.Row(user), ring, PulseReach, 1/float64(c.Oversampling))
 	}
 	return samples
 }

@@ -9,8 +9,8 @@ import (
 const (
 	// RollOff is the pulse's excess bandwidth.
 	RollOff = 0.35
-	// Span is how many symbols the pulse reaches to each side.
-	Span = 12
+	// PulseReach is how many symbols the pulse reaches to each side.
+	PulseReach = 12
 	// timeSteps divides a symbol finely enough to keep the error of a position below -60 dB.
 	timeSteps = 2048
 )
@@ -25,7 +25,8 @@ type Pulse struct {
 
 // NewPulse returns the filter for an input of so many samples to a symbol.
 func NewPulse(perSymbol float64) *Pulse {
-	reach, fractions := int(math.Ceil(Span*perSymbol)), int(math.Ceil(timeSteps/perSymbol))
+	reach := int(math.Ceil(PulseReach * perSymbol))
+	fractions := int(math.Ceil(timeSteps / perSymbol))
 	p := &Pulse{Reach: reach, taps: kernel.NewMatrix(fractions+1, 2*reach)}
 	for f := range p.taps.Rows {
 		for i := range p.taps.Cols {
@@ -66,8 +67,8 @@ func Conjugate(x []complex64) {
 	}
 }
 
-// Turn writes dst[i] = x[i] exp(j (phase + i step)). dst may be x.
-func Turn(dst, x []complex64, phase, step float64) {
+// Rotate writes dst[i] = x[i] exp(j (phase + i step)). dst may be x.
+func Rotate(dst, x []complex64, phase, step float64) {
 	sin, cos := math.Sincos(phase)
 	factor := complex(cos, sin)
 	sin, cos = math.Sincos(step)

@@ -17,7 +17,8 @@ func TestTrainingRecoversAChannelExactly(t *testing.T) {
 	for _, size := range [][2]int{{1, 1}, {8, 8}, {8, 32}, {5, 33}} {
 		users, length := size[0], size[1]
 		training := newTraining(users, length)
-		channel, estimate, received := kernel.NewMatrix(3, users), kernel.NewMatrix(3, users), kernel.NewMatrix(3, length)
+		channel, estimate := kernel.NewMatrix(3, users), kernel.NewMatrix(3, users)
+		received := kernel.NewMatrix(3, length)
 		for i := range 3 {
 			kernel.Noise(channel.Row(i), kernel.NewKey(uint64(i)))
 		}

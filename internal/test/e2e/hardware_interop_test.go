@@ -49,7 +49,7 @@ func startPhaserRig(t *testing.T, cell []string, faults string) *phaserRig {
 		Radio: s.SimulatedRadio(0), Signal: s.Flat(), Scale: s.Timing.Scale,
 		Settling: s.RRHs[0].Settling, Inverted: s.RRHs[0].Inverted,
 	}
-	bench, err := standin.New(config, standin.Unknowns{Delay: 2718370 * time.Nanosecond, CarrierOffset: 500, ClockOffset: 10})
+	bench, err := standin.New(config, standin.Offsets{Delay: 2718370 * time.Nanosecond, CarrierOffset: 500, ClockOffset: 10})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -27,7 +27,8 @@ type Addresses struct{ Samples, Phases string }
 
 // AddressesOf reads an RRH's device strings, which must be ones that the bench can answer.
 func AddressesOf(frontEnd, shifter string) (a Addresses, err error) {
-	if a.Samples, err = addressIn(frontEnd, "zmq:tcp://"); err != nil {
+	a.Samples, err = addressIn(frontEnd, "zmq:tcp://")
+	if err != nil {
 		return a, fmt.Errorf("frontend: %w", err)
 	}
 	if format := spec.Get(spec.Parse(frontEnd), "format", "cf32", spec.Text); !strings.EqualFold(format, "cf32") {
@@ -36,7 +37,8 @@ func AddressesOf(frontEnd, shifter string) (a Addresses, err error) {
 	if spec.Kind(shifter) == "none" {
 		return a, nil
 	}
-	if a.Phases, err = addressIn(shifter, "line:tcp://"); err != nil {
+	a.Phases, err = addressIn(shifter, "line:tcp://")
+	if err != nil {
 		return a, fmt.Errorf("shifter: %w", err)
 	}
 	return a, nil
@@ -61,7 +63,7 @@ func (b *Bench) Serve(ctx context.Context, at Addresses, ready func()) error {
 	for _, port := range []struct {
 		address string
 		serve   func(net.Conn)
-	}{{at.Samples, sink.admit}, {at.Phases, b.obey}} {
+	}{{at.Samples, sink.serveSubscriber}, {at.Phases, b.serveLines}} {
 		if port.address == "" {
 			continue
 		}
@@ -80,7 +82,8 @@ func serveNewest(listener net.Listener, serve func(net.Conn)) {
 	hangUp := func() {}
 	for {
 		conn, err := listener.Accept()
-		if hangUp(); err != nil {
+		hangUp()
+		if err != nil {
 			return
 		}
 		done := make(chan struct{})
@@ -103,7 +106,7 @@ type publisher struct {
 	message []byte
 }
 
-func (p *publisher) admit(conn net.Conn) {
+func (p *publisher) serveSubscriber(conn net.Conn) {
 	const ready = "\x04\x19\x05READY\x0bSocket-Type\x00\x00\x00\x03PUB"
 	greeting := [64]byte{0: 0xFF, 9: 0x7F, 10: 3, 12: 'N', 13: 'U', 14: 'L', 15: 'L'}
 	if _, err := conn.Write(append(greeting[:], ready...)); err != nil {
@@ -127,7 +130,8 @@ func (p *publisher) send(chains [][]complex64, block hil.Block) {
 		return
 	}
 	p.message = append(p.message[:0], 2, 0, 0, 0, 0, 0, 0, 0, 0, 0xF0, 0x5F, 1)
-	p.message = binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(p.message, uint64(block.First)), 0)
+	p.message = binary.LittleEndian.AppendUint64(p.message, uint64(block.First))
+	p.message = binary.LittleEndian.AppendUint64(p.message, 0)
 	p.message = sigmf.AppendCF32(p.message, chains, block.Count)
 	binary.BigEndian.PutUint64(p.message[1:], uint64(len(p.message)-header))
 	_ = p.conn.SetWriteDeadline(time.Now().Add(sendTimeout))
@@ -137,8 +141,8 @@ func (p *publisher) send(chains [][]complex64, block hil.Block) {
 	}
 }
 
-// obey is a board that speaks the line protocol of docs/reference/drivers.md.
-func (b *Bench) obey(conn net.Conn) {
+// serveLines is a board that speaks the line protocol of docs/reference/drivers.md.
+func (b *Bench) serveLines(conn net.Conn) {
 	lines := bufio.NewScanner(conn)
 	lines.Buffer(nil, 6*b.config.Radio.Array.Elements()+bufio.MaxScanTokenSize)
 	for lines.Scan() {

@@ -15,7 +15,7 @@ func newBench(t testing.TB) *Bench {
 	if err != nil {
 		t.Fatal(err)
 	}
-	b, err := New(Config{Radio: s.SimulatedRadio(0), Signal: s.Flat(), Scale: 1}, Unknowns{})
+	b, err := New(Config{Radio: s.SimulatedRadio(0), Signal: s.Flat(), Scale: 1}, Offsets{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -26,17 +26,18 @@ func TestTheBoardAnswersEveryCommand(t *testing.T) {
 	b := newBench(t)
 	ours, theirs := net.Pipe()
 	defer ours.Close()
-	go b.obey(theirs)
+	go b.serveLines(theirs)
 	answers := bufio.NewReader(ours)
 	for _, c := range [][2]string{
-		{"HELLO 1 1 2", "OK 1"}, {"HELLO 2 1 8", "ERR 2 "}, {"\nSET 3 0 65535\r", "OK 3"}, {"SET 4 0", "ERR 4 "}, {"SET 5 0 65536", "ERR 5 "}, {"GET 6 0 0", "ERR 6 "},
+		{"HELLO 1 1 2", "OK 1"}, {"HELLO 2 1 8", "ERR 2 "}, {"\nSET 3 0 65535\r", "OK 3"},
+		{"SET 4 0", "ERR 4 "}, {"SET 5 0 65536", "ERR 5 "}, {"GET 6 0 0", "ERR 6 "},
 	} {
 		fmt.Fprintln(ours, c[0])
 		if answer, err := answers.ReadString('\n'); err != nil || !strings.HasPrefix(answer, c[1]) {
 			t.Errorf("%q: %q, %v", c[0], answer, err)
 		}
 	}
-	if l := b.latched(1); len(l.phases) != 2 || l.phases[1] != 65535 {
+	if l := b.takeChange(1); len(l.phases) != 2 || l.phases[1] != 65535 {
 		t.Errorf("%+v", l)
 	}
 }

@@ -148,7 +148,7 @@ func (r *live) align(capture *Capture) {
 			r.turns[chain] = cmplx.Phase(complex128(kernel.Correlate(row, samples.Row(0))))
 		}
 		if r.turns[chain] != 0 {
-			flat.Turn(row, row, -r.turns[chain], 0)
+			flat.Rotate(row, row, -r.turns[chain], 0)
 		}
 	}
 	capture.Block = max(capture.Block, phy.NoBlock)

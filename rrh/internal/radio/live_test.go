@@ -30,7 +30,7 @@ func TestLiveAlignsItsChainsAndDoesNotAllocate(t *testing.T) {
 	step := func() {
 		f := r.received.vacant()
 		kernel.Noise(f.samples.Row(0), kernel.Key(slot))
-		flat.Turn(f.samples.Row(1), f.samples.Row(0), 2, 0)
+		flat.Rotate(f.samples.Row(1), f.samples.Row(0), 2, 0)
 		f.slot, f.ended = slot%timing.Slot(c.Signal.Loop), host.Uptime()
 		r.received.full <- f
 		if capture, err = r.Capture(slot, air); err != nil {
