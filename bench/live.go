@@ -75,7 +75,7 @@ func (b *browser) stayAway(flag string) (*report.Report, error) {
 	return emulate(liveSlots, flag)
 }
 
-// fetch asks for the pictures as often as a page does, and draws none.
+// fetch asks for the plots as often as a page does, and draws none.
 func (b *browser) fetch(flag string) (*report.Report, error) {
 	defer b.suspend()()
 	ticker, done := time.NewTicker(2*time.Second), make(chan struct{})

@@ -75,7 +75,7 @@ func readRuns(sources []string) (runs []page.Run, pagePath string, err error) {
 	if len(runs) == 2 {
 		pagePath = comparisonName
 		for _, run := range runs {
-			run.Report.Settings = scenario.WithNewKeys(run.Report.Settings)
+			run.Settings = scenario.WithNewKeys(run.Settings)
 		}
 	}
 	return runs, pagePath, nil

@@ -123,7 +123,7 @@ func findLines(text string) map[string][]int {
 		for word := expression.Key(); word.Next() && len(words) <= deepestName; {
 			words = append(words, fmt.Sprintf("%.80s", word.Node().Data))
 			offset := max(counted, int(word.Node().Raw.Offset))
-			line = line + strings.Count(text[counted:offset], "\n")
+			line += strings.Count(text[counted:offset], "\n")
 			counted = offset
 		}
 		if expression.Kind != unstable.KeyValue {

@@ -95,9 +95,9 @@ func TestFormat1Sample(t *testing.T) {
 	want := Default()
 	want.Name, want.Seed = "Roof test", 7
 	want.Cell.Users, want.Cell.Radius = 2, 400
-	want.Cell.RRHPositions = []channel.Point{{0, 100}, {-86.6, -50}, {86.6, -50}}
+	want.Cell.RRHPositions = []channel.Point{{X: 0, Y: 100}, {X: -86.6, Y: -50}, {X: 86.6, Y: -50}}
 	want.Cell.Events = []channel.UserEvent{
-		{At: 5e8, User: 1, Action: channel.Join, To: &channel.Point{120, -40}},
+		{At: 5e8, User: 1, Action: channel.Join, To: &channel.Point{X: 120, Y: -40}},
 		{At: 2e9, User: channel.EveryUser, Action: channel.Move},
 	}
 	want.Air.Modulation = flat.QAM16

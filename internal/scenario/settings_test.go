@@ -41,7 +41,11 @@ func TestSettingsHoldOnlyTheOverridesThatDiffer(t *testing.T) {
 	defaults := Default().Settings()
 	got := slices.DeleteFunc(s.Settings(),
 		func(setting report.Setting) bool { return slices.Contains(defaults, setting) })
-	want := []report.Setting{{"rrh.0.adc_bits", "8"}, {"fronthaul.1.delay", "100 us"}, {"fronthaul.uplink.loss", "1 %"}}
+	want := []report.Setting{
+		{Key: "rrh.0.adc_bits", Value: "8"},
+		{Key: "fronthaul.1.delay", Value: "100 us"},
+		{Key: "fronthaul.uplink.loss", Value: "1 %"},
+	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
@@ -70,7 +74,7 @@ func TestDifference(t *testing.T) {
 	}
 	ours := Default().Settings()
 	if got := Difference(ours, append(Default().Settings(),
-		report.Setting{"air.new\x1b", "1"})); got != `air.new\x1b is known only at the peer` {
+		report.Setting{Key: "air.new\x1b", Value: "1"})); got != `air.new\x1b is known only at the peer` {
 		t.Errorf("with a newer peer: %s", got)
 	}
 	if got := Difference(ours, nil); !strings.HasSuffix(got, " more") {
@@ -96,7 +100,7 @@ func FuzzSet(f *testing.F) {
 	f.Add("fronthaul.3.uplink.script", `{at="1s",outage="1ms"}`)
 	ours := Default().Settings()
 	f.Fuzz(func(t *testing.T, name, text string) {
-		if len(Difference(ours, []report.Setting{{name, text}})) > 5000 {
+		if len(Difference(ours, []report.Setting{{Key: name, Value: text}})) > 5000 {
 			t.Error("a peer can make the message as long as it likes")
 		}
 		if s, err := Load("", []string{name + "=" + text}); err == nil {
