@@ -82,13 +82,16 @@ func (l *loop) giveUp(record *journal.Record) {
 // notePlans counts the plans that a slot ran on, and marks it if they were not as they should be.
 func (l *loop) notePlans(record *journal.Record, slot *reassembly.Slot) {
 	record.StalePlan = l.decoder.ungranted() && slot.Number > control.GrantLead
+	plansAreMade := l.setup.Cell.HasCSI()
 	for rrh, source := range l.decoder.input.Sources {
 		if !source.Present {
 			continue
 		}
-		record.StalePlan = record.StalePlan || slot.Number-source.Plan.CSISlot > l.planLife
+		if plansAreMade && slot.Number-source.Plan.CSISlot > l.planLife {
+			record.StalePlan = true
+		}
 		header := &slot.Parts[rrh].Header
-		if !slot.Parts[rrh].HasHeader || header.Plan == 0 {
+		if !slot.Parts[rrh].HasHeader || plansAreMade && header.Plan == 0 {
 			continue
 		}
 		l.counts.Links[rrh].CountPlan(source.Plan.Widths)

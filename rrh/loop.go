@@ -84,7 +84,7 @@ func newEstimator(setup *rrhsetup.Config) (phy.CSIEstimator, error) {
 	switch {
 	case setup.Radio.NR == nil:
 		return flat.NewReferences(setup.Radio.Signal), nil
-	case setup.Cell.Grid.Sounding.Count == 0:
+	case !setup.Cell.HasCSI():
 		return nil, nil
 	default:
 		return pusch.NewSounding(setup.Radio.NR)

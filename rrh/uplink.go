@@ -23,9 +23,14 @@ func newUplink(setup *rrhsetup.Config, end *endpoint.Endpoint) uplink {
 	link := setup.Link.Uplink.Link
 	u := uplink{
 		monitor: node.NewLinkMonitor(end, setup.Timing.Slot()),
-		limiter: compress.Limiter{Budget: setup.Budget, Stated: link.Capacity, CatchUp: setup.CatchUp},
-		state:   node.LinkState{Line: link.Capacity, Free: link.Capacity},
-		delay:   link.Delay,
+		limiter: compress.Limiter{
+			Budget:      setup.Budget,
+			Stated:      link.Capacity,
+			CatchUp:     setup.CatchUp,
+			FixedWidths: setup.Cell.FixedWidth != 0,
+		},
+		state: node.LinkState{Line: link.Capacity, Free: link.Capacity},
+		delay: link.Delay,
 	}
 	if setup.Foresight {
 		u.monitor = node.NewForesight(end, link)

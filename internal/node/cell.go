@@ -3,9 +3,11 @@
 package node
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
+	"cranemu/adc"
 	"cranemu/internal/dsp/cmat"
 	"cranemu/internal/phy"
 	"cranemu/internal/thcf"
@@ -25,6 +27,8 @@ type Cell struct {
 	LocalFilter bool
 	// Unfiltered means that the streams are the chains themselves.
 	Unfiltered bool
+	// FixedWidth is every stream's, or 0 where plans choose the widths.
+	FixedWidth adc.Width
 	// NR means that the streams hold a resource grid, of which each packet can be used by itself.
 	// The CSI then comes from the sounding symbol, and plans and phases start together.
 	NR bool
@@ -64,6 +68,15 @@ func (c *Cell) InitialFilter() []cmat.Matrix {
 	}
 	return filters
 }
+
+// InitialWidths returns the widths before any plan. Unless they are fixed they ask for every bit,
+// and the RRH narrows them to fit.
+func (c *Cell) InitialWidths() []adc.Width {
+	return slices.Repeat([]adc.Width{cmp.Or(c.FixedWidth, adc.MaxWidth)}, c.Streams)
+}
+
+// HasCSI reports whether RRHs can measure the channel. If not, the initial settings hold for good.
+func (c *Cell) HasCSI() bool { return c.Grid.Pilots.Count+c.Grid.Sounding.Count > 0 }
 
 // InitialPhases returns an RRH's phases before the BBU has sent any.
 func (c *Cell) InitialPhases(rrh int) []phaseshifter.Phase {

@@ -10,7 +10,7 @@ import (
 )
 
 func (s *Scenario) nodeCell() node.Cell {
-	return node.Cell{
+	cell := node.Cell{
 		RRHs:        len(s.RRHs),
 		Users:       s.Cell.Users,
 		Array:       s.Array,
@@ -22,6 +22,10 @@ func (s *Scenario) nodeCell() node.Cell {
 		NR:          s.IsNR(),
 		Seed:        s.Seed,
 	}
+	if s.Control.Scheme.FixedWidth() {
+		cell.FixedWidth = s.Fronthaul.Width
+	}
+	return cell
 }
 
 func (s *Scenario) nodeTiming() node.Timing {

@@ -91,6 +91,12 @@ var nrDefaults = map[string]fallback{
 	"fronthaul.capacity": is("1 Gbps"),
 	"timing.deadline":    is("2 ms"),
 	"control.power":      is("full"),
+	"control.scheme": {"thcf, or chains without sounding", func(s *Scenario) string {
+		if s.NR.Sounding {
+			return string(THCF)
+		}
+		return string(Chains)
+	}},
 	"timing.slot": {"as the spacing gives: 500 us at 30 kHz", func(s *Scenario) string {
 		return units.FormatDuration(s.spacing().SlotLength())
 	}},
@@ -219,6 +225,8 @@ func (s *Scenario) checkNRControl() error {
 		{s.Control.Algorithm != "default", "control.algorithm", "the paper's algorithm is for one flat band"},
 		{s.Control.FeedbackBits != 0, "control.feedback_bits", "codebooks are for one flat band"},
 		{s.Control.Scheme == ASCF, "control.scheme", "phase shifters cannot differ from one sub-band to the next"},
+		{!s.NR.Sounding && s.Control.Scheme != Chains, "control.scheme",
+			`a filter needs sounding; with nr.sounding = false the scheme is "chains"`},
 		{s.Fronthaul.Format != fronthaul.Native, "fronthaul.format", "NR is carried in the native format only"},
 		{s.Streams() > mostStreams, "rrh.chains", fmt.Sprintf("an RRH sends at most %d streams", mostStreams)},
 		{s.ResourceGrid().Subbands()*s.Array.Chains > mostFilterRows, "nr.subband",

@@ -40,7 +40,7 @@ func New(cell *node.Cell, rrh, roundTrip int) *Settings {
 	theta := cell.InitialPhases(rrh)
 	return &Settings{
 		Plans: newHistory(roundTrip, func() Plan {
-			return Plan{Filters: cell.InitialFilter(), Widths: make([]adc.Width, cell.Streams)}
+			return Plan{Filters: cell.InitialFilter(), Widths: cell.InitialWidths()}
 		}),
 		Phases: newHistory(roundTrip/cell.Sweep.Cycle+2, func() Phases {
 			analog := thcf.NewAnalog(cell.Array)

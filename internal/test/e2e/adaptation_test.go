@@ -84,3 +84,12 @@ func TestBBULearnsWhoIsSending(t *testing.T) {
 		t.Error("the BBU knew at once that users had left")
 	}
 }
+
+func TestSlotsOnAStaleOrNarrowedPlanAreDegraded(t *testing.T) {
+	if r := virtual(t, 100, set("fronthaul.downlink.delay=3ms")...); r.Slots.Degraded != 0 {
+		t.Errorf("a long but sound loop: %+v", r.Slots)
+	}
+	if r := virtual(t, 100, set(`fronthaul.downlink.script=[{at="40ms",outage="24ms"}]`)...); r.Slots.Degraded != 20 {
+		t.Errorf("24 lost plans, of which the first 4 are forgiven: %+v", r.Slots)
+	}
+}

@@ -51,7 +51,11 @@ func TestSlotLoopsNeverAllocate(t *testing.T) {
 	defer func(rate int) { runtime.MemProfileRate = rate }(runtime.MemProfileRate)
 	runtime.MemProfileRate = 1
 	faults := []string{"fronthaul.loss=0.02", "fronthaul.jitter=900us", "fronthaul.duplicate=0.02", "fronthaul.reorder=0.05", "fronthaul.competing=1Mbps"}
+	nr := []string{"air.waveform=nr", "air.bandwidth=5MHz", "cell.rrhs=2", "cell.users=4", "rrh.chains=8", "channel.delay_spread=100ns"}
 	for _, r := range []*bbu.Report{
+		inProcess(t, bbu.Config{Slots: 100, Virtual: true}, nr...),
+		inProcess(t, bbu.Config{Slots: 100, Virtual: true}, slices.Concat(nr, faults, []string{"fronthaul.burst=3", "channel.doppler=400Hz"})...),
+		inProcess(t, bbu.Config{Slots: 60, Folder: t.TempDir(), Trace: true}, append(nr, "control.scheme=chains", "timing.scale=20")...),
 		inProcess(t, bbu.Config{Slots: 200, Virtual: true}),
 		inProcess(t, bbu.Config{Slots: 200, Virtual: true}, append(faults, "fronthaul.format=oran", "control.filter=local")...),
 		inProcess(t, bbu.Config{Slots: 200, Folder: t.TempDir(), Capture: true, Trace: true}, append(faults, "timing.scale=5", "fronthaul.pacing=true")...),

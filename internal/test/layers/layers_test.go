@@ -46,6 +46,10 @@ var barriers = []struct {
 		"bbu", []string{"internal/channel", "internal/format/npy", "internal/scenario", "rrh"},
 		"the BBU could learn what never crossed the link",
 	},
+	{
+		"bbu/internal/receiver", []string{"bbu/internal/score", "fronthaul/endpoint", "internal/node/bbusetup"},
+		"the receiver could learn what the users sent, or a link's script",
+	},
 	{"rrh", []string{"bbu", "internal/scenario"}, "an RRH knows only its own settings and its commands"},
 	{"cmd", []string{"internal/test"}, "the program holds no test code"},
 }

@@ -17,6 +17,8 @@ type Limiter struct {
 	Stated fronthaul.Rate
 	// CatchUp narrows the streams to clear a backlog.
 	CatchUp bool
+	// FixedWidths means that the initial plan is meant to fit as it is.
+	FixedWidths bool
 }
 
 // Limit sets the widths of status from a plan's, and returns the sample bits that it left out.
@@ -33,7 +35,7 @@ func (l *Limiter) Limit(status *wire.Status, planned []adc.Width, link node.Link
 	}
 	allowed := l.allowed(total, link)
 	narrowest := adc.Width(l.Budget.FewestBits())
-	if status.Plan == 0 {
+	if status.Plan == 0 && !l.FixedWidths {
 		// The initial plan asks for every bit, and relies on this to fit.
 		narrow(status.Streams, min(allowed, l.Budget.StreamBits(link.Free)), narrowest)
 		return 0

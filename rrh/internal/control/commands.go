@@ -2,8 +2,6 @@
 package control
 
 import (
-	"slices"
-
 	"cranemu/adc"
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/endpoint"
@@ -105,9 +103,8 @@ func New(config Config) *Commands {
 	return c
 }
 
-// initialPlan asks for every bit. The RRH narrows it to fit.
 func initialPlan(cell *node.Cell) Plan {
-	plan := Plan{Widths: slices.Repeat([]adc.Width{adc.MaxWidth}, cell.Streams)}
+	plan := Plan{Widths: cell.InitialWidths()}
 	for _, filter := range cell.InitialFilter() {
 		adjoint := kernel.NewMatrix(cell.Streams, cell.Array.Chains)
 		SetAdjoint(adjoint, filter)
