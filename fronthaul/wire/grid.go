@@ -103,9 +103,7 @@ func appendScaled(b []byte, x []complex64, width adc.Width) []byte {
 		block := x[first:min(first+ScaledBlock, len(x))]
 		scale := scaleFor(adc.Fit(block, width).Step * float32(int(1)<<(width-1)))
 		b = append(b, scale)
-		at := len(b)
-		b = b[:at+kernel.PackedSize(len(block), int(width))]
-		kernel.Pack(b[at:], block, scaledQuantizer(scale, width).Step, int(width))
+		b = kernel.AppendPacked(b, block, scaledQuantizer(scale, width).Step, int(width))
 	}
 	return b
 }

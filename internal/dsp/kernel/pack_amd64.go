@@ -50,9 +50,13 @@ func unpackLayout(width int) (layout [3][64]byte) {
 	return layout
 }
 
-// inPlace returns how many samples the assembly can take without reaching past their packed size,
-// and the bytes that they fill.
-func inPlace(samples, width int) (done, bytes int) {
+// inPlace returns how many samples the assembly can take without reaching past the capacity of their
+// packed bytes, and the bytes that they fill.
+func inPlace(packed []byte, samples, width int) (done, bytes int) {
+	if cap(packed)-len(packed) >= groupReach {
+		done = samples &^ (packBlock - 1)
+		return done, done / groupSamples * width
+	}
 	groupsReached := (groupReach - 1) / width // beyond the last one taken
 	done = max(0, samples-groupsReached*groupSamples) &^ (packBlock - 1)
 	return done, done / groupSamples * width
@@ -64,7 +68,7 @@ func packVector(dst []byte, x []complex64, step float32, width int) (handled boo
 	if active == portable {
 		return false
 	}
-	done, bytes := inPlace(len(x), width)
+	done, bytes := inPlace(dst, len(x), width)
 	if done > 0 {
 		packBlocks(dst, x[:done], step, width)
 	}
@@ -89,7 +93,7 @@ func unpackVector(dst []complex64, src []byte, step float32, width int) (handled
 	if active == portable {
 		return false
 	}
-	done, bytes := inPlace(len(dst), width)
+	done, bytes := inPlace(src, len(dst), width)
 	if done > 0 {
 		unpackBlocks(dst[:done], src, step, width)
 	}

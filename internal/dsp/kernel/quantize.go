@@ -54,6 +54,18 @@ func packed(buffer []byte, samples, width int) []byte {
 //	+--------+--------+---------+--------+-----------+
 func Pack(dst []byte, x []complex64, step float32, width int) {
 	dst = packed(dst, len(x), width)
+	pack(dst[:len(dst):len(dst)], x, step, width)
+}
+
+// AppendPacked is Pack at the end of b, which must have the capacity. It may overwrite 16 bytes of the
+// capacity that is left, which makes it much quicker for short runs.
+func AppendPacked(b []byte, x []complex64, step float32, width int) []byte {
+	dst := packed(b[len(b):cap(b)], len(x), width)
+	pack(dst, x, step, width)
+	return b[:len(b)+len(dst)]
+}
+
+func pack(dst []byte, x []complex64, step float32, width int) {
 	if packVector(dst, x, step, width) {
 		return
 	}

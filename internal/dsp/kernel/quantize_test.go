@@ -53,6 +53,15 @@ func checkPacking(t *testing.T, x []complex64, step float32, width int) {
 	if !slices.Equal(back, middles) {
 		t.Fatalf("%d samples at %d bits, step %v: unpacked %v, want %v", len(x), width, step, back, middles)
 	}
+
+	const spare = 16
+	roomy := guarded(t, bytes.Repeat([]byte{0xff}, 1+len(want)+spare))
+	roomy = AppendPacked(roomy[:1:len(roomy)], x, step, width)
+	clear(back)
+	Unpack(back, roomy[1:], step, width)
+	if roomy[0] != 0xff || !bytes.Equal(roomy[1:], want) || !slices.Equal(back, middles) {
+		t.Fatalf("%d samples at %d bits, step %v: appended %x, want %x", len(x), width, step, roomy[1:], want)
+	}
 }
 
 func TestPackAndUnpack(t *testing.T) {
