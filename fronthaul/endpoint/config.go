@@ -29,6 +29,9 @@ type Config struct {
 	Pacing bool
 	// PlanAtSlotStart means that the RRH needs a plan when its slot starts, and not when it ends.
 	PlanAtSlotStart bool
+	// Bundle lets a burst cross Linux's loopback in one piece, with its packets padded to one size.
+	// The link model and taps see the same messages. It has no effect with Pacing.
+	Bundle bool
 }
 
 // Direction describes one way over a link.

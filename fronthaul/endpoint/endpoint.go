@@ -41,6 +41,9 @@ type Endpoint struct {
 // New returns one end of the link that c describes.
 func New(c Config, options Options) *Endpoint {
 	e := &Endpoint{clock: options.Clock}
+	if c.Bundle && !c.Pacing {
+		options.Socket.conn.Bundle()
+	}
 	outgoing, _ := c.directions(options.Side)
 	e.carrier = newCarrier(options, c.Framing.MaxMessage(), outgoing.SlotPackets, &e.counters)
 	e.receiver = newReceiver(&c, options, e.carrier, &e.counters)

@@ -140,5 +140,6 @@ func (s *Scenario) Link(rrh int, budget *cost.Budget) endpoint.Config {
 		WindowEnd:       s.Fronthaul.WindowEnd,
 		Pacing:          s.Fronthaul.Pacing,
 		PlanAtSlotStart: s.IsNR(),
+		Bundle:          s.IsNR(),
 	}
 }

@@ -24,6 +24,9 @@ func growBuffers(fd, bytes int) {
 	}
 }
 
+// Bundle does nothing: it needs Linux.
+func (c *Conn) Bundle() {}
+
 // Overflows returns 0: this system does not count a socket's drops.
 func (c *Conn) Overflows() int64 { return 0 }
 
