@@ -47,8 +47,8 @@ var barriers = []struct {
 		"the BBU could learn what never crossed the link",
 	},
 	{
-		"bbu/internal/receiver", []string{"bbu/internal/score", "fronthaul/endpoint", "internal/node/bbusetup"},
-		"the receiver could learn what the users sent, or a link's script",
+		"bbu/internal/receiver", []string{"bbu/internal/score", "internal/node/bbusetup"},
+		"the receiver could learn what the users sent, or the scripts of links and users",
 	},
 	{"rrh", []string{"bbu", "internal/scenario"}, "an RRH knows only its own settings and its commands"},
 	{"cmd", []string{"internal/test"}, "the program holds no test code"},
