@@ -8,8 +8,9 @@
 local cranemu = Proto("cranemu", "cranemu fronthaul")
 
 local FLOW_MARK, VERSION, HEADER_SIZE = string.byte("C"), 1, 14
-local SAMPLES = 2
-local kinds = { "slot header", "samples", "plan", "phases", "power" }
+local SAMPLES, GRID_SAMPLES = 2, 6
+local SCALED_BLOCK, NO_MCS = 48, 255
+local kinds = { "slot header", "samples", "plan", "phases", "power", "grid samples", "grants" }
 local causes = { [0] = "none", "host", "compute", "device", "link", "peer", "contention", "unexplained" }
 
 local fields, all_fields = {}, {}
@@ -60,7 +61,16 @@ define(uint8, "phases.bits", "Bits of a phase")
 define(uint32, "phases.count", "Phases")
 define(uint16, "phases.code", "Phase code")
 define(uint16, "power.amplitude", "Amplitude in 65535ths")
+define(ProtoField.bool, "grid.granted", "The users had the slot's grants", 8, nil, 0x01)
+define(uint8, "grid.scale", "Scale")
+define(ProtoField.double, "grid.full_scale", "Full scale")
+define(uint16, "grid.symbol", "Symbol")
+define(uint16, "grid.prb", "First PRB")
+define(uint8, "grant.mcs", "MCS")
+define(uint8, "grant.rv", "Redundancy version")
+define(uint32, "grant.block", "Transport block")
 cranemu.fields = all_fields
+cranemu.prefs.prbs = Pref.uint("PRBs", 0, "The NR carrier's PRBs, to show each section's symbol. Packets do not say.")
 
 local damaged = ProtoExpert.new("cranemu.damaged", "Damaged payload", expert.group.MALFORMED, expert.severity.ERROR)
 local newer = ProtoExpert.new("cranemu.newer", "Unknown version or kind", expert.group.UNDECODED, expert.severity.WARN)
@@ -97,20 +107,44 @@ end
 -- Each of these returns its part of the summary line.
 local read = {}
 
-function read.samples(r, parent)
+local function read_sections(r, parent, read_values)
     local sections, bits = {}, 0
     while r:left() > 0 and not r.short do
         local tree = parent:add("Section")
         local stream, width = r:add(tree, "stream", 1), r:add(tree, "width", 1)
-        r:add(tree, "first", 4)
-        local count = r:add(tree, "count", 2)
-        r:add(tree, "data", packed_size(count, width))
+        local first, count = r:add(tree, "first", 4), r:add(tree, "count", 2)
+        read_values(r, tree, count, width, first)
         table.insert(sections, string.format("stream %d (%d x %d bits)", stream, count, width))
         tree:append_text(": " .. sections[#sections])
         bits = bits + 2 * count * width
     end
     parent:add(fields.sample_bits, bits):set_generated()
     return table.concat(sections, ", ")
+end
+
+local function read_packed(r, tree, count, width) r:add(tree, "data", packed_size(count, width)) end
+
+local function read_scaled(r, tree, count, width, first)
+    local subcarriers = 12 * cranemu.prefs.prbs
+    if subcarriers > 0 and not r.short then
+        tree:add(fields["grid.symbol"], math.floor(first / subcarriers)):set_generated()
+        tree:add(fields["grid.prb"], math.floor(first % subcarriers / 12)):set_generated()
+    end
+    for done = 0, count - 1, SCALED_BLOCK do
+        local scale = r:add(tree, "grid.scale", 1)
+        if r.short then return end
+        tree:add(fields["grid.full_scale"], (1 + scale % 8 / 8) * 2 ^ (math.floor(scale / 8) - 8)):set_generated()
+        read_packed(r, tree, math.min(count - done, SCALED_BLOCK), width)
+    end
+end
+
+function read.samples(r, tree) return read_sections(r, tree, read_packed) end
+
+read["grid samples"] = function(r, tree)
+    local plan = r:add(tree, "plan.id", 2)
+    r:add(tree, "phases.id", 2)
+    r:add(tree, "grid.granted", 1)
+    return string.format("plan %d, %s", plan, read_sections(r, tree, read_scaled))
 end
 
 read["slot header"] = function(r, tree)
@@ -143,6 +177,7 @@ function read.plan(r, tree)
     local id, widths = r:add(tree, "plan.id", 2), {}
     for stream = 1, r:add(tree, "streams", 1) do widths[stream] = r:add(tree, "plan.width", 1) end
     read_block(r, tree, "Filter")
+    if r:left() == 2 then r:add(tree, "phases.id", 2) end
     return string.format("%d, widths %s", id, table.concat(widths, " "))
 end
 
@@ -166,6 +201,18 @@ function read.power(r, tree)
     return tostring(id)
 end
 
+function read.grants(r, parent)
+    local schemes = {}
+    while r:left() > 0 and not r.short do
+        local tree = parent:add("User " .. #schemes)
+        local mcs = r:add(tree, "grant.mcs", 1)
+        r:add(tree, "grant.rv", 1)
+        r:add(tree, "grant.block", 4)
+        table.insert(schemes, mcs == NO_MCS and "none" or tostring(mcs))
+    end
+    return "MCS " .. table.concat(schemes, " ")
+end
+
 local function dissect(payload, pinfo, root)
     local tree = root:add(cranemu, payload)
     local r = setmetatable({ range = payload, at = 1 }, Reader)
@@ -176,7 +223,7 @@ local function dissect(payload, pinfo, root)
     if version ~= VERSION or not kinds[kind] then return tree:add_proto_expert_info(newer) end
 
     local offset, whole = 0, true
-    if kind ~= SAMPLES then
+    if kind ~= SAMPLES and kind ~= GRID_SAMPLES then
         offset = r:add(tree, "offset", 4)
         whole = r:add(tree, "total", 4) <= r:left() and offset == 0
     end

@@ -68,7 +68,7 @@ func (p *Plan) Unmarshal(record []byte) error {
 	p.Phases = 0
 	if len(r.rest) == PlanPhasesSize {
 		p.Phases = ID(r.u16())
-		r.require(p.Phases != 0, errTrailingBytes)
+		r.require(p.Phases != 0, errPlanPhases)
 	}
 	return r.finish()
 }

@@ -24,6 +24,7 @@ const (
 	errSectionStart   malformed = "a section starts within a group of 4 samples"
 	errTooManyStreams malformed = "it has more streams than the scenario"
 	errFilterColumns  malformed = "the filter does not have a column for each stream"
+	errPlanPhases     malformed = "a plan names the initial phases, whose id is left out"
 	errUnit           malformed = "a stream's unit is negative, too large or not a number"
 	errLinkBits       malformed = "the link bits are announced, but 0"
 	errPhaseCount     malformed = "the number of phases is not the array's"

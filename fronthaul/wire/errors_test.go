@@ -32,6 +32,17 @@ func TestEachErrorNamesItsCheck(t *testing.T) {
 		return err
 	}
 	_, otherUsers := UnmarshalPower(powerRecord(1, 1, 1), make([]float32, 3))
+	const grid, nrPlan = 0, 1
+	damagedGrid := func(at int, value byte) error {
+		data := version1NR(t)[grid]
+		data[at] = value
+		return new(Parser).Parse(new(Packet), data, 0)
+	}
+	planEnding := func(phases ...byte) error {
+		record := parse(t, version1NR(t)[nrPlan]).Fragment.Data
+		return (&Plan{Widths: make([]adc.Width, 1)}).Unmarshal(append(record[:len(record)-PlanPhasesSize], phases...))
+	}
+	grant := func(record ...byte) error { return UnmarshalGrants(record, make([]Grant, 1)) }
 	nan := float32(math.NaN())
 
 	for name, c := range map[string]struct {
@@ -62,6 +73,18 @@ func TestEachErrorNamesItsCheck(t *testing.T) {
 		"two phases for one":      {phases(0, 1, 4, 0, 0, 0, 2, 0), "number of phases"},
 		"a byte after the phases": {phases(0, 1, 4, 0, 0, 0, 1, 0, 0), "bytes follow"},
 		"powers for other users":  {otherUsers, "number of users"},
+
+		"a cut in the grid's settings":  {damagedGrid(3, 18), "ends within a field"},
+		"a grid section of width 17":    {damagedGrid(24, 17), "width"},
+		"a grid start within a group":   {damagedGrid(28, 121), "group of 4 samples"},
+		"more grid samples than bytes":  {damagedGrid(29, 1), "ends within a field"},
+		"a plan that names phases 0":    {planEnding(0, 0), "initial phases"},
+		"half of a plan's phases":       {planEnding(1), "bytes follow"},
+		"a byte after a plan's phases":  {planEnding(0, 1, 0), "bytes follow"},
+		"a grant of MCS 32":             {grant(32, 0, 0, 0, 0, 0), "MCS is above 31"},
+		"a grant of version 4":          {grant(0, 4, 0, 0, 0, 0), "redundancy version"},
+		"a grant that is a byte short":  {grant(0, 0, 0, 0, 0), "number of users"},
+		"grants for two users, not one": {grant(make([]byte, 12)...), "number of users"},
 	} {
 		if !errors.Is(c.err, ErrMalformed) || !strings.Contains(c.err.Error(), c.want) {
 			t.Errorf("%s: got %v, want a malformed message with %q", name, c.err, c.want)

@@ -16,10 +16,13 @@ import (
 	"cranemu/phaseshifter"
 )
 
-// version1 returns the stored packets: paragraphs of hex, with comments after #.
-func version1(t testing.TB) (packets [][]byte) {
+func version1(t testing.TB) [][]byte   { return stored(t, "testdata/version1.hex") }
+func version1NR(t testing.TB) [][]byte { return stored(t, "testdata/version1-nr.hex") }
+
+// stored returns a file's packets: paragraphs of hex, with comments after #.
+func stored(t testing.TB, path string) (packets [][]byte) {
 	t.Helper()
-	text, err := os.ReadFile("testdata/version1.hex")
+	text, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -71,6 +74,36 @@ func TestVersion1IsUnchanged(t *testing.T) {
 	}
 }
 
+func TestVersion1OfNRIsUnchanged(t *testing.T) {
+	up := NewBurst(BurstConfig{Framing: smallest, RRH: 2, Packets: 1})
+	settings := GridSettings{Plan: 10, Phases: 11, Granted: true}
+	qpsk := slices.Concat(slices.Repeat([]complex64{1 - 1i}, 48), slices.Repeat([]complex64{-5 + 5i}, 12))
+	up.AddGridSamples(1000, settings, Section{Stream: 0, Width: 1, First: 120}, qpsk)
+	levels := slices.Repeat([]complex64{0.125 - 0.125i, 2 - 0.875i}, 6)
+	up.AddGridSamples(1000, settings, Section{Stream: 1, Width: 4, First: 120}, levels)
+	up.EndSamples()
+	down := NewBurst(BurstConfig{Framing: smallest, RRH: 2, Downlink: true, Packets: 2})
+	filter := encode(column(127.5-0.5i, -64.5+2.5i), 0, FilterWidth)
+	plan := Plan{ID: 12, Widths: []adc.Width{3}, Filter: filter, Phases: 11}
+	down.AddRecord(KindPlan, 1001, plan.Append(nil))
+	down.AddRecord(KindGrant, 1004, AppendGrants(nil, []Grant{{Sends: true, MCS: 27, RV: 2, Block: 258}, {}}))
+	down.Number()
+
+	got, want := slices.Concat(up.Packets, down.Packets), version1NR(t)
+	if !slices.EqualFunc(got, want, bytes.Equal) {
+		t.Errorf("the format changed; that needs a new version\n got %x\nwant %x", got, want)
+	}
+	sections := parse(t, want[0]).Sections
+	for _, last := range []complex64{(-2.5 + 2.5i) / 0.6366, (1.875 - 0.875i) / 0.9885} {
+		section, _ := sections.Next()
+		x := make([]complex64, section.Count)
+		section.Decode(x, 0)
+		if kernel.ErrorEnergy(x[len(x)-1:], []complex64{last}) > 1e-10 {
+			t.Errorf("stream %d ends with %v, want %v", section.Stream, x[len(x)-1], last)
+		}
+	}
+}
+
 // FuzzPacket takes a packet as far as a node would. The input is also tried as each kind of record.
 func FuzzPacket(f *testing.F) {
 	others := NewBurst(BurstConfig{Framing: smallest, Packets: 4})
@@ -78,7 +111,7 @@ func FuzzPacket(f *testing.F) {
 	others.AddCPlane(1, 0, 5, 1, 13)
 	others.AddDelay(&ecpri.Delay{Seconds: 1})
 	others.AddEvents(&ecpri.Events{Kind: ecpri.EventNotification, Elements: []ecpri.EventElement{{Code: ecpri.TooLate}}})
-	seeds := slices.Concat(version1(f), others.Packets)
+	seeds := slices.Concat(version1(f), version1NR(f), others.Packets)
 	for _, data := range seeds {
 		f.Add(data, seeds[0])
 		f.Add(data[min(len(data), HeaderSize+FragmentHeaderSize):], data)
@@ -120,11 +153,16 @@ func readRecord(t *testing.T, record []byte) {
 		return b.Size()
 	}
 	head, plan := SlotHeader{Status: Status{Streams: make([]Stream, 4)}}, Plan{Widths: make([]adc.Width, 4)}
-	if head.Unmarshal(record) == nil && StatusSize(len(head.Streams))+size(head.CSI)+size(head.Sounding) != len(record) {
-		t.Fatal("a slot header's parts do not add up")
+	if head.Unmarshal(record) == nil {
+		status := StatusSize(len(head.Streams)) + LinkBitsSize*min(head.LinkBits, 1)
+		if status+size(head.CSI)+size(head.Sounding) != len(record) {
+			t.Fatal("a slot header's parts do not add up")
+		}
 	}
-	if plan.Unmarshal(record) == nil && 3+len(plan.Widths)+size(plan.Filter) != len(record) {
-		t.Fatal("a plan's parts do not add up")
+	if plan.Unmarshal(record) == nil {
+		if 3+len(plan.Widths)+size(plan.Filter)+PlanPhasesSize*int(min(plan.Phases, 1)) != len(record) {
+			t.Fatal("a plan's parts do not add up")
+		}
 	}
 	theta := make([]phaseshifter.Phase, 3)
 	if id, err := UnmarshalPhases(record, theta); err == nil {

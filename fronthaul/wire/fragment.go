@@ -15,7 +15,7 @@ import (
 //	    +--------+-------+------
 const FragmentHeaderSize = 8
 
-// Fragment is a piece of a record: a slot header, a plan, a set of phases or a power command.
+// Fragment is a piece of a record: a slot header, a plan, a set of phases, a power command or grants.
 type Fragment struct {
 	Offset, Total int
 	Data          []byte
