@@ -24,7 +24,11 @@ func newGranter(scheduler *harq.Scheduler, users int) *granter {
 // grant is for the slots that start after onAir, and have no grant yet.
 func (g *granter) grant(onAir timing.Slot, present []bool, remotes []*remote) {
 	for g.next = max(g.next, onAir+1); g.next <= onAir+GrantLead; g.next++ {
-		record := wire.AppendGrants(g.record, g.scheduler.Grant(g.next, present))
+		grants := g.scheduler.Grant(g.next, present)
+		if grants == nil {
+			return
+		}
+		record := wire.AppendGrants(g.record, grants)
 		for _, r := range remotes {
 			r.commander.downlink.AirBurst().AddRecord(wire.KindGrant, g.next, record)
 		}

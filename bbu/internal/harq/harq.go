@@ -54,8 +54,9 @@ type process struct {
 	state  state
 	block  uint32
 	scheme ulsch.MCS
-	sent   int
-	buffer *ulsch.SoftBuffer
+	// heard counts those of the transmissions that reached the decoder.
+	sent, heard int
+	buffer      *ulsch.SoftBuffer
 }
 
 type user struct {
@@ -97,10 +98,11 @@ func (s *Scheduler) entry(slot timing.Slot) *grantedSlot {
 }
 
 // Grant schedules a slot for the users who are present. The grants hold until the next call.
+// They are nil while a slot from before a stall, which is not yet resolved, holds the place.
 func (s *Scheduler) Grant(slot timing.Slot, present []bool) []wire.Grant {
 	entry := s.entry(slot)
 	if entry.slot >= 0 {
-		s.Resolve(entry.slot, nil, false) // or its processes would wait for ever
+		return nil
 	}
 	entry.slot = slot
 	for i := range s.users {
@@ -134,7 +136,8 @@ func (u *user) next(most int) Transmission {
 		chosen.buffer.Reset()
 		u.nextBlock++
 	}
-	rv := ulsch.RVOfTransmission(chosen.sent)
+	// The later versions are mostly parity, and of little use without the first.
+	rv := ulsch.RVOfTransmission(chosen.heard)
 	chosen.state = awaitingResult
 	chosen.sent++
 	return Transmission{
@@ -172,6 +175,7 @@ func (s *Scheduler) Resolve(slot timing.Slot, results []Result, inTime bool) {
 			t.process.state = idle
 		}
 		if results != nil {
+			t.process.heard++
 			s.users[i].link.observe(t, results[i])
 		}
 	}
