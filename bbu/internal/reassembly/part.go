@@ -164,7 +164,12 @@ func (p *Part) Sections() []wire.Section { return p.sections }
 
 // usableStream reports whether a stream can be used. Part of a resource grid can, but flat samples only whole.
 func (p *Part) usableStream(index int) bool {
-	return p.streams[index].width != 0 && (p.cell.NR || index < len(p.Header.Streams) && p.has(index))
+	width := p.streams[index].width
+	announced := index < len(p.Header.Streams) && p.Header.Streams[index].Width == width
+	if p.cell.NR {
+		return width != 0 && (announced || !p.HasHeader)
+	}
+	return width != 0 && announced && p.has(index)
 }
 
 // has reports whether a stream that the slot header announces has come whole.
