@@ -22,7 +22,7 @@ func (t *blockTotals) add(r *Record, user int) {
 	t.sent++
 	t.mcsSum += int64(block.MCS)
 	t.first += oneIf(block.First)
-	t.firstFailed += oneIf(block.First && !acknowledged)
+	t.firstFailed += oneIf(block.First && !(acknowledged && block.Correct))
 	t.finished += oneIf(acknowledged || block.Last)
 	t.givenUp += oneIf(!acknowledged && block.Last)
 	t.undetected += oneIf(acknowledged && !block.Correct)
