@@ -126,6 +126,15 @@ func (b *Budget) slotHeader(soundingRows int) Traffic {
 // FewestBits is one stream at its narrowest.
 func (b *Budget) FewestBits() int { return int(max(b.config.MinWidth, b.config.FixedWidth, 1)) }
 
+// RequiredBits is the least that a link must be able to carry: every stream if their width is fixed,
+// and otherwise FewestBits.
+func (b *Budget) RequiredBits() int {
+	if b.config.FixedWidth != 0 {
+		return b.MostBits()
+	}
+	return b.FewestBits()
+}
+
 // MostBits is every stream at its widest.
 func (b *Budget) MostBits() int { return len(b.uplink) - 1 }
 

@@ -22,7 +22,8 @@ type spanFlags struct {
 
 func (f *spanFlags) register(command *cobra.Command) {
 	f.lengthFlags.register(command)
-	command.Flags().Int64Var(&f.stride, "stride", 1, "compute only one slot in `N` of the rate model, to save time")
+	command.Flags().Int64Var(&f.stride, "stride", 0,
+		"compute only one slot in `N` of the rate model, to save time (default 1, or timing.frame in NR)")
 }
 
 type simFlags struct {
@@ -36,10 +37,10 @@ func newSim() *cobra.Command {
 	var f simFlags
 	command := &cobra.Command{
 		Use:   "sim [SCENARIO]",
-		Short: "Run the paper's rate model",
+		Short: "Run the rate model: the paper's, or in NR one that predicts the goodput",
 		Long: "Run the emulator's optimiser on exact but delayed CSI, and report the model's rates.\n" +
-			"There are no samples and no packets: the whole capacity goes to the streams, " +
-			"and link faults do not apply.",
+			"There are no samples and no packets, so link faults and deadlines do not apply. On the flat waveform\n" +
+			"the whole capacity goes to the streams. In NR they get what the budget leaves them.",
 		Example: "  cranemu sim --set control.scheme=scf --set control.csi_delay=8ms",
 		RunE:    f.run,
 	}
@@ -55,7 +56,8 @@ func (f *simFlags) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	span, err := sim.NewSpan(s, &f.span.slots, ifGiven(command, "warmup", f.span.warmup), &f.span.stride)
+	warmup := ifGiven(command, "warmup", f.span.warmup)
+	span, err := sim.NewSpan(s, &f.span.slots, warmup, ifGiven(command, "stride", f.span.stride))
 	if err == nil {
 		err = span.Check(s)
 	}

@@ -44,13 +44,26 @@ func (s *Scenario) CheckCapacity(budget *cost.Budget) error {
 	if err := s.CheckFormat(); err != nil {
 		return err
 	}
-	uplinkNeeds := budget.UplinkNeeds(budget.FewestBits())
+	if err := s.CheckUplinks(budget); err != nil {
+		return err
+	}
 	for n, r := range s.RRHs {
-		const minimumLoad = "headers, CSI, sounding and the narrowest stream"
-		if err := checkLink(r.Uplink, uplinkNeeds, n, uplink, minimumLoad); err != nil {
+		if err := checkLink(r.Downlink, budget.DownlinkNeeds(), n, downlink, "headers, plans and phases"); err != nil {
 			return err
 		}
-		if err := checkLink(r.Downlink, budget.DownlinkNeeds(), n, downlink, "headers, plans and phases"); err != nil {
+	}
+	return nil
+}
+
+// CheckUplinks refuses a scenario that its uplinks cannot carry. budget is the scenario's.
+func (s *Scenario) CheckUplinks(budget *cost.Budget) error {
+	load := "headers, CSI, sounding and the narrowest stream"
+	if s.Control.Scheme.FixedWidth() {
+		load = fmt.Sprintf("headers, CSI, sounding and the %d streams of control.scheme = %q at fronthaul.width = %d",
+			s.Streams(), s.Control.Scheme, s.Fronthaul.Width)
+	}
+	for n, r := range s.RRHs {
+		if err := checkLink(r.Uplink, budget.UplinkNeeds(budget.RequiredBits()), n, uplink, load); err != nil {
 			return err
 		}
 	}

@@ -1,93 +1,22 @@
-// Package sim is the paper's rate model: the emulator's optimiser on exact but old CSI, in one
-// process, with no samples and no packets.
+// Package sim is the rate model: the emulator's optimiser on exact but old CSI, in one process, with
+// no samples and no packets. On the flat waveform, which has one sub-band, it is the paper's.
 package sim
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
-	"time"
 
 	"cranemu/internal/channel"
 	"cranemu/internal/dsp/cmat"
-	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/scenario"
-	"cranemu/internal/sys/units"
 	"cranemu/internal/thcf"
 	"cranemu/timing"
 )
 
-// streamBudgets returns each RRH's stream bits, capacity / (2 x bandwidth), or why there are none.
-func streamBudgets(s *scenario.Scenario) ([]int, error) {
-	// More than any plan can use, and small enough for an int.
-	const plenty = 1 << 20
-	budgets := make([]int, len(s.RRHs))
-	for n, rrh := range s.RRHs {
-		budgets[n] = int(min(float64(rrh.Uplink.Capacity)/(2*float64(s.Air.Bandwidth)), plenty))
-		if minWidth := int(s.Optimiser().MinWidth); budgets[n] < minWidth {
-			return nil, fmt.Errorf("fronthaul.capacity: RRH %d has %s, "+
-				"too little for a %d-bit stream at an air.bandwidth of %s",
-				n, units.FormatRate(rrh.Uplink.Capacity), minWidth, units.FormatHertz(s.Air.Bandwidth))
-		}
-	}
-	return budgets, nil
-}
-
-// csiAge returns how old a scheme's CSI is when a plan is used. As in the paper, the delay is in
-// proportion to the size of the channel that must be learned.
-func csiAge(s *scenario.Scenario) time.Duration {
-	if s.Control.Scheme == scenario.SCFIdeal {
-		return 0
-	}
-	if s.Optimiser().HasAnalog() {
-		return s.Control.CSIDelay * time.Duration(s.Array.Chains) / time.Duration(s.Array.Antennas)
-	}
-	return s.Control.CSIDelay
-}
-
-// view is the channel at one age. Each has its own source, so that each reads a trace in order.
-type view struct {
-	age     time.Duration
-	source  channel.Network
-	scratch kernel.Matrix
-	h, g    []cmat.Matrix
-}
-
-func (v *view) open(s *scenario.Scenario, age time.Duration) (err error) {
-	c := s.Optimiser()
-	*v = view{
-		age: age, scratch: kernel.NewMatrix(c.Array.Antennas, c.Users),
-		h: cmat.NewSlice(c.RRHs, c.Array.Antennas, c.Users),
-	}
-	v.g = v.h
-	if c.HasAnalog() {
-		v.g = cmat.NewSlice(c.RRHs, c.Inputs(), c.Users)
-	}
-	v.source, err = channel.OpenAll(s.ChannelConfig())
-	return err
-}
-
-// look fetches H, and with analog filters also G = F' H.
-func (v *view) look(slot timing.Slot, analog []*thcf.Analog) error {
-	for n, h := range v.h {
-		if err := v.source[n].Aged(slot, v.age, v.scratch); err != nil {
-			return err
-		}
-		for m := range h.Rows {
-			row := h.Row(m)
-			for k, x := range v.scratch.Row(m) {
-				row[k] = complex128(x)
-			}
-		}
-		if analog != nil {
-			cmat.MulH(v.g[n], analog[n].F, h)
-		}
-	}
-	return nil
-}
-
 // Model is one drop of users under one scheme.
 type Model struct {
 	scenario            *scenario.Scenario
+	loop                *loop
 	users               *channel.Config
 	truth, csi, sounded view
 	problem             thcf.Problem
@@ -95,36 +24,50 @@ type Model struct {
 	receiver            *thcf.Receiver
 	learner             *thcf.Learner
 	scorer              scorer
+	predictor           *predictor // nil for an uncoded waveform
 
 	frame      timing.Slot // the number of the frame that is under way
 	frameRates mean
-	streamBits []float64 // that each RRH sent in the last slot
+
+	// Of the last slot.
+	pointRates  [][]float64 // [user][point]
+	rates       mean        // over the points
+	usefulRates []float64
+	streamBits  []float64 // that each RRH sent
 }
 
 // New returns a model at the start of a run.
 func New(s *scenario.Scenario) (*Model, error) {
-	budgets, err := streamBudgets(s)
+	l, err := newLoop(s)
 	if err != nil {
 		return nil, err
 	}
-	c := s.Optimiser()
+	c := l.optimiser
 	m := &Model{
-		scenario:   s,
-		users:      s.ChannelConfig(),
-		solver:     thcf.NewSolver(c),
-		receiver:   thcf.NewReceiver(c),
-		learner:    thcf.NewLearner(c, s.Seed),
-		scorer:     newScorer(c),
-		frameRates: newMean(c.Users),
-		streamBits: make([]float64, c.RRHs),
+		scenario:    s,
+		loop:        l,
+		users:       s.ChannelConfig(),
+		solver:      thcf.NewSolver(c),
+		receiver:    thcf.NewReceiver(c),
+		learner:     thcf.NewLearner(c, s.Seed),
+		scorer:      newScorer(c),
+		frameRates:  newMean(c.Users),
+		rates:       newMean(c.Users),
+		usefulRates: make([]float64, c.Users),
+		streamBits:  make([]float64, c.RRHs),
 	}
-	err = errors.Join(m.truth.open(s, 0), m.csi.open(s, csiAge(s)), m.sounded.open(s, s.Control.CSIDelay))
-	if err != nil {
+	for range c.Users {
+		m.pointRates = append(m.pointRates, make([]float64, len(l.points)))
+	}
+	if s.IsNR() {
+		m.predictor = newPredictor(s)
+	}
+	if err := m.openViews(); err != nil {
 		m.Close()
 		return nil, err
 	}
 	m.problem = thcf.Problem{
-		G: [][]cmat.Matrix{m.csi.g}, Weights: m.learner.Weights(), MaxPower: make([]float64, c.Users), Budget: budgets,
+		G: m.csi.g, Weights: m.learner.Weights(), MaxPower: make([]float64, c.Users), Budget: l.budgets,
 	}
 	if c.HasAnalog() {
 		for range c.RRHs {
@@ -133,6 +76,19 @@ func New(s *scenario.Scenario) (*Model, error) {
 		m.setPhases()
 	}
 	return m, nil
+}
+
+func (m *Model) openViews() error {
+	l := m.loop
+	var judged []int
+	for _, at := range l.points {
+		judged = append(judged, at.subcarrier)
+	}
+	return errors.Join(
+		m.truth.open(m.users, l.optimiser, 0, judged),
+		m.csi.open(m.users, l.optimiser, l.csiAge, l.planned),
+		m.sounded.open(m.users, l.optimiser, l.sampleAge, nil),
+	)
 }
 
 // Close releases the channels.
@@ -145,7 +101,7 @@ func (m *Model) Close() {
 // Problem returns what the solver was given for the last slot. The next slot changes it.
 func (m *Model) Problem() *thcf.Problem { return &m.problem }
 
-// Channel returns each RRH's true H in the last slot. The next slot changes it.
+// Channel returns each RRH's true H in the last slot, at the top of the band. The next slot changes it.
 func (m *Model) Channel() []cmat.Matrix { return m.truth.h }
 
 // slot returns the users' rates in a slot, which hold until the next call. Slots must come in
@@ -175,21 +131,52 @@ func (m *Model) slot(slot timing.Slot) ([]float64, error) {
 			m.streamBits[n] += float64(width)
 		}
 	}
-	known := m.csi.g
-	if m.scenario.Control.Receiver == "current" {
-		known = m.truth.g
-	}
-	m.receiver.Compute(known, p.Analog, plan.V[0], plan.Widths, plan.Power)
-	rates := m.scorer.score(m.truth.g, p.Analog, plan, m.receiver.U)
-	m.frameRates.add(rates)
-	return rates, nil
+	m.judge(plan)
+	return m.rates.values, nil
 }
 
-// endFrame steps the frame loop, just before a slot, on a full channel sample of the full delay.
+// judge finds the rates that a plan gives on the true channel, and adds them to the frame's.
+func (m *Model) judge(plan *thcf.Plan) {
+	m.rates.reset()
+	for i, at := range m.loop.points {
+		rates := m.ratesAt(m.truth.g[i], plan, at.subband)
+		m.rates.add(rates)
+		for user, rate := range rates {
+			m.pointRates[user][i] = rate
+		}
+	}
+	for user, rate := range m.rates.values {
+		m.usefulRates[user] = min(rate, cmp.Or(m.loop.optimiser.RateCap, rate))
+	}
+	m.frameRates.add(m.usefulRates)
+}
+
+func (m *Model) ratesAt(truth []cmat.Matrix, plan *thcf.Plan, subband int) []float64 {
+	known := m.csi.g[subband]
+	if m.loop.ownPilots {
+		known = truth
+	}
+	m.receiver.Compute(known, m.problem.Analog, plan.V[subband], plan.Widths, plan.Power)
+	if m.predictor != nil {
+		return m.receiver.Rates // the scorer would find the same, slowly
+	}
+	return m.scorer.score(truth, m.problem.Analog, plan, m.receiver.U)
+}
+
+// goodputs writes each user's predicted bit/s in the last slot. The waveform must be coded.
+func (m *Model) goodputs(dst []float64) {
+	for user, rates := range m.pointRates {
+		dst[user] = m.predictor.goodput(rates)
+	}
+}
+
+// endFrame steps the frame loop just before a slot. If that ends a cycle, the step is on a sample of
+// the full channel, each time in another sub-band.
 func (m *Model) endFrame(next timing.Slot) error {
 	var sample []cmat.Matrix
-	if m.scenario.Control.Learning && m.problem.Analog != nil {
-		if err := m.sounded.look(next, nil); err != nil {
+	if l := m.loop; l.cycle != 0 && next%l.cycle == 0 {
+		subband := int(next/l.cycle-1) % len(l.planned)
+		if err := m.sounded.fetch(next, l.planned[subband]); err != nil {
 			return err
 		}
 		sample = m.sounded.h

@@ -34,11 +34,21 @@ type Report struct {
 	Rates struct {
 		Model    []float64 `json:"model"`
 		ModelSum float64   `json:"model_sum"`
+		// Goodput is the sum of the users'. It is nil for an uncoded waveform.
+		Goodput *float64 `json:"goodput_bps,omitempty"`
 	} `json:"rates"`
-	Links    []Link            `json:"links"`
-	Settings map[string]string `json:"settings"`
+	Users []User `json:"users,omitempty"`
+	// Allowance is what the goodputs allow for the receiver.
+	Allowance units.Decibels    `json:"receiver_allowance_db,omitempty"`
+	Links     []Link            `json:"links"`
+	Settings  map[string]string `json:"settings"`
 
 	scenario *scenario.Scenario
+}
+
+// User is what the model predicts for a user of a coded waveform.
+type User struct {
+	Goodput float64 `json:"goodput_bps"`
 }
 
 // Link is an RRH's uplink.
@@ -60,10 +70,16 @@ func Run(ctx context.Context, s *scenario.Scenario, span Span, slotDone func()) 
 	defer m.Close()
 	rates := newMean(s.Cell.Users)
 	bits := newMean(len(s.RRHs))
+	goodputs := newMean(s.Cell.Users)
+	slotGoodputs := make([]float64, s.Cell.Users)
 	if err := m.Run(ctx, span, func(slot timing.Slot, slotRates []float64) {
 		if slot >= span.First+span.Warmup {
 			rates.add(slotRates)
 			bits.add(m.streamBits)
+			if s.IsNR() {
+				m.goodputs(slotGoodputs)
+				goodputs.add(slotGoodputs)
+			}
 		}
 		if slotDone != nil {
 			slotDone()
@@ -73,11 +89,14 @@ func Run(ctx context.Context, s *scenario.Scenario, span Span, slotDone func()) 
 	}
 	r := &Report{
 		Format: report.Format, Name: s.Name, Clock: report.NoClock, Warmup: span.Warmup, Stride: span.Stride,
-		CSIAge: report.InMicros(csiAge(s)), Settings: map[string]string{}, scenario: s,
+		CSIAge: report.InMicros(m.loop.csiAge), Settings: map[string]string{}, scenario: s,
 	}
 	r.Slots.Total = span.Slots
 	r.Rates.Model = rates.values
 	r.Rates.ModelSum = floats.Sum(rates.values)
+	if s.IsNR() {
+		r.setGoodputs(goodputs.values)
+	}
 	for n, rrh := range s.RRHs {
 		r.Links = append(r.Links, Link{rrh.Uplink.Capacity, bits.values[n], m.problem.Budget[n]})
 	}
@@ -87,13 +106,24 @@ func Run(ctx context.Context, s *scenario.Scenario, span Span, slotDone func()) 
 	return r, nil
 }
 
+func (r *Report) setGoodputs(goodputs []float64) {
+	r.Allowance = ReceiverAllowance
+	r.Rates.Goodput = new(floats.Sum(goodputs))
+	for _, goodput := range goodputs {
+		r.Users = append(r.Users, User{Goodput: goodput})
+	}
+}
+
 // Common returns what the checks and the page read, as the emulator's report holds it.
 func (r *Report) Common() *report.Report {
 	common := &report.Report{
 		Format: r.Format, Name: r.Name, Clock: r.Clock, Warmup: int64(r.Warmup), Settings: r.Settings,
 		Warnings: r.Warnings,
 		Slots:    report.Slots{Total: int64(r.Slots.Total)},
-		Rates:    report.Rates{Model: r.Rates.Model, ModelSum: r.Rates.ModelSum},
+		Rates:    report.Rates{Model: r.Rates.Model, ModelSum: r.Rates.ModelSum, Goodput: r.Rates.Goodput},
+	}
+	for _, user := range r.Users {
+		common.Users = append(common.Users, report.User{Blocks: &report.Blocks{Goodput: user.Goodput}})
 	}
 	for _, link := range r.Links {
 		common.Links = append(common.Links, report.Link{
@@ -121,8 +151,13 @@ func (r *Report) Summary(w io.Writer) error {
 	if r.Stride > 1 {
 		fmt.Fprintf(&text, "; one in %d is computed", r.Stride)
 	}
-	fmt.Fprintf(&text, "\nCSI          %s old; the receiver is from the %s CSI\nStream bits ",
-		units.FormatDuration(csiAge(s)), s.Control.Receiver)
+	receiver := "is from the " + s.Control.Receiver + " CSI"
+	if signal := s.PUSCH(); signal != nil {
+		fmt.Fprintf(&text, "\nBand         %d PRBs, with a filter for each %d", signal.PRBs, signal.Subband)
+		receiver = "knows each PRB's channel"
+	}
+	fmt.Fprintf(&text, "\nCSI          %s old; the receiver %s\nStream bits ",
+		units.FormatDuration(r.CSIAge.Duration()), receiver)
 	for _, link := range r.Links {
 		fmt.Fprintf(&text, " %.4g/%d", link.StreamBits, link.StreamBudget)
 	}
@@ -132,6 +167,18 @@ func (r *Report) Summary(w io.Writer) error {
 	}
 	fmt.Fprintf(&text, "\nSum rate     %.2f bit/s/Hz achievable; the worst user has %.2f\n",
 		r.Rates.ModelSum, slices.Min(r.Rates.Model))
+	if r.Rates.Goodput != nil {
+		r.writeGoodput(&text)
+	}
 	_, err := io.WriteString(w, text.String())
 	return err
+}
+
+func (r *Report) writeGoodput(text *strings.Builder) {
+	text.WriteString("Users' Mbps ")
+	for _, user := range r.Users {
+		fmt.Fprintf(text, " %.1f", user.Goodput/float64(fronthaul.Mbps))
+	}
+	fmt.Fprintf(text, "\nGoodput      %.1f Mbps predicted, with %g dB allowed for the receiver and every slot on time; "+
+		"\"cranemu run\" measures it\n", *r.Rates.Goodput/float64(fronthaul.Mbps), r.Allowance)
 }

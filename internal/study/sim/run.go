@@ -20,11 +20,15 @@ type Span struct {
 	Stride timing.Slot
 }
 
-// NewSpan takes nil for the defaults: scenario.DefaultSlots, a fifth as warm-up, and every slot.
+// NewSpan takes nil for the defaults: scenario.DefaultSlots, a fifth as warm-up, and every slot
+// of the flat waveform, or one in each frame of NR.
 func NewSpan(s *scenario.Scenario, slots, warmup, stride *int64) (Span, error) {
 	slots = cmp.Or(slots, new(int64(scenario.DefaultSlots)))
-	stride = cmp.Or(stride, new(int64(1)))
 	skipped, err := s.Warmup(*slots, warmup)
+	if s.IsNR() {
+		stride = cmp.Or(stride, new(min(int64(s.Timing.Frame), *slots-skipped)))
+	}
+	stride = cmp.Or(stride, new(int64(1)))
 	if err == nil && (*stride < 1 || *stride > *slots-skipped) {
 		err = fmt.Errorf("--stride: %d is not from 1 to %d, the slots after the warm-up", *stride, *slots-skipped)
 	}
@@ -44,7 +48,7 @@ func (p Span) Check(s *scenario.Scenario) error {
 		return fmt.Errorf("%s learns in every frame, so the stride must be at most timing.frame = %d, not %d",
 			s.Control.Scheme, frame, p.Stride)
 	}
-	_, err := streamBudgets(s)
+	_, err := newLoop(s)
 	return err
 }
 

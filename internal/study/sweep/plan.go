@@ -162,6 +162,9 @@ func (p *Plan) resolve(point *Point, spec Spec) error {
 	if err != nil {
 		return err
 	}
+	if p.Engine == Emulator && spec.Stride == nil {
+		spec.Stride = new(int64(1))
+	}
 	if point.span, err = sim.NewSpan(s, spec.Slots, spec.Warmup, spec.Stride); err != nil {
 		return err
 	}
