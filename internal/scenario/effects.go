@@ -41,6 +41,7 @@ const (
 	faultKeys keySet = `rrh.phase_error rrh.gain_error rrh.insertion_loss rrh.stuck
 		rrh.dc_offset rrh.iq_gain rrh.iq_phase `
 	nrKeys         keySet = `nr.* timing.estimate_time timing.decode_time fronthaul.width fronthaul.burst `
+	framingKeys    keySet = `fronthaul.counts fronthaul.transport fronthaul.vlan fronthaul.mtu fronthaul.csi_bits `
 	clockFaultKeys keySet = `rrh.clock_offset rrh.clock_drift `
 )
 
@@ -67,8 +68,8 @@ var readers = []struct {
 	{virtualClock, `timing.rrh_time timing.solve_time timing.combine_time`},
 
 	{emulator | rateModel | budgetSheet, `timing.frame fronthaul.capacity fronthaul.format control.filter`},
-	{emulator | budgetSheet, `timing.deadline fronthaul.counts fronthaul.transport fronthaul.vlan fronthaul.mtu
-		fronthaul.csi_bits fronthaul.window_end fronthaul.delay fronthaul.fibre fronthaul.script`},
+	{emulator | rateModel | budgetSheet, framingKeys},
+	{emulator | budgetSheet, `timing.deadline fronthaul.window_end fronthaul.delay fronthaul.fibre fronthaul.script`},
 	{emulator, `fronthaul.catch_up fronthaul.window_start fronthaul.jitter fronthaul.loss fronthaul.burst_loss
 		fronthaul.burst_length fronthaul.duplicate fronthaul.reorder fronthaul.reorder_delay fronthaul.queue
 		fronthaul.competing control.foresight`},
@@ -78,9 +79,10 @@ var readers = []struct {
 	{rateModel, `control.csi_delay control.receiver`},
 
 	{everyMode, `air.waveform nr.spacing`},
-	{emulator, `nr.cell_id nr.rnti nr.transmissions nr.mcs nr.mcs_table
+	{emulator, `nr.cell_id nr.rnti`},
+	{emulator | rateModel, `nr.transmissions nr.mcs nr.mcs_table
 		nr.dmrs_type nr.dmrs_length nr.dmrs_additional nr.dmrs_groups`},
-	{emulator | budgetSheet, `nr.sounding nr.subband fronthaul.width fronthaul.burst`},
+	{emulator | rateModel | budgetSheet, `nr.sounding nr.subband fronthaul.width fronthaul.burst`},
 	{virtualClock, `timing.estimate_time timing.decode_time`},
 }
 
@@ -97,6 +99,8 @@ type idleRule struct {
 var idleRules = []idleRule{
 	{everyMode, nrKeys, not(sendsNR), "with the flat waveform"},
 	{everyMode, `air.modulation air.pilots`, sendsNR, "with the NR waveform"},
+	{rateModel, framingKeys, not(sendsNR), "in the rate model of the flat waveform"},
+	{rateModel, `control.csi_delay control.receiver`, sendsNR, "in NR, where the model follows the emulator's loop"},
 	{everyMode, `fronthaul.width`, not(schemeIs(Chains, MMSE)), "in a scheme that chooses its own widths"},
 
 	{emulator, placementKeys + fadingKeys + powerKeys + traceKeys + `channel.file`, noSimulatedRadio,

@@ -10,18 +10,15 @@ import (
 	"cranemu/internal/sys/units"
 )
 
-const (
-	// ReceiverAllowance is taken off each SINR, for a receiver that estimates the channel and the noise
-	// from DM-RS. docs/guides/studies.md compares the result with the emulator's.
-	ReceiverAllowance units.Decibels = 1
-	// adaptedBLER is the share of first transmissions that link adaptation lets fail.
-	adaptedBLER = 0.1
-)
+// ReceiverAllowance is taken off each SINR, for a receiver that estimates the channel and the noise
+// from DM-RS. docs/guides/studies.md compares the result with the emulator's.
+const ReceiverAllowance units.Decibels = 1
 
 // format is an MCS that a user may be granted.
 type format struct {
-	qm int
-	// needs is the mutual information of a resource element at which a block passes.
+	qm       int
+	required units.Decibels
+	// needs is the mutual information of a resource element at the required SINR.
 	needs float64
 	// span is how many PRBs a code block covers. Code blocks fill one symbol after the other.
 	span int
@@ -29,73 +26,94 @@ type format struct {
 	peak float64
 }
 
-// predictor turns a user's SINR in each PRB into a goodput.
+// predictor turns the users' SINRs in each PRB into goodputs.
 type predictor struct {
 	formats       []format // in rising order
-	adaptive      bool
 	transmissions int
+	users         []outerLoop
+
 	// information holds that of each PRB, by the bits of a symbol.
 	information map[int][]float64
+	// Of each format.
+	margins  []units.Decibels
+	outcomes []outcome
 }
 
 func newPredictor(s *scenario.Scenario) *predictor {
 	signal := s.PUSCH()
 	p := &predictor{
-		adaptive:      s.NR.MCS == scenario.AutoMCS,
 		transmissions: s.NR.Transmissions,
+		users:         make([]outerLoop, s.Cell.Users),
 		information:   map[int][]float64{},
 	}
 	for index := range signal.Table.Len() {
-		mcs := signal.Table.MCS(index)
-		coding, err := signal.Coding(mcs)
-		if err != nil || !p.adaptive && index != s.NR.MCS {
-			continue // the scenario's check has tried every coding
+		if s.NR.MCS != scenario.AutoMCS && index != s.NR.MCS {
+			continue
 		}
+		mcs := signal.Table.MCS(index)
+		coding, _ := signal.Coding(mcs) // the scenario's check has tried each
 		p.formats = append(p.formats, format{
-			qm:    mcs.Qm,
-			needs: informationCurves()[mcs.Qm].at(mcs.RequiredSINR()),
-			span:  min(signal.DataElements()/coding.CodeBlocks()/nr.PRBSubcarriers, signal.PRBs),
-			peak:  float64(coding.PayloadBits()) / s.Timing.Slot.Seconds(),
+			qm:       mcs.Qm,
+			required: mcs.RequiredSINR(),
+			needs:    informationCurves()[mcs.Qm].at(mcs.RequiredSINR()),
+			span:     min(signal.DataElements()/coding.CodeBlocks()/nr.PRBSubcarriers, signal.PRBs),
+			peak:     float64(coding.PayloadBits()) / s.Timing.Slot.Seconds(),
 		})
 		p.information[mcs.Qm] = make([]float64, signal.PRBs)
 	}
+	p.margins = make([]units.Decibels, len(p.formats))
+	p.outcomes = make([]outcome, len(p.formats))
 	return p
 }
 
-// goodput returns the bit/s of a user whose PRBs have these rates, log2(1 + SINR).
-func (p *predictor) goodput(rates []float64) float64 {
-	curves := informationCurves()
-	for prb, rate := range rates {
-		sinr := units.Decibels(10*math.Log10(math.Expm1(rate*math.Ln2))) - ReceiverAllowance
-		for qm, information := range p.information {
-			information[prb] = curves[qm].at(sinr)
-		}
+// add takes a user's rates in each PRB, log2(1 + SINR): in a slot, and in the one that its grant rests on.
+func (p *predictor) add(user int, rates, measured []float64) {
+	p.inform(measured)
+	for i, f := range p.formats {
+		p.margins[i] = informationCurves()[f.qm].sinrFor(p.weakestBlock(f)) - f.required
 	}
-	top := len(p.formats) - 1
-	for index := top; index >= 0; index-- {
-		switch f := p.formats[index]; {
-		case p.weakestBlock(f) < f.needs:
-		case index == top:
-			return f.peak
-		default:
-			return p.adapted(f, p.formats[index+1])
-		}
+	p.inform(rates)
+	for i := range p.formats {
+		p.outcomes[i] = p.send(i)
 	}
-	// Each further transmission adds its information to the block's.
-	lowest := p.formats[0]
-	transmissions := math.Ceil(lowest.needs / p.weakestBlock(lowest))
-	if transmissions > float64(p.transmissions) {
-		return 0
-	}
-	return lowest.peak / transmissions
+	p.users[user].add(p.margins, p.outcomes)
 }
 
-// adapted returns the goodput of an outer loop that keeps trying the next MCS, which fails once.
-func (p *predictor) adapted(passes, next format) float64 {
-	if p.transmissions == 1 {
-		return (1 - adaptedBLER) * passes.peak
+// goodputs returns each user's, in bit/s, over the slots that were added.
+func (p *predictor) goodputs() (goodputs []float64) {
+	for user := range p.users {
+		goodputs = append(goodputs, p.users[user].goodput())
 	}
-	return ((1-adaptedBLER)*passes.peak + adaptedBLER*next.peak) / (1 + adaptedBLER)
+	return goodputs
+}
+
+func (p *predictor) inform(rates []float64) {
+	for qm, information := range p.information {
+		curve := informationCurves()[qm]
+		for prb, rate := range rates {
+			information[prb] = curve.at(units.Decibels(10*math.Log10(math.Expm1(rate*math.Ln2))) - ReceiverAllowance)
+		}
+	}
+}
+
+// send returns what becomes of a block in one of the formats. Each transmission adds its information.
+func (p *predictor) send(index int) outcome {
+	f := p.formats[index]
+	needed := math.Ceil(f.needs / p.weakestBlock(f))
+	result := outcome{slots: min(needed, float64(p.transmissions))}
+	if needed == result.slots {
+		result.delivered = f.peak
+	}
+	switch {
+	case needed == 1 && index < len(p.formats)-1:
+		result.drift = adaptedBLER
+	case needed > 1 && index > 0:
+		result.drift = adaptedBLER - 1
+	case index == 0:
+		// With no format to fall back on, failures last as long as the fade, and take no slots from better times.
+		result = outcome{delivered: result.delivered / result.slots, slots: 1}
+	}
+	return result
 }
 
 // weakestBlock returns the least mean information of any code block, since one fails them all.

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"cranemu/internal/sys/units"
@@ -33,6 +34,18 @@ func (c *informationCurve) at(sinr units.Decibels) float64 {
 	place := float64(min(sinr, highestSINR) - lowestSINR)
 	below := min(int(place), len(c)-2)
 	return c[below] + (place-float64(below))*(c[below+1]-c[below])
+}
+
+// sinrFor is the inverse of at.
+func (c *informationCurve) sinrFor(information float64) units.Decibels {
+	// The curve's flat top would turn rounding errors into decibels.
+	const saturated = 0.9999
+	information = min(information, saturated*c[len(c)-1])
+	above, _ := slices.BinarySearch(c[:], information)
+	if above == 0 {
+		return lowestSINR
+	}
+	return lowestSINR + units.Decibels(float64(above)-(c[above]-information)/(c[above]-c[above-1]))
 }
 
 // pamInformation returns the bits that one axis of a square QAM carries: the mean, over the level x

@@ -22,6 +22,8 @@ type loop struct {
 	points  []point
 	// csiAge is how old the CSI is when a plan is used, and sampleAge the full channel when it is learned from.
 	csiAge, sampleAge time.Duration
+	// csiNoise is the variance of the error in both, at each antenna.
+	csiNoise float64
 	// cycle is the slots from one step of the phases to the next, or 0 if they are not learned.
 	cycle timing.Slot
 	// ownPilots means that the receiver knows the slot's true channel, and not only the plan's CSI.
@@ -45,6 +47,7 @@ func newLoop(s *scenario.Scenario) (*loop, error) {
 	}
 	if s.Control.Scheme == scenario.SCFIdeal {
 		l.csiAge = 0
+		l.csiNoise = 0
 	}
 	return l, nil
 }
@@ -85,11 +88,16 @@ func widebandLoop(s *scenario.Scenario) (*loop, error) {
 		return nil, err
 	}
 	signal := s.PUSCH()
+	sounding, err := nr.NewSoundingEstimator(signal.Config)
+	if err != nil {
+		return nil, err
+	}
 	cycle := s.Sweep().Cycle
 	l := &loop{
 		optimiser: s.Optimiser(),
 		csiAge:    planAge(s),
 		sampleAge: time.Duration(cycle) * s.Timing.Slot, // the sweep opens the cycle
+		csiNoise:  sounding.NoiseGain(signal.Subbands()/2, 0),
 		cycle:     timing.Slot(cycle),
 		ownPilots: true,
 	}

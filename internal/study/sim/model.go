@@ -24,7 +24,11 @@ type Model struct {
 	receiver            *thcf.Receiver
 	learner             *thcf.Learner
 	scorer              scorer
-	predictor           *predictor // nil for an uncoded waveform
+
+	// predictor is nil for an uncoded waveform. It takes the slots from predictFrom.
+	predictor     *predictor
+	predictFrom   timing.Slot
+	measuredRates [][]float64 // the pointRates that the grants rest on
 
 	frame      timing.Slot // the number of the frame that is under way
 	frameRates mean
@@ -58,6 +62,7 @@ func New(s *scenario.Scenario) (*Model, error) {
 	}
 	for range c.Users {
 		m.pointRates = append(m.pointRates, make([]float64, len(l.points)))
+		m.measuredRates = append(m.measuredRates, make([]float64, len(l.points)))
 	}
 	if s.IsNR() {
 		m.predictor = newPredictor(s)
@@ -84,11 +89,14 @@ func (m *Model) openViews() error {
 	for _, at := range l.points {
 		judged = append(judged, at.subcarrier)
 	}
-	return errors.Join(
+	err := errors.Join(
 		m.truth.open(m.users, l.optimiser, 0, judged),
 		m.csi.open(m.users, l.optimiser, l.csiAge, l.planned),
 		m.sounded.open(m.users, l.optimiser, l.sampleAge, nil),
 	)
+	m.csi.noise = l.csiNoise
+	m.sounded.noise = l.csiNoise
+	return err
 }
 
 // Close releases the channels.
@@ -107,7 +115,6 @@ func (m *Model) Channel() []cmat.Matrix { return m.truth.h }
 // slot returns the users' rates in a slot, which hold until the next call. Slots must come in
 // order. The frame loop takes one step whenever a slot is in a later frame than the one before.
 func (m *Model) slot(slot timing.Slot) ([]float64, error) {
-	p := &m.problem
 	length := timing.Slot(m.scenario.Timing.Frame)
 	if slot/length != m.frame && m.frameRates.count > 0 {
 		if err := m.endFrame((m.frame + 1) * length); err != nil {
@@ -115,6 +122,32 @@ func (m *Model) slot(slot timing.Slot) ([]float64, error) {
 		}
 	}
 	m.frame = slot / length
+	if m.predictor != nil && slot >= m.predictFrom {
+		return m.rates.values, m.predict(slot)
+	}
+	return m.rates.values, m.compute(slot)
+}
+
+// predict computes a slot, after the earlier one from which link adaptation has its SINRs.
+func (m *Model) predict(slot timing.Slot) error {
+	if len(m.predictor.formats) > 1 {
+		if err := m.compute(max(slot-grantLag, 0)); err != nil {
+			return err
+		}
+	}
+	m.pointRates, m.measuredRates = m.measuredRates, m.pointRates
+	if err := m.compute(slot); err != nil {
+		return err
+	}
+	for user, rates := range m.pointRates {
+		m.predictor.add(user, rates, m.measuredRates[user])
+	}
+	return nil
+}
+
+// compute solves a slot's plan, and judges it.
+func (m *Model) compute(slot timing.Slot) error {
+	p := &m.problem
 	for k := range p.MaxPower {
 		p.MaxPower[k] = 0
 		if m.users.Active(k, slot) {
@@ -122,7 +155,7 @@ func (m *Model) slot(slot timing.Slot) ([]float64, error) {
 		}
 	}
 	if err := errors.Join(m.csi.look(slot, p.Analog), m.truth.look(slot, p.Analog)); err != nil {
-		return nil, err
+		return err
 	}
 	plan := m.solver.Solve(p)
 	clear(m.streamBits)
@@ -132,7 +165,7 @@ func (m *Model) slot(slot timing.Slot) ([]float64, error) {
 		}
 	}
 	m.judge(plan)
-	return m.rates.values, nil
+	return nil
 }
 
 // judge finds the rates that a plan gives on the true channel, and adds them to the frame's.
@@ -161,13 +194,6 @@ func (m *Model) ratesAt(truth []cmat.Matrix, plan *thcf.Plan, subband int) []flo
 		return m.receiver.Rates // the scorer would find the same, slowly
 	}
 	return m.scorer.score(truth, m.problem.Analog, plan, m.receiver.U)
-}
-
-// goodputs writes each user's predicted bit/s in the last slot. The waveform must be coded.
-func (m *Model) goodputs(dst []float64) {
-	for user, rates := range m.pointRates {
-		dst[user] = m.predictor.goodput(rates)
-	}
 }
 
 // endFrame steps the frame loop just before a slot. If that ends a cycle, the step is on a sample of

@@ -70,16 +70,10 @@ func Run(ctx context.Context, s *scenario.Scenario, span Span, slotDone func()) 
 	defer m.Close()
 	rates := newMean(s.Cell.Users)
 	bits := newMean(len(s.RRHs))
-	goodputs := newMean(s.Cell.Users)
-	slotGoodputs := make([]float64, s.Cell.Users)
 	if err := m.Run(ctx, span, func(slot timing.Slot, slotRates []float64) {
 		if slot >= span.First+span.Warmup {
 			rates.add(slotRates)
 			bits.add(m.streamBits)
-			if s.IsNR() {
-				m.goodputs(slotGoodputs)
-				goodputs.add(slotGoodputs)
-			}
 		}
 		if slotDone != nil {
 			slotDone()
@@ -95,7 +89,7 @@ func Run(ctx context.Context, s *scenario.Scenario, span Span, slotDone func()) 
 	r.Rates.Model = rates.values
 	r.Rates.ModelSum = floats.Sum(rates.values)
 	if s.IsNR() {
-		r.setGoodputs(goodputs.values)
+		r.setGoodputs(m.predictor.goodputs())
 	}
 	for n, rrh := range s.RRHs {
 		r.Links = append(r.Links, Link{rrh.Uplink.Capacity, bits.values[n], m.problem.Budget[n]})

@@ -3,7 +3,6 @@ package sim
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 
 	"cranemu/internal/scenario"
@@ -39,8 +38,6 @@ func NewSpan(s *scenario.Scenario, slots, warmup, stride *int64) (Span, error) {
 func (p Span) Check(s *scenario.Scenario) error {
 	frame := timing.Slot(s.Timing.Frame)
 	switch {
-	case s.IsNR():
-		return errors.New(`air.waveform: the rate model is for the flat waveform; use "cranemu run" for NR`)
 	case p.Stride > 1 && s.Control.Power == "slow":
 		return fmt.Errorf("control.power = slow works on every slot of a frame, so the stride must be 1, not %d",
 			p.Stride)
@@ -54,6 +51,7 @@ func (p Span) Check(s *scenario.Scenario) error {
 
 // Run computes a span's slots, and shows each one's rates to watch.
 func (m *Model) Run(ctx context.Context, span Span, watch func(timing.Slot, []float64)) error {
+	m.predictFrom = span.First + span.Warmup
 	for slot := span.First; slot < span.First+span.Slots; slot += span.Stride {
 		if err := ctx.Err(); err != nil {
 			return err

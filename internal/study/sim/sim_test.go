@@ -115,7 +115,7 @@ func TestAStaleReceiverScoresWhatSamplesShow(t *testing.T) {
 
 func TestCSIAge(t *testing.T) {
 	for i, want := range []int64{0, 500, 4000, 4000, 500} {
-		if got := csiAge(load(t, "rrh.antennas=128", "control.scheme="+schemes[i])); got.Microseconds() != want {
+		if got := model(t, "rrh.antennas=128", "control.scheme="+schemes[i]).loop.csiAge; got.Microseconds() != want {
 			t.Errorf("%s: %v, want %d us", schemes[i], got, want)
 		}
 	}

@@ -1,6 +1,8 @@
 package sim
 
 import (
+	"math"
+	"math/rand/v2"
 	"time"
 
 	"cranemu/internal/channel"
@@ -18,6 +20,9 @@ type view struct {
 	subcarriers []int
 	source      channel.Network
 	scratch     kernel.Matrix
+	// noise is the variance of the error in each antenna's channel, or 0 if it is known exactly.
+	noise  float64
+	random *rand.Rand
 	// h holds each RRH's H on the last subcarrier, and g is [subcarrier][RRH].
 	h []cmat.Matrix
 	g [][]cmat.Matrix
@@ -27,6 +32,7 @@ func (v *view) open(truth *channel.Config, c thcf.Config, age time.Duration, sub
 	*v = view{
 		age:         age,
 		subcarriers: subcarriers,
+		random:      rand.New(rand.NewPCG(truth.Seed, uint64(age))),
 		scratch:     kernel.NewMatrix(c.Array.Antennas, c.Users),
 		h:           cmat.NewSlice(c.RRHs, c.Array.Antennas, c.Users),
 	}
@@ -63,6 +69,16 @@ func (v *view) fetch(slot timing.Slot, subcarrier int) error {
 		for antenna := range h.Rows {
 			node.Widen(h.Row(antenna), v.scratch.Row(antenna))
 		}
+		if v.noise > 0 {
+			v.addNoise(h)
+		}
 	}
 	return nil
+}
+
+func (v *view) addNoise(h cmat.Matrix) {
+	deviation := math.Sqrt(v.noise / 2)
+	for i := range h.Data {
+		h.Data[i] += complex(deviation*v.random.NormFloat64(), deviation*v.random.NormFloat64())
+	}
 }

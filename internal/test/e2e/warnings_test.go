@@ -141,7 +141,12 @@ var experiments = map[string]experiment{
 		command: "budget", keys: "rrh.settling",
 		settings: "cell.users=8 rrh.antennas=64 rrh.chains=16 timing.frame=10 fronthaul.capacity=64Mbps",
 	},
-	"run nr":    {command: runCommand, settings: smallNR, keys: nrKeys},
+	"run nr": {command: runCommand, settings: smallNR, keys: nrKeys},
+	"sim nr": {
+		command: simCommand + " --stride 1", settings: smallNR, keys: nrKeys + " control.csi_delay control.receiver",
+		// These act only where they change the stream bits or the data's elements.
+		except: "fronthaul.burst nr.dmrs_type",
+	},
 	"budget nr": {command: "budget", settings: smallNR, keys: nrKeys},
 
 	"channel nr": {command: channelCommand, file: "h.npy", settings: smallNR, keys: nrKeys},
@@ -250,8 +255,4 @@ func (e experiment) try(t *testing.T, key, value, before string) {
 	case after == "" && !strings.Contains(said, key) && key != "air.waveform":
 		t.Errorf("%s=%s is refused for another reason: %s", key, value, said)
 	}
-}
-
-func TestTheRateModelRefusesNR(t *testing.T) {
-	requireText(t, start(t, "sim", "--set", "air.waveform=nr").expect(2).stderr.String(), "air.waveform")
 }
