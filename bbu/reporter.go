@@ -68,6 +68,9 @@ func (r *reporter) report(detailed bool) *report.Report {
 	if r.start.Virtual {
 		result.Clock = report.VirtualClock
 	}
+	if setup.NR != nil {
+		result.NR = &report.NR{PRBs: setup.NR.Signal.PRBs, TopMCS: setup.NR.Signal.TopMCS().Index}
+	}
 	r.loop.journal.Fill(result, detailed)
 	if !detailed {
 		return result

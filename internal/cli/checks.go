@@ -45,7 +45,9 @@ func (f *checkFlags) prepare(s *scenario.Scenario, folder string, force bool) er
 	}
 	limited, err := s.With(sets...)
 	if err != nil {
-		return badInput(errors.New(strings.Replace(err.Error(), "--set checks.", "--check ", 1)))
+		// The scenario was sound, so the fault is the first setting that the message names.
+		message := strings.Replace(err.Error(), "--set checks.", "--check ", 1)
+		return badInput(errors.New(strings.Replace(message, "(--set)", "(--check)", 1)))
 	}
 	s.Checks = limited.Checks
 	f.limits = limited.Checks

@@ -35,14 +35,22 @@ func newRunProgress(out io.Writer, slots int64) *runProgress {
 func (p *runProgress) show(r *report.Report) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	line := fmt.Sprintf("slot %d of %d: %.2f %% on time, %d degraded, latency %.0f us, achievable %.1f bit/s/Hz",
-		r.Slots.Total, p.slots, r.Slots.OnTimePercent(), r.Slots.Degraded, r.Latency.P50, r.Rates.MeasuredSum)
+	line := fmt.Sprintf("slot %d of %d: %.2f %% on time, %d degraded, latency %.0f us, %s",
+		r.Slots.Total, p.slots, r.Slots.OnTimePercent(), r.Slots.Degraded, r.Latency.P50, usersSoFar(r))
 	if p.terminal {
 		fmt.Fprint(p.out, "\r\x1b[K", line)
 	} else if time.Now().After(p.next) {
 		p.next = time.Now().Add(progressPause)
 		fmt.Fprintln(p.out, line)
 	}
+}
+
+func usersSoFar(r *report.Report) string {
+	if !r.Coded() {
+		return fmt.Sprintf("achievable %.1f bit/s/Hz", r.Rates.MeasuredSum)
+	}
+	all := report.Pool(r.UserBlocks())
+	return fmt.Sprintf("goodput %.1f Mb/s, BLER %s", all.Goodput/1e6, report.ErrorPercent(all.BLER))
 }
 
 func (p *runProgress) notify(text string) {

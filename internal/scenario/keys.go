@@ -279,8 +279,16 @@ var keys = []key{
 		limit(spectralEfficiency()).in(func(s *Scenario) **float64 { return &s.Checks.UserRate })},
 	{"checks.sum_rate", is(noLimit), "Minimum achievable sum rate, in bit/s/Hz",
 		limit(spectralEfficiency()).in(func(s *Scenario) **float64 { return &s.Checks.SumRate })},
-	{"checks.ber", is(noLimit), "Maximum BER of the worst user",
+	{"checks.ber", is(noLimit), "Maximum uncoded BER of the worst user",
 		limit(number(0, 1)).in(func(s *Scenario) **float64 { return &s.Checks.BER })},
+	{"checks.goodput", is(noLimit), "Minimum goodput of all users together, in NR",
+		limit(rate(0)).in(func(s *Scenario) **fronthaul.Rate { return &s.Checks.Goodput })},
+	{"checks.user_goodput", is(noLimit), "Minimum goodput of the worst user, in NR",
+		limit(rate(0)).in(func(s *Scenario) **fronthaul.Rate { return &s.Checks.UserGoodput })},
+	{"checks.bler", is(noLimit), "Maximum share of the worst user's first transmissions that fail, in NR",
+		limit(share).in(func(s *Scenario) **float64 { return &s.Checks.BLER })},
+	{"checks.residual_bler", is(noLimit), "Maximum share of the worst user's blocks that HARQ does not save, in NR",
+		limit(share).in(func(s *Scenario) **float64 { return &s.Checks.ResidualBLER })},
 }
 
 func slots(n int) fallback {

@@ -160,6 +160,10 @@ func (s *Scenario) checkWaveform() error {
 	if s.Control.Scheme.FixedWidth() {
 		return s.refuse(`this scheme is for the NR waveform`, "control.scheme", "air.waveform")
 	}
+	if names := s.Checks.NeedingBlocks(); len(names) > 0 {
+		return s.refuse("the flat waveform has no transport blocks; check sum_rate, user_rate or ber",
+			"checks."+names[0], "air.waveform")
+	}
 	return nil
 }
 

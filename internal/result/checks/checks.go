@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"cranemu/fronthaul"
 	"cranemu/internal/result/report"
 )
 
@@ -18,6 +19,9 @@ type Limits struct {
 	LinkLoad                                        *float64 // a share of the capacity
 	UserRate, SumRate                               *float64 // bit/s/Hz
 	BER                                             *float64
+	// These are for a coded waveform.
+	Goodput, UserGoodput *fronthaul.Rate
+	BLER, ResidualBLER   *float64
 }
 
 // rule is one kind of check.
@@ -31,7 +35,9 @@ type rule struct {
 	modelled bool
 	// fromData means that the figure comes from the decoded data, and so fails if too many slots were missed.
 	fromData bool
-	measure  measurement
+	// coded means that only a coded waveform has the figure.
+	coded   bool
+	measure measurement
 }
 
 func rules(limits Limits) []rule {
@@ -46,6 +52,10 @@ func rules(limits Limits) []rule {
 		rateRule("user_rate", limits.UserRate, userRate),
 		rateRule("sum_rate", limits.SumRate, sumRate),
 		{name: "ber", limit: limits.BER, unit: ratio, fromData: true, measure: bitErrors},
+		goodputRule("goodput", limits.Goodput, sumGoodput),
+		goodputRule("user_goodput", limits.UserGoodput, userGoodput),
+		blockRule("bler", limits.BLER, firstErrors),
+		blockRule("residual_bler", limits.ResidualBLER, residualErrors),
 	}
 }
 
@@ -63,6 +73,28 @@ func rateRule(name string, limit *float64, measure measurement) rule {
 	return rule{
 		name: name, limit: limit, floor: true, unit: efficiency, modelled: true, fromData: true, measure: measure,
 	}
+}
+
+func goodputRule(name string, limit *fronthaul.Rate, measure measurement) rule {
+	r := rule{name: name, floor: true, unit: bitRate, coded: true, measure: ofBlocks(measure)}
+	if limit != nil {
+		r.limit = new(float64(*limit))
+	}
+	return r
+}
+
+func blockRule(name string, limit *float64, measure measurement) rule {
+	return rule{name: name, limit: limit, unit: share, coded: true, measure: ofBlocks(measure)}
+}
+
+// NeedingBlocks returns the names of the limits that are set, and that only a coded waveform can meet.
+func (limits Limits) NeedingBlocks() (names []string) {
+	for _, rule := range rules(limits) {
+		if rule.coded && rule.limit != nil {
+			names = append(names, rule.name)
+		}
+	}
+	return names
 }
 
 // Names returns the name of every check.
@@ -130,8 +162,12 @@ func (rule rule) judge(r *report.Report) report.Check {
 // Print writes a line for each check.
 func Print(w io.Writer, results report.Checks) error {
 	var text strings.Builder
+	width := 12
 	for _, check := range results {
-		fmt.Fprintf(&text, "%s  %-12s  %s\n", strings.ToUpper(string(check.Result)), check.Name, check.Message)
+		width = max(width, len(check.Name))
+	}
+	for _, check := range results {
+		fmt.Fprintf(&text, "%s  %-*s  %s\n", strings.ToUpper(string(check.Result)), width, check.Name, check.Message)
 	}
 	_, err := io.WriteString(w, text.String())
 	return err

@@ -27,7 +27,7 @@ func healthy() *report.Report {
 
 func judge(t *testing.T, r *report.Report, limits ...string) report.Checks {
 	t.Helper()
-	var sets []string
+	sets := []string{"air.waveform=nr"} // which takes every check
 	for _, limit := range limits {
 		sets = append(sets, "checks."+limit)
 	}
@@ -39,7 +39,7 @@ func judge(t *testing.T, r *report.Report, limits ...string) report.Checks {
 }
 
 func TestEachCheckTurnsAtItsLimit(t *testing.T) {
-	r := healthy()
+	r := healthyNR()
 	r.Slots = report.Slots{Total: 1000, OnTime: 999, Late: 1, Degraded: 20, Narrowed: 20}
 	limits := map[string][2]string{
 		"on_time": {"99.9 %", "99.91 %"}, "link_load": {"75 %", "74.99 %"}, "ber": {"1e-4", "0.99e-4"},
@@ -47,6 +47,8 @@ func TestEachCheckTurnsAtItsLimit(t *testing.T) {
 		"latency_p999": {"1.8 ms", "1799 us"}, "latency_max": {"1.9 ms", "1899 us"},
 		"degraded":  {"2 %", "1.99 %"},
 		"user_rate": {"3 bit/s/Hz", "3.001"}, "sum_rate": {"8", "8.001 bps/Hz"},
+		"goodput": {"50 Mbps", "50.001 Mb/s"}, "user_goodput": {"20 Mbps", "20001 kbps"},
+		"bler": {"12.5 %", "12.49 %"}, "residual_bler": {"0.5 %", "0.49 %"},
 	}
 	for _, name := range checks.Names() {
 		for i, want := range []report.Result{report.Pass, report.Fail} {

@@ -83,6 +83,9 @@ func WriteJUnit(w io.Writer, r *report.Report) error {
 // properties are the conditions under which the checks were made.
 func properties(r *report.Report) []junitProperty {
 	all := []junitProperty{{"clock", string(r.Clock)}, {"timing.scale", fmt.Sprint(r.TimeScale())}}
+	if carrier := r.Carrier(); carrier != "" {
+		all = append(all, junitProperty{"carrier", carrier}, junitProperty{"scheme", r.Settings["control.scheme"]})
+	}
 	for _, warning := range r.Warnings {
 		all = append(all, junitProperty{"warning", warning})
 	}

@@ -123,7 +123,11 @@ func rateReading(r *report.Report, rate float64, whose string) reading {
 	if r.Modelled() {
 		origin = "model"
 	}
-	return reading{value: &rate, source: whose + "; achievable, " + origin, caveats: []string{r.ModulationLimit()}}
+	caveat := r.ModulationLimit()
+	if r.Coded() {
+		caveat = "this is log2(1 + SINR) of a data symbol, and not goodput"
+	}
+	return reading{value: &rate, source: whose + "; achievable, " + origin, caveats: []string{caveat}}
 }
 
 // bitErrors measures the worst user's BER. With too few bits, no errors would prove nothing.
@@ -145,6 +149,9 @@ func bitErrors(r *report.Report, limit float64) reading {
 	}
 	if doubt != "" && *worst.value <= limit {
 		worst.doubt = doubt
+	}
+	if r.Coded() {
+		worst.caveats = []string{"these are the errors before LDPC decoding"}
 	}
 	return worst
 }

@@ -12,6 +12,7 @@ var (
 	share      = unit{"share", " %", 100}
 	micros     = unit{"us", " us", 1}
 	efficiency = unit{"bit/s/Hz", " bit/s/Hz", 1}
+	bitRate    = unit{"bit/s", " Mb/s", 1e-6}
 	ratio      = unit{"ratio", "", 1}
 )
 

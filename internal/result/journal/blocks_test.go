@@ -1,6 +1,7 @@
 package journal
 
 import (
+	"reflect"
 	"testing"
 	"time"
 
@@ -63,7 +64,7 @@ func TestEachBlockCountsOnce(t *testing.T) {
 }
 
 func TestAUserWithoutGrantsHasNoRatios(t *testing.T) {
-	if got := blocksOf(t, 1, passedAtOnce, transmission{}); *got != (report.Blocks{}) {
+	if got := blocksOf(t, 1, passedAtOnce, transmission{}); !reflect.DeepEqual(got, new(report.Blocks)) {
 		t.Errorf("%+v", got)
 	}
 }

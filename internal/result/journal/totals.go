@@ -89,6 +89,6 @@ func (t *totals) fill(r *report.Report, detail bool) {
 			}
 			r.Stages = append(r.Stages, report.Stage{Name: stage.String(), Time: t.stages[stage].percentiles()})
 		}
-		r.Timeline = t.timeline.intervals()
+		r.Timeline = t.timeline.intervals(t.options)
 	}
 }

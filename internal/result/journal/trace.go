@@ -110,7 +110,7 @@ func (t *Trace) addRow(r *Record) {
 	if t.coded {
 		t.addTime(r, r.Stages[Estimate])
 		t.addTime(r, r.Stages[Decode])
-		t.addBlocks(r)
+		t.addBlockColumns(slotBlocksOf(r))
 	}
 	t.text("\n")
 	t.flush(t.table)
@@ -124,26 +124,34 @@ func (t *Trace) addTime(r *Record, d time.Duration) {
 	}
 }
 
-func (t *Trace) addBlocks(r *Record) {
-	var sent, failed, mcsSum, goodBits int64
-	for user, score := range r.Scores {
-		if score.Block.Sent {
-			sent++
-			failed += oneIf(r.Goodput(user) == 0)
-			mcsSum += int64(score.Block.MCS)
-			goodBits += r.Goodput(user)
-		}
+func (t *Trace) addBlockColumns(blocks slotBlocks) {
+	t.text(",")
+	t.number(blocks.sent)
+	t.text(",")
+	t.number(blocks.failed)
+	t.text(",")
+	if blocks.sent > 0 {
+		t.meanMCS(blocks)
 	}
 	t.text(",")
-	t.number(sent)
-	t.text(",")
-	t.number(failed)
-	t.text(",")
-	if sent > 0 {
-		t.line = strconv.AppendFloat(t.line, float64(mcsSum)/float64(sent), 'f', 2, 64)
+	t.number(blocks.goodBits)
+}
+
+func (t *Trace) addBlockArguments(blocks slotBlocks) {
+	t.text(`,"blocks":`)
+	t.number(blocks.sent)
+	t.text(`,"failed_blocks":`)
+	t.number(blocks.failed)
+	if blocks.sent > 0 {
+		t.text(`,"mean_mcs":`)
+		t.meanMCS(blocks)
 	}
-	t.text(",")
-	t.number(goodBits)
+	t.text(`,"goodput_bits":`)
+	t.number(blocks.goodBits)
+}
+
+func (t *Trace) meanMCS(blocks slotBlocks) {
+	t.line = strconv.AppendFloat(t.line, float64(blocks.mcsSum)/float64(blocks.sent), 'f', 2, 64)
 }
 
 // addEvents writes beginnings and ends. From a length, a viewer's rounding could put a stage's
@@ -165,6 +173,9 @@ func (t *Trace) addEvents(r *Record) {
 	t.flag("degraded", r.Degraded())
 	t.flag("narrowed", r.Narrowed)
 	t.flag("stale_plan", r.StalePlan)
+	if t.coded {
+		t.addBlockArguments(slotBlocksOf(r))
+	}
 	t.text("}}")
 	for stage, d := range r.Stages {
 		if d > 0 {

@@ -33,6 +33,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		m.slots(run.Report)
 		m.links(run.Report)
 		m.users(run.Report)
+		m.blocks(run.Report)
 	}
 }
 
@@ -137,10 +138,47 @@ func (m metrics) users(r *report.Report) {
 			latest(float64(rate), strconv.Itoa(k))
 		}
 	}
-	ber := m.gauge("user_bit_error_ratio", "BER of the decoded slots since the warm-up.", "user")
+	ber := m.gauge("user_bit_error_ratio", "Uncoded BER of the decoded slots since the warm-up.", "user")
 	for k, user := range r.Users {
-		if user.BER != nil {
-			ber(*user.BER, strconv.Itoa(k))
-		}
+		ber.known(user.BER, strconv.Itoa(k))
+	}
+}
+
+// known leaves out a figure that is null.
+func (f family) known(value *float64, labels ...string) {
+	if value != nil {
+		f(*value, labels...)
+	}
+}
+
+func (m metrics) blocks(r *report.Report) {
+	if !r.Coded() {
+		return
+	}
+	m.gauge("mean_goodput_bits_per_second", "The users' goodput together, since the warm-up.")(*r.Rates.Goodput)
+	goodput := m.gauge("user_mean_goodput_bits_per_second", "Goodput since the warm-up.", "user")
+	mcs := m.gauge("user_mean_mcs", "Mean MCS index since the warm-up.", "user")
+	bler := m.gauge("user_block_error_ratio", "First transmissions that failed, since the warm-up.", "user")
+	residual := m.gauge("user_residual_block_error_ratio", "Blocks that HARQ did not save, since the warm-up.", "user")
+	undetected := m.counter("user_undetected_errors", "Wrong blocks that passed their CRC, since the warm-up.", "user")
+	for k, blocks := range r.UserBlocks() {
+		user := strconv.Itoa(k)
+		goodput(blocks.Goodput, user)
+		mcs.known(blocks.MCS, user)
+		bler.known(blocks.BLER, user)
+		residual.known(blocks.ResidualBLER, user)
+		undetected(float64(blocks.Undetected), user)
+	}
+	if len(r.Timeline) == 0 {
+		return
+	}
+	latest := r.Timeline[len(r.Timeline)-1]
+	goodput = m.gauge("user_goodput_bits_per_second", "Goodput in the latest interval of the timeline.", "user")
+	for k, value := range latest.Goodput {
+		goodput(value, strconv.Itoa(k))
+	}
+	mcs = m.gauge("user_mcs", "Mean MCS index in the latest interval of the timeline.", "user")
+	for k, value := range latest.MCS {
+		mcs.known(value, strconv.Itoa(k))
 	}
 }

@@ -12,7 +12,25 @@ const rateLabel = "achievable bit/s/Hz"
 
 func userName(k int) string { return "user " + count(k) }
 
-// ratesOverTime names each user while the colours last, and else shows them as a crowd.
+func (f *figure) namedCurve(points []point, class string, entry legendEntry) {
+	f.plot.curve(points, class, entry.Colour, entry.Name)
+	f.Legend = append(f.Legend, entry)
+}
+
+// userCurves names each user while the colours last, and else shows them as a crowd.
+func (f *figure) userCurves(each [][]point) {
+	for k, points := range each {
+		if len(each) <= len(palette) {
+			f.namedCurve(points, "thin", legendEntry{userName(k), colour(k)})
+		} else {
+			f.plot.curve(points, "faint", sky, userName(k))
+		}
+	}
+	if len(each) > len(palette) {
+		f.Legend = append(f.Legend, legendEntry{"each user", sky})
+	}
+}
+
 func ratesOverTime(r *report.Report) *figure {
 	var each [][]point
 	var means, worsts []point
@@ -36,39 +54,36 @@ func ratesOverTime(r *report.Report) *figure {
 		return nil
 	}
 	f := &figure{Title: "Rates as the beams are learned", plot: &plot{x: slotAxis(r), y: axis{label: rateLabel}}}
-	named := func(points []point, class string, entry legendEntry) {
-		f.plot.curve(points, class, entry.Colour, entry.Name)
-		f.Legend = append(f.Legend, entry)
-	}
-	for k, points := range each {
-		if len(each) <= len(palette) {
-			named(points, "thin", legendEntry{userName(k), colour(k)})
-		} else {
-			f.plot.curve(points, "faint", sky, userName(k))
-		}
-	}
+	f.userCurves(each)
 	if len(each) > len(palette) {
-		f.Legend = append(f.Legend, legendEntry{"each user", sky})
-		named(worsts, "thin", legendEntry{"worst", vermilion})
+		f.namedCurve(worsts, "thin", legendEntry{"worst", vermilion})
 	}
-	named(means, "bold", legendEntry{"mean", "currentColor"})
-	if r.Warmup > 0 {
-		f.plot.limit(limit{float64(r.Warmup), true, "warm-up ends"})
-	}
+	f.namedCurve(means, "bold", legendEntry{"mean", "currentColor"})
+	markWarmup(f.plot, r)
 	return f
+}
+
+func markWarmup(p *plot, r *report.Report) {
+	if r.Warmup > 0 {
+		p.limit(limit{float64(r.Warmup), true, "warm-up ends"})
+	}
 }
 
 func meanRates(r *report.Report) *figure {
 	if len(r.Rates.Model) == 0 {
 		return nil
 	}
+	model := "model"
+	if r.Coded() {
+		model = "the receiver's estimate"
+	}
 	f := &figure{
-		Title: "Mean rates after the warm-up", Legend: []legendEntry{{"model", sky}},
+		Title: "Mean rates after the warm-up", Legend: []legendEntry{{model, sky}},
 		plot: &plot{x: axis{label: "user"}, y: axis{label: rateLabel}},
 	}
 	for k, rate := range r.Rates.Model {
 		f.plot.x.names = append(f.plot.x.names, count(k))
-		hint := fmt.Sprintf("%s, model: %.2f", userName(k), rate)
+		hint := fmt.Sprintf("%s, %s: %.2f", userName(k), model, rate)
 		f.plot.box(point{float64(k) + 0.1, 0}, point{float64(k) + 0.9, rate}, sky, hint)
 	}
 	for k, rate := range r.Rates.Measured {
@@ -82,6 +97,13 @@ func meanRates(r *report.Report) *figure {
 }
 
 func userTable(r *report.Report) *figure {
+	if r.Coded() {
+		return nil
+	}
+	return eachUser(r)
+}
+
+func eachUser(r *report.Report) *figure {
 	if len(r.Users) == 0 {
 		return nil
 	}
@@ -97,12 +119,15 @@ func userTable(r *report.Report) *figure {
 func constellations(r *report.Report) *figure {
 	const size = 120.0
 	reach := 1.5 // of symbols whose mean power is 1
-	if r.Settings["air.modulation"] == "gaussian" {
+	title := "Decoded " + r.Settings["air.modulation"] + " symbols of the last slot"
+	if r.Coded() {
+		title = "Equalised PUSCH symbols of the last slot, each user at its own MCS"
+	} else if r.Settings["air.modulation"] == "gaussian" {
 		reach = 2.5
 	}
 	pixel := func(v float32) float64 { return size / 2 * (1 + min(max(float64(v)/reach, -0.98), 0.98)) }
 	f := &figure{
-		Title: "Decoded " + r.Settings["air.modulation"] + " symbols of the last slot", Wide: true,
+		Title: title, Wide: true,
 		Note: fmt.Sprintf("I and Q from −%g to %g. The SINR is that of the table of users.", reach, reach),
 	}
 	for k, user := range r.Users {

@@ -39,7 +39,14 @@ func newVerdict(run Run) verdict {
 	}
 	addLine("", r.Slots.Degradation())
 	addLine("", r.ScaleEffect())
-	addLine("Do not rely on the rates: ", r.RateDoubt())
+	for _, finding := range r.BlockFindings() {
+		addLine("", finding)
+	}
+	if r.Coded() {
+		addLine("Do not rely on the achievable rates: ", r.RateDoubt())
+	} else {
+		addLine("Do not rely on the rates: ", r.RateDoubt())
+	}
 	addLine("The rates are achievable rates. The modulation ", r.ModulationLimit())
 	for _, warning := range r.Warnings {
 		addLine("Warning: ", warning)
@@ -86,6 +93,9 @@ func describe(r *report.Report) string {
 	cell := fmt.Sprintf("%s: %d × %s antennas (%s chains each) for %d users.",
 		r.Settings["control.scheme"], len(r.Links), r.Settings["rrh.antennas"], r.Settings["rrh.chains"],
 		len(rates))
+	if carrier := r.Carrier(); carrier != "" {
+		cell = carrier + ", " + cell
+	}
 	if r.Modelled() {
 		return fmt.Sprintf("%s %d slots of the rate model, which has no clock, samples or packets.",
 			cell, r.Slots.Total)
@@ -135,7 +145,7 @@ func keyFigures(r *report.Report) []keyFigure {
 	if r.Modelled() {
 		source = ", model"
 	}
-	return []keyFigure{
+	return append(blockFigures(r), []keyFigure{
 		{"On time", "%", when(emulated, r.Slots.OnTimePercent()), 2},
 		{"Degraded", "%", when(emulated && r.Scored.Total > 0, r.Slots.DegradedPercent()), 2},
 		{"Latency p50", "µs", when(decoded, float64(r.Latency.P50)), 0},
@@ -144,13 +154,17 @@ func keyFigures(r *report.Report) []keyFigure {
 		{"Peak uplink load", "%", when(emulated, 100*load), 1},
 		{"Achievable sum rate" + source, "bit/s/Hz", when(len(rates) > 0, sum), 2},
 		{"Worst user's achievable rate" + source, "bit/s/Hz", worst, 2},
-	}
+	}...)
 }
 
 func figureChanges(a, b *report.Report) *figure {
 	t := &table{Head: []string{"", "A", "B", "B − A"}}
 	theirs := keyFigures(b)
+	ofBlocks := len(blockFigures(a))
 	for i, ours := range keyFigures(a) {
+		if i < ofBlocks && !a.Coded() && !b.Coded() {
+			continue
+		}
 		name := ours.Name
 		change := fixed(theirs[i].number-ours.number, ours.decimals)
 		if theirs[i].number > ours.number {

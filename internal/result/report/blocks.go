@@ -1,5 +1,17 @@
 package report
 
+import (
+	"fmt"
+	"slices"
+)
+
+// NR is what follows from the settings of an NR run.
+type NR struct {
+	PRBs int `json:"prbs"`
+	// TopMCS is the last index of the MCS table.
+	TopMCS int `json:"top_mcs"`
+}
+
 // Blocks is what became of one user's transport blocks after the warm-up. A ratio is null where
 // there was nothing to count.
 type Blocks struct {
@@ -12,6 +24,11 @@ type Blocks struct {
 	// MCS is the mean index over so many Transmissions.
 	MCS           *float64 `json:"mcs"`
 	Transmissions int64    `json:"transmissions"`
+	// MCSCounts holds the transmissions at each index, up to the highest that was used.
+	MCSCounts []int64 `json:"mcs_counts"`
+	// First and Finished are the counts that BLER and ResidualBLER are shares of.
+	First    int64 `json:"first_transmissions"`
+	Finished int64 `json:"finished_blocks"`
 	// Undetected counts the blocks that passed their CRC and were wrong.
 	Undetected int64 `json:"undetected_errors"`
 }
@@ -22,4 +39,111 @@ func (r *Rates) AddGoodput(bitsPerSecond float64) {
 		r.Goodput = new(float64)
 	}
 	*r.Goodput += bitsPerSecond
+}
+
+// Coded reports whether the users sent transport blocks.
+func (r *Report) Coded() bool { return r.Rates.Goodput != nil && !r.Modelled() }
+
+// UserBlocks returns each user's blocks, or nil unless the report is Coded.
+func (r *Report) UserBlocks() []Blocks {
+	if !r.Coded() {
+		return nil
+	}
+	each := make([]Blocks, len(r.Users))
+	for k, user := range r.Users {
+		if user.Blocks != nil {
+			each[k] = *user.Blocks
+		}
+	}
+	return each
+}
+
+// Pool returns the goodput, the MCS and the error ratios of some users' blocks taken together.
+func Pool(each []Blocks) Blocks {
+	var all Blocks
+	for _, user := range each {
+		all.Goodput += user.Goodput
+		all.Undetected += user.Undetected
+		addToMean(&all.MCS, &all.Transmissions, user.MCS, user.Transmissions)
+		addToMean(&all.BLER, &all.First, user.BLER, user.First)
+		addToMean(&all.ResidualBLER, &all.Finished, user.ResidualBLER, user.Finished)
+	}
+	return all
+}
+
+// addToMean joins a mean of count values with that of some more.
+func addToMean(mean **float64, count *int64, other *float64, more int64) {
+	if other == nil || more <= 0 {
+		return
+	}
+	sum := *other * float64(more)
+	if *mean != nil {
+		sum += **mean * float64(*count)
+	}
+	*count += more
+	*mean = new(sum / float64(*count))
+}
+
+// Carrier describes an NR run's signal. It is empty for the flat waveform.
+func (r *Report) Carrier() string {
+	if r.NR == nil {
+		return ""
+	}
+	return fmt.Sprintf("NR %s (%s at %s)",
+		r.Settings["air.bandwidth"], plural(int64(r.NR.PRBs), "PRB"), r.Settings["nr.spacing"])
+}
+
+// AdaptsMCS reports whether link adaptation chose the MCS.
+func (r *Report) AdaptsMCS() bool { return r.Settings["nr.mcs"] == "auto" }
+
+// usersAtTopMCS returns those whom link adaptation gave the table's last MCS for most transmissions.
+func (r *Report) usersAtTopMCS() (users []int) {
+	if r.NR == nil || !r.AdaptsMCS() {
+		return nil
+	}
+	for k, blocks := range r.UserBlocks() {
+		counts := blocks.MCSCounts
+		if len(counts) > 0 && len(counts)-1 == r.NR.TopMCS && 2*counts[r.NR.TopMCS] > blocks.Transmissions {
+			users = append(users, k)
+		}
+	}
+	return users
+}
+
+// Saturation names the users whose goodput the MCS table limits. It is empty if there is none.
+func (r *Report) Saturation() string {
+	users := r.usersAtTopMCS()
+	if len(users) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("The top MCS, %d, carried most blocks of %s, so more SINR or capacity would add little there",
+		r.NR.TopMCS, userList(users))
+}
+
+// UndetectedErrors says whose blocks passed their CRC and were wrong. It is empty if none did.
+func (r *Report) UndetectedErrors() string {
+	each := r.UserBlocks()
+	var users []int
+	for k, blocks := range each {
+		if blocks.Undetected > 0 {
+			users = append(users, k)
+		}
+	}
+	if len(users) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%s of %s passed the CRC with wrong bits; such a block counts as failed and adds no goodput",
+		plural(Pool(each).Undetected, "block"), userList(users))
+}
+
+// BlockDoubt says why goodput and block errors may not be held against a limit, or is empty.
+// Unlike RateDoubt it allows partial slots, whose blocks are decoded and count as they turn out.
+func (r *Report) BlockDoubt() string {
+	scopes := []Slots{r.Slots, r.Scored}
+	i := slices.IndexFunc(scopes, func(s Slots) bool { return 100*(s.Late+s.Lost) > MaxMissedPercent*s.Total })
+	if i < 0 {
+		return ""
+	}
+	return fmt.Sprintf("%d of %d %s were late or lost, which is over %d %%", scopes[i].Late+scopes[i].Lost,
+		scopes[i].Total, [...]string{"slots", "slots after the warm-up"}[i], MaxMissedPercent)
 }

@@ -40,6 +40,8 @@ type Report struct {
 	WallSeconds float64   `json:"wall_seconds"`
 	SlotUS      Micros    `json:"slot_us"`
 	DeadlineUS  Micros    `json:"deadline_us"`
+	// NR is nil for the flat waveform.
+	NR *NR `json:"nr,omitempty"`
 	// Warmup is how many slots are left out of Rates and Users.
 	Warmup int64  `json:"warmup"`
 	Checks Checks `json:"checks,omitempty"`
@@ -134,6 +136,9 @@ type Interval struct {
 	MeanLatency Micros    `json:"mean_latency_us"`
 	MaxLatency  Micros    `json:"max_latency_us"`
 	Rates       []float32 `json:"rates"`
+	// Goodput and MCS hold each user's, for a coded waveform. An MCS is null where the user sent nothing.
+	Goodput []float64  `json:"goodput_bps,omitempty"`
+	MCS     []*float64 `json:"mcs,omitempty"`
 }
 
 // Write writes the report as JSON.

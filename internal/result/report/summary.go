@@ -28,6 +28,9 @@ func (r *Report) writeHeading(w io.Writer) {
 	if r.Name != "" {
 		fmt.Fprintf(w, "%q: ", r.Name)
 	}
+	if carrier := r.Carrier(); carrier != "" {
+		fmt.Fprintf(w, "%s, %s, ", carrier, r.Settings["control.scheme"])
+	}
 	fmt.Fprintf(w, "%s (%s antennas, %s chains), %s, %s: %s of %s in %.1f s\n",
 		plural(int64(len(r.Links)), "RRH"), r.Settings["rrh.antennas"], r.Settings["rrh.chains"],
 		plural(int64(len(r.Users)), "user"), r.ClockText(), plural(r.Slots.Total, "slot"),

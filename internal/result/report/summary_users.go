@@ -18,6 +18,9 @@ func (r *Report) hasPartialScores() bool {
 
 // UserTable returns a header, a row for each user, and the sums.
 func (r *Report) UserTable() [][]string {
+	if r.Coded() {
+		return r.blockTable()
+	}
 	header := []string{"User", "achievable bit/s/Hz", "model"}
 	columns := [][]float64{r.Rates.Measured, r.Rates.Model}
 	sums := []string{"Sum", fmt.Sprintf("%.2f", r.Rates.MeasuredSum), fmt.Sprintf("%.2f", r.Rates.ModelSum)}
@@ -66,6 +69,9 @@ func (r *Report) MainQuality(user User) *Quality {
 
 // UserNotes says how to read UserTable.
 func (r *Report) UserNotes() []string {
+	if r.Coded() {
+		return r.blockNotes()
+	}
 	notes := []string{fmt.Sprintf("The achievable rate is log2(1 + SINR) per data symbol, after %s of warm-up.",
 		plural(r.Warmup, "slot"))}
 	if limit := r.ModulationLimit(); limit != "" {

@@ -66,10 +66,10 @@ func (r *Report) UserRates() (each []float64, sum float64) {
 	return r.Rates.Measured, r.Rates.MeasuredSum
 }
 
-// ModulationLimit says what the modulation can carry. It is empty where there is none.
+// ModulationLimit says what the modulation can carry. It is empty where none is fixed.
 func (r *Report) ModulationLimit() string {
 	bits := r.Rates.SymbolBits
-	if bits == 0 {
+	if bits == 0 || r.Coded() {
 		return ""
 	}
 	return fmt.Sprintf("%s carries at most %d bit/s/Hz for each user, %d in all",

@@ -80,7 +80,8 @@ const otherValues = `format= name=x seed=2
 	nr.dmrs_type=2 nr.dmrs_length=2 nr.dmrs_additional=0 nr.dmrs_groups=1 nr.subband=2 nr.sounding=false
 	timing.estimate_time=20us timing.decode_time=90us fronthaul.width=5 fronthaul.burst=7
 	checks.on_time=1% checks.degraded=100% checks.latency_p50=1s checks.latency_p99=1s checks.latency_p999=1s
-	checks.latency_max=1s checks.link_load=100% checks.user_rate=0 checks.sum_rate=0 checks.ber=1`
+	checks.latency_max=1s checks.link_load=100% checks.user_rate=0 checks.sum_rate=0 checks.ber=1
+	checks.goodput=0 checks.user_goodput=0 checks.bler=100% checks.residual_bler=100%`
 
 const tinyCell = smallCell + "air.bandwidth=200kHz fronthaul.capacity=8Mbps "
 
