@@ -18,6 +18,8 @@ type Metric struct {
 	Of          func(rates []float64) float64
 }
 
+func (m Metric) of(result Result) float64 { return m.Of(result.rates()) }
+
 // The metrics.
 var (
 	SumRate   = Metric{"sum_rate", "Achievable sum rate (bit/s/Hz)", floats.Sum}
@@ -47,6 +49,9 @@ func NewEstimate(samples []float64) Estimate {
 }
 
 func (e Estimate) String() string {
+	if math.IsNaN(e.Mean) {
+		return "-"
+	}
 	if math.IsNaN(e.Margin) {
 		return fmt.Sprintf("%.2f", e.Mean)
 	}

@@ -3,6 +3,7 @@ package sweep
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -16,31 +17,39 @@ import (
 // Figure plots the sum rate and the worst user's rate against the first key, with a line for each
 // scheme and each value of the other keys.
 func (t Table) Figure() chart.Figure {
-	panel, positions := t.xAxis()
 	var panels []chart.Panel
 	for _, metric := range []Metric{SumRate, WorstRate} {
-		panel.YLabel = metric.Label
-		panel.Series = nil
-		lines := map[string]int{}
-		for i, point := range t.Points {
-			name, x := t.lineOf(point)
-			if _, ok := lines[name]; !ok {
-				lines[name] = len(panel.Series)
-				panel.Series = append(panel.Series, chart.Series{Name: name})
-			}
-			series := &panel.Series[lines[name]]
-			series.Points = append(series.Points, t.Estimate(i, metric).At(positions[x]))
-		}
-		for _, series := range panel.Series {
-			slices.SortFunc(series.Points, func(a, b chart.Point) int { return cmp.Compare(a.X, b.X) })
-		}
-		panels = append(panels, panel)
+		panels = append(panels, t.panel(metric.Label, func(point int) Estimate { return t.Estimate(point, metric) }))
 	}
 	title := Caption(t.Engine, len(t.Seeds))
 	if doubt := t.Doubt(); doubt != "" {
 		title = "Unreliable: " + doubt
 	}
 	return chart.Figure{Title: title, Rows: [][]chart.Panel{panels}}
+}
+
+// panel plots an estimate at each point that has one.
+func (t Table) panel(label string, estimateAt func(point int) Estimate) chart.Panel {
+	panel, positions := t.xAxis()
+	panel.YLabel = label
+	lines := map[string]int{}
+	for i, point := range t.Points {
+		estimate := estimateAt(i)
+		if math.IsNaN(estimate.Mean) {
+			continue
+		}
+		name, x := t.lineOf(point)
+		if _, ok := lines[name]; !ok {
+			lines[name] = len(panel.Series)
+			panel.Series = append(panel.Series, chart.Series{Name: name})
+		}
+		series := &panel.Series[lines[name]]
+		series.Points = append(series.Points, estimate.At(positions[x]))
+	}
+	for _, series := range panel.Series {
+		slices.SortFunc(series.Points, func(a, b chart.Point) int { return cmp.Compare(a.X, b.X) })
+	}
+	return panel
 }
 
 // Caption says where a figure's numbers come from.

@@ -59,13 +59,20 @@ func (t Table) Doubt() string {
 
 // Overview returns each point's means for people, under a header.
 func (t Table) Overview() [][]string {
-	header := append(slices.Clone(t.Keys), "scheme", "sum rate", "worst user")
+	header := append(slices.Clone(t.Keys), "scheme")
+	for _, metric := range t.blockMetrics() {
+		header = append(header, metric.label)
+	}
+	header = append(header, "sum rate", "worst user")
 	if t.hasSlots {
 		header = append(header, "on time", "degraded", "doubtful runs")
 	}
 	rows := [][]string{header}
 	for i, point := range t.Points {
 		row := append(slices.Clone(point.Values), point.Scheme)
+		for _, metric := range t.blockMetrics() {
+			row = append(row, t.shown(i, metric).String())
+		}
 		row = append(row, t.Estimate(i, SumRate).String(), t.Estimate(i, WorstRate).String())
 		if h := healthOf(t.results[i]...); h.known {
 			row = append(row, fmt.Sprintf("%.2f %%", h.slots.OnTimePercent()),

@@ -149,5 +149,6 @@ func (r Runner) emulate(ctx context.Context, s *scenario.Scenario, span sim.Span
 		Measured: run.Rates.Measured,
 		Slots:    new(run.Slots),
 		Doubt:    run.RateDoubt(),
+		Blocks:   blocksOf(&run),
 	}, nil
 }

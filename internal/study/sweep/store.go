@@ -33,6 +33,8 @@ type Result struct {
 	// Slots and Doubt are the emulator's too; see report.Report.RateDoubt. Older runs have neither.
 	Slots *report.Slots `json:"slots,omitempty"`
 	Doubt string        `json:"doubt,omitempty"`
+	// Blocks is the emulator's, in NR.
+	Blocks *Blocks `json:"blocks,omitempty"`
 }
 
 // rates returns the rates that count.

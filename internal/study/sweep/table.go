@@ -16,6 +16,8 @@ type Table struct {
 	results [][]Result // by point and seed
 	// hasSlots is false for the rate model, and for emulated runs that were stored without them.
 	hasSlots bool
+	// hasBlocks is true if an emulated run was of NR.
+	hasBlocks bool
 }
 
 // Table fails if a run is missing.
@@ -31,22 +33,23 @@ func (s *Store) Table(p *Plan) (Table, error) {
 			result := s.records[run{point.ID, seed}].Result
 			t.results[i] = append(t.results[i], result)
 			t.hasSlots = t.hasSlots || result.Slots != nil
+			t.hasBlocks = t.hasBlocks || result.Blocks != nil
 		}
 	}
 	return t, nil
 }
 
-func (t Table) samples(point int, metric Metric) []float64 {
+func (t Table) samples(point int, of func(Result) float64) []float64 {
 	samples := make([]float64, len(t.Seeds))
 	for i, result := range t.results[point] {
-		samples[i] = metric.Of(result.rates())
+		samples[i] = of(result)
 	}
 	return samples
 }
 
 // Estimate returns a metric's mean over the seeds at a point.
 func (t Table) Estimate(point int, metric Metric) Estimate {
-	return NewEstimate(t.samples(point, metric))
+	return NewEstimate(t.samples(point, metric.of))
 }
 
 // runs returns a row for each run, under a header.
@@ -63,19 +66,27 @@ func (t Table) runs() [][]string {
 	for k := range users {
 		header = append(header, fmt.Sprint("rate_", k))
 	}
-	rows := [][]string{append(header, t.healthHeader()...)}
+	header = append(header, t.healthHeader()...)
+	for _, metric := range t.blockMetrics() {
+		header = append(header, metric.name)
+	}
+	rows := [][]string{header}
 	for i, point := range t.Points {
 		for j, result := range t.results[i] {
 			row := append(slices.Clone(point.Values), point.Scheme, fmt.Sprint(t.Seeds[j]))
 			for _, metric := range metrics {
-				row = append(row, Number(metric.Of(result.rates())))
+				row = append(row, Number(metric.of(result)))
 			}
 			row = append(row, Number(floats.Sum(result.Model)))
 			rates := make([]string, users)
 			for k, rate := range result.rates() {
 				rates[k] = Number(rate)
 			}
-			rows = append(rows, slices.Concat(row, rates, t.healthCells(result)))
+			row = slices.Concat(row, rates, t.healthCells(result))
+			for _, metric := range t.blockMetrics() {
+				row = append(row, Number(metric.of(result)))
+			}
+			rows = append(rows, row)
 		}
 	}
 	return rows
@@ -86,9 +97,12 @@ func (t Table) runs() [][]string {
 func (t Table) Summary() [][]string {
 	rows := [][]string{append(slices.Clone(t.Keys), "scheme", "seeds")}
 	for _, metric := range metrics {
-		rows[0] = append(rows[0], metric.Name, metric.Name+"_ci95", metric.Name+"_diff", metric.Name+"_diff_ci95")
+		rows[0] = append(rows[0], comparisonHeader(metric.Name)...)
 	}
 	rows[0] = append(rows[0], t.healthHeader()...)
+	for _, metric := range t.blockMetrics() {
+		rows[0] = append(rows[0], comparisonHeader(metric.name)...)
+	}
 	firsts := map[string]int{}
 	for i, point := range t.Points {
 		values := fmt.Sprintf("%q", point.Values)
@@ -97,21 +111,34 @@ func (t Table) Summary() [][]string {
 		}
 		row := append(slices.Clone(point.Values), point.Scheme, fmt.Sprint(len(t.Seeds)))
 		for _, metric := range metrics {
-			samples := t.samples(i, metric)
-			row = append(row, NewEstimate(samples).Cells()...)
-			floats.Sub(samples, t.samples(firsts[values], metric))
-			row = append(row, NewEstimate(samples).Cells()...)
+			row = append(row, t.comparisonCells(i, firsts[values], metric.of)...)
 		}
-		rows = append(rows, append(row, t.healthCells(t.results[i]...)...))
+		row = append(row, t.healthCells(t.results[i]...)...)
+		for _, metric := range t.blockMetrics() {
+			row = append(row, t.comparisonCells(i, firsts[values], metric.of)...)
+		}
+		rows = append(rows, row)
 	}
 	return rows
 }
 
-const runsFile, summaryFile, plotStem = "runs.csv", "summary.csv", "rates"
+func comparisonHeader(name string) []string {
+	return []string{name, name + "_ci95", name + "_diff", name + "_diff_ci95"}
+}
+
+// comparisonCells returns a figure at a point, and its difference from that at another.
+func (t Table) comparisonCells(point, other int, of func(Result) float64) []string {
+	samples := t.samples(point, of)
+	cells := NewEstimate(samples).Cells()
+	floats.Sub(samples, t.samples(other, of))
+	return append(cells, NewEstimate(samples).Cells()...)
+}
+
+const runsFile, summaryFile, plotStem, goodputStem = "runs.csv", "summary.csv", "rates", "goodput"
 
 func outputs(folder string) []string {
-	return append(chart.Files(filepath.Join(folder, plotStem)), filepath.Join(folder, runsFile),
-		filepath.Join(folder, summaryFile))
+	return slices.Concat(chart.Files(filepath.Join(folder, plotStem)), chart.Files(filepath.Join(folder, goodputStem)),
+		[]string{filepath.Join(folder, runsFile), filepath.Join(folder, summaryFile)})
 }
 
 // Save writes the tables into a folder, and the plots if their lines can be told apart.
@@ -125,6 +152,11 @@ func (t Table) Save(folder string) (plotted bool, err error) {
 	figure := t.Figure()
 	if len(figure.Rows[0][0].Series) > chart.MaxSeries {
 		return false, nil
+	}
+	if t.hasBlocks {
+		if err := t.goodputFigure().Save(filepath.Join(folder, goodputStem)); err != nil {
+			return false, err
+		}
 	}
 	return true, figure.Save(filepath.Join(folder, plotStem))
 }
