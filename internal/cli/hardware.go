@@ -12,6 +12,9 @@ import (
 
 // prepareRecordings makes sure that the folder takes the recordings of the RRHs from first up to end.
 func (f *outputFlags) prepareRecordings(s *scenario.Scenario, first, end int) error {
+	if err := s.RequireFlat("--record"); err != nil {
+		return badInput(err)
+	}
 	if f.folder == "" {
 		return badInput(errors.New("--record needs --out DIR, the folder for its files"))
 	}

@@ -76,6 +76,9 @@ func (b *hilBench) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	if err := s.RequireFlat("hil bench"); err != nil {
+		return badInput(err)
+	}
 	at, err := b.choose(command, s)
 	if err != nil {
 		return badInput(err)

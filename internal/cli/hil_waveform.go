@@ -35,6 +35,9 @@ the RRH follows one timing and one carrier offset for them all.`,
 		Example: "  cranemu hil waveform examples/hardware.toml --out users",
 		RunE: func(command *cobra.Command, args []string) error {
 			s, err := w.scenario.load(args)
+			if err == nil {
+				err = s.RequireFlat("hil waveform")
+			}
 			if err == nil && s.Air.Loop == 0 && !s.Stated("air.loop") {
 				s, err = s.With("air.loop=" + strconv.Itoa(scenario.DefaultLoop))
 			}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -13,12 +14,13 @@ import (
 
 func newInit() *cobra.Command {
 	var force bool
+	var waveform string
 	command := &cobra.Command{
 		Use:   "init [FILE]",
 		Short: "Write a commented scenario to start from",
 		Long: "Write a scenario that explains every key and shows its default.\n" +
 			"FILE is scenario.toml unless given; - is standard output.",
-		Example: "  cranemu init lab.toml\n  cranemu run lab.toml",
+		Example: "  cranemu init lab.toml\n  cranemu run lab.toml\n  cranemu init nr.toml --waveform nr",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			path := "scenario.toml"
@@ -29,16 +31,22 @@ func newInit() *cobra.Command {
 				// With --force, an unset shell variable would replace scenario.toml.
 				return badInput(errors.New("the file name is empty"))
 			}
-			return writeTemplate(command.OutOrStdout(), path, force)
+			template, err := scenario.TemplateFor(waveform)
+			if err != nil {
+				return badInput(errors.New(strings.Replace(err.Error(), "--set air.", "--", 1)))
+			}
+			return writeTemplate(command.OutOrStdout(), template, path, force)
 		},
 	}
 	command.Flags().BoolVar(&force, "force", false, "replace FILE if it exists")
+	command.Flags().StringVar(&waveform, "waveform", string(scenario.FlatWaveform),
+		"`flat`, or nr for the 5G NR uplink with its own defaults")
 	return command
 }
 
-func writeTemplate(stdout io.Writer, path string, force bool) error {
+func writeTemplate(stdout io.Writer, template, path string, force bool) error {
 	fill := func(w io.Writer) error {
-		_, err := io.WriteString(w, scenario.Template())
+		_, err := io.WriteString(w, template)
 		return err
 	}
 	if path == "-" {

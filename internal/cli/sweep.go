@@ -195,7 +195,7 @@ func publishSweep(command *cobra.Command, store *sweep.Store, plan *sweep.Plan, 
 			"another build of cranemu made %d of the runs in %s. Use a new folder to do them again.", count, folder))
 	}
 	if doubt := table.Doubt(); doubt != "" {
-		printWarnings(command, doubt+", so do not rely on their rates")
+		printWarnings(command, doubt+", so do not rely on their achievable rates")
 	}
 	w := tabwriter.NewWriter(command.OutOrStdout(), 0, 0, 2, ' ', 0)
 	fmt.Fprintf(w, "%s. Achievable rates in bit/s/Hz\n", sweep.Caption(plan.Engine, len(plan.Seeds)))

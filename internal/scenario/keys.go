@@ -54,7 +54,7 @@ var keys = []key{
 
 	{"air.waveform", is("flat"), "The paper's flat single carrier, or the 5G NR uplink",
 		choice(FlatWaveform, NRWaveform).in(func(s *Scenario) *Waveform { return &s.Air.Waveform })},
-	{"air.bandwidth", is("1 MHz"), "Bandwidth, which is also the symbol rate",
+	{"air.bandwidth", is("1 MHz"), "Bandwidth: the flat waveform's symbol rate, or the NR channel's, from which the PRBs follow",
 		frequency(1, 10e9).in(func(s *Scenario) *hil.Hertz { return &s.Air.Bandwidth })},
 	{"air.carrier", is("2.14 GHz"), "Carrier frequency",
 		frequency(1e3, 1000e9).in(func(s *Scenario) *hil.Hertz { return &s.Air.Carrier })},

@@ -259,7 +259,17 @@ func (s *Scenario) checkNRParts() error {
 		default:
 			continue
 		}
-		return s.conflict(site{rrh: n}, "NR runs on the simulated radio only, with shifters that switch at once", key, "air.waveform")
+		return s.conflict(site{rrh: n}, "NR runs on the simulated radio only, with shifters that switch at once",
+			key, "air.waveform")
 	}
 	return nil
+}
+
+// RequireFlat refuses NR to a command or a flag that handles samples in time, which NR runs do not make.
+func (s *Scenario) RequireFlat(what string) error {
+	if !s.IsNR() {
+		return nil
+	}
+	return s.refuse(what+" is for the flat waveform; NR is simulated on subcarriers, and has no samples in time",
+		"air.waveform")
 }

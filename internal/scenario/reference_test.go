@@ -33,6 +33,9 @@ func reference() string {
 		if k.fallback.derive != nil {
 			fallback = k.fallback.text
 		}
+		if forNR, differs := nrDefaults[k.name]; differs {
+			fallback += ". In NR: " + forNR.text
+		}
 		if k.scope != once {
 			meaning += " (*" + scopeNames[k.scope] + "*)"
 		}

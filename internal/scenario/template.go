@@ -40,8 +40,18 @@ var sectionNotes = map[string]string{
 var scopeNames = map[scope]string{perRRH: "per RRH", perLink: "per link"}
 
 // Template returns a scenario file that explains every key and changes none.
-func Template() string {
-	defaults := Default()
+func Template() string { return templateOf(Default()) }
+
+// TemplateFor returns a Template that chooses a waveform, and shows that waveform's defaults.
+func TemplateFor(waveform string) (string, error) {
+	defaults, err := Load("", []string{"air.waveform=" + waveform})
+	if err != nil {
+		return "", err
+	}
+	return templateOf(defaults), nil
+}
+
+func templateOf(defaults *Scenario) string {
 	var file strings.Builder
 	file.WriteString(templateHead)
 	current := ""
@@ -54,7 +64,7 @@ func Template() string {
 		}
 		fmt.Fprintf(&file, "\n## %s.\n## %s\n", k.doc, k.summary())
 		// The format stays stated, so that the file keeps its meaning under later versions.
-		if k.name != "format" {
+		if k.name != "format" && (k.name != "air.waveform" || !defaults.IsNR()) {
 			file.WriteString("# ")
 		}
 		fmt.Fprintf(&file, "%s = %s\n", leaf, k.defaultSpelled(defaults))
@@ -69,6 +79,9 @@ func (k *key) summary() string {
 	}
 	if k.fallback.derive != nil {
 		summary += ". Default: " + k.fallback.text
+	}
+	if forNR, differs := nrDefaults[k.name]; differs {
+		summary += ". Default in NR: " + forNR.text
 	}
 	return summary + "."
 }
