@@ -54,6 +54,9 @@ func Run(ctx context.Context, setup Setup, config Config) error {
 	if own == nil {
 		return errors.New("rrh: the Setup is empty; take one from cranemu.Scenario.RRH")
 	}
+	if own.Cell.NR && config.Record != "" {
+		return errors.New("rrh: Record is for the flat waveform; NR has no samples in time")
+	}
 	config.BBU = own.Management.Address(config.BBU)
 	for first := true; ctx.Err() == nil; first = false {
 		if !first {

@@ -99,6 +99,7 @@ type idleRule struct {
 var idleRules = []idleRule{
 	{everyMode, nrKeys, not(sendsNR), "with the flat waveform"},
 	{everyMode, `air.modulation air.pilots`, sendsNR, "with the NR waveform"},
+	{everyMode, `rrh.adc_bits air.oversampling`, sendsNR, "with the NR waveform, which has no samples in time"},
 	{rateModel, framingKeys, not(sendsNR), "in the rate model of the flat waveform"},
 	{rateModel, `control.csi_delay control.receiver`, sendsNR, "in NR, where the model follows the emulator's loop"},
 	{everyMode, `fronthaul.width`, not(schemeIs(Chains, MMSE)), "in a scheme that chooses its own widths"},

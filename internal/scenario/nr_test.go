@@ -34,6 +34,8 @@ func TestNRRefusalsNameTheFileTheKeyAndTheCause(t *testing.T) {
 		"nr.subband = 1\nair.bandwidth = '100 MHz'\nrrh.chains = 250\nrrh.antennas = 250": "nr.subband = 1 " +
 			"(lab.toml:2)|sub-bands x chains",
 
+		"control.scheme = 'thcf'\nnr.sounding = false": "control.scheme = thcf (lab.toml:2)|a filter needs sounding",
+
 		`air.loop = 4`: "air.loop = 4 (lab.toml:2)|never repeat",
 		`rrh.1.frontend = "zmq:tcp://127.0.0.1:1"`: "rrh.1.frontend = zmq:|(lab.toml:2)|simulated radio only",
 		`rrh.shifter = "line:tcp://127.0.0.1:1"`:   "rrh.shifter = line:|(lab.toml:2)|simulated radio only",

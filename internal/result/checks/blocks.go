@@ -17,6 +17,9 @@ func ofBlocks(measure measurement) measurement {
 		if got.value == nil {
 			return got
 		}
+		if r.Modelled() {
+			got.source += "; predicted by the rate model, with every slot on time"
+		}
 		got.doubt = cmp.Or(r.BlockDoubt(), got.doubt)
 		if s := r.Scored; s.Partial > 0 {
 			got.caveats = append(got.caveats, fmt.Sprintf("%d of %d slots were partial", s.Partial, s.Total))
@@ -27,7 +30,7 @@ func ofBlocks(measure measurement) measurement {
 }
 
 func sumGoodput(r *report.Report, _ float64) reading {
-	if report.Pool(r.UserBlocks()).Transmissions == 0 {
+	if !r.Modelled() && report.Pool(r.UserBlocks()).Transmissions == 0 {
 		return missing("no user sent a block after the warm-up")
 	}
 	return reading{value: r.Rates.Goodput, source: fmt.Sprintf("%d users", len(r.Users))}

@@ -67,3 +67,15 @@ func TestPartialSlotsAreOnlyNotedInGoodput(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 }
+
+func TestTheRateModelJudgesGoodputAndSkipsBlockErrors(t *testing.T) {
+	r := &report.Report{Clock: report.NoClock, Slots: report.Slots{Total: 10}}
+	r.Users = []report.User{{Blocks: &report.Blocks{Goodput: 5e6}}}
+	r.Rates.AddGoodput(5e6)
+	got := judge(t, r, "goodput=4Mbps", "user_goodput=6Mbps", "bler=50%")
+	for i, want := range []report.Result{report.Pass, report.Fail, report.Skip} {
+		if got[i].Result != want || !strings.Contains(got[i].Message, "rate model") {
+			t.Errorf("got %+v, want %s", got[i], want)
+		}
+	}
+}

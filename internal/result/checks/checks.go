@@ -76,7 +76,7 @@ func rateRule(name string, limit *float64, measure measurement) rule {
 }
 
 func goodputRule(name string, limit *fronthaul.Rate, measure measurement) rule {
-	r := rule{name: name, floor: true, unit: bitRate, coded: true, measure: ofBlocks(measure)}
+	r := rule{name: name, floor: true, unit: bitRate, modelled: true, coded: true, measure: ofBlocks(measure)}
 	if limit != nil {
 		r.limit = new(float64(*limit))
 	}

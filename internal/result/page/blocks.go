@@ -91,7 +91,7 @@ func userBars(r *report.Report, title, label string) *figure {
 }
 
 func meanGoodputs(r *report.Report) *figure {
-	f := userBars(r, "Mean goodput after the warm-up", "Mb/s")
+	f := userBars(r, "Mean goodput after the warm-up"+modelSuffix(r), "Mb/s")
 	for k, blocks := range r.UserBlocks() {
 		goodput := blocks.Goodput / megabit
 		hint := fmt.Sprintf("%s: %.2f Mb/s", userName(k), goodput)
@@ -102,7 +102,7 @@ func meanGoodputs(r *report.Report) *figure {
 
 func blockErrors(r *report.Report) *figure {
 	f := userBars(r, "Block errors after the warm-up", "% of blocks")
-	if f == nil {
+	if f == nil || r.Modelled() {
 		return nil
 	}
 	f.Legend = []legendEntry{{"BLER of first transmissions", orange}, {"residual BLER, after HARQ", vermilion}}
@@ -145,8 +145,8 @@ func blockFigures(r *report.Report) []keyFigure {
 		worst = min(worst, blocks.Goodput)
 	}
 	return []keyFigure{
-		{"Goodput", "Mb/s", sum / megabit, 2},
-		{"Worst user's goodput", "Mb/s", worst / megabit, 2},
+		{"Goodput" + modelSuffix(r), "Mb/s", sum / megabit, 2},
+		{"Worst user's goodput" + modelSuffix(r), "Mb/s", worst / megabit, 2},
 		{"Mean MCS", "index", scaled(all.MCS, 1), 1},
 		{"BLER", "%", scaled(all.BLER, 100), 2},
 		// Rounded up, so that 0 means none.

@@ -83,7 +83,7 @@ var contents = []struct {
 	{"misses", "Missed and degraded slots", []maker{missesOverTime, latencyOverTime, degradedOverTime}},
 	{"bits", "Where the bits went", []maker{carriedBits, budgetedBits}},
 	{"streams", "Streams and arrivals", []maker{streamWidths, arrivals, linkTable}},
-	{"goodput", "Goodput and block errors", []maker{goodputOverTime, mcsOverTime, meanGoodputs, blockErrors, blockTable}},
+	{"goodput", "Goodput and blocks", []maker{goodputOverTime, mcsOverTime, meanGoodputs, blockErrors, blockTable}},
 	{"rates", "User rates", []maker{ratesOverTime, meanRates, userTable}},
 	{"beams", "Beams", []maker{beamPatterns}},
 	{"constellations", "Constellations", []maker{constellations}},

@@ -74,7 +74,7 @@ func meanRates(r *report.Report) *figure {
 		return nil
 	}
 	model := "model"
-	if r.Coded() {
+	if r.Coded() && !r.Modelled() {
 		model = "the receiver's estimate"
 	}
 	f := &figure{
@@ -104,7 +104,7 @@ func userTable(r *report.Report) *figure {
 }
 
 func eachUser(r *report.Report) *figure {
-	if len(r.Users) == 0 {
+	if len(r.Users) == 0 || r.Modelled() {
 		return nil
 	}
 	rows := r.UserTable()

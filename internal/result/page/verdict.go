@@ -74,6 +74,8 @@ func headline(run Run) (tone, text string) {
 			passed, total, slots.Degraded)
 	case total > 0:
 		return "pass", fmt.Sprintf("PASS: %d of %d checks passed", passed, total)
+	case run.Modelled() && run.Coded():
+		return "plain", fmt.Sprintf("The rate model predicts a goodput of %.1f Mb/s", *run.Rates.Goodput/megabit)
 	case run.Modelled():
 		return "plain", fmt.Sprintf("The rate model gives an achievable %.2f bit/s/Hz", run.Rates.ModelSum)
 	case slots.Total == 0:
@@ -141,10 +143,7 @@ func keyFigures(r *report.Report) []keyFigure {
 	if len(rates) > 0 {
 		worst = slices.Min(rates)
 	}
-	source := ""
-	if r.Modelled() {
-		source = ", model"
-	}
+	source := modelSuffix(r)
 	return append(blockFigures(r), []keyFigure{
 		{"On time", "%", when(emulated, r.Slots.OnTimePercent()), 2},
 		{"Degraded", "%", when(emulated && r.Scored.Total > 0, r.Slots.DegradedPercent()), 2},
@@ -155,6 +154,14 @@ func keyFigures(r *report.Report) []keyFigure {
 		{"Achievable sum rate" + source, "bit/s/Hz", when(len(rates) > 0, sum), 2},
 		{"Worst user's achievable rate" + source, "bit/s/Hz", worst, 2},
 	}...)
+}
+
+// modelSuffix marks the name of a figure that was not measured.
+func modelSuffix(r *report.Report) string {
+	if r.Modelled() {
+		return ", model"
+	}
+	return ""
 }
 
 func figureChanges(a, b *report.Report) *figure {

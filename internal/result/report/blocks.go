@@ -41,8 +41,8 @@ func (r *Rates) AddGoodput(bitsPerSecond float64) {
 	*r.Goodput += bitsPerSecond
 }
 
-// Coded reports whether the users sent transport blocks.
-func (r *Report) Coded() bool { return r.Rates.Goodput != nil && !r.Modelled() }
+// Coded reports whether the users sent transport blocks. Of those the rate model has only the goodput.
+func (r *Report) Coded() bool { return r.Rates.Goodput != nil }
 
 // UserBlocks returns each user's blocks, or nil unless the report is Coded.
 func (r *Report) UserBlocks() []Blocks {

@@ -55,7 +55,8 @@ var (
 	worstGoodput = blockMetric{"worst_goodput_bps", "worst goodput (Mb/s)", 1 / megabit, func(b *Blocks) *float64 {
 		return new(slices.Min(b.Goodput))
 	}}
-	blockMetrics = []blockMetric{
+	goodputMetrics = []blockMetric{sumGoodput, worstGoodput}
+	blockMetrics   = []blockMetric{
 		sumGoodput, worstGoodput,
 		{"bler", "BLER (%)", 100, func(b *Blocks) *float64 { return b.BLER }},
 		{"residual_bler", "residual BLER (%)", 100, func(b *Blocks) *float64 { return b.ResidualBLER }},
@@ -73,10 +74,13 @@ func (m blockMetric) of(result Result) float64 {
 	return math.NaN()
 }
 
-// blockMetrics returns none for a table without an NR run.
+// blockMetrics returns none for a table without an NR run. The rate model predicts only goodput.
 func (t Table) blockMetrics() []blockMetric {
-	if !t.hasBlocks {
+	switch {
+	case !t.hasBlocks:
 		return nil
+	case t.Engine == Model:
+		return goodputMetrics
 	}
 	return blockMetrics
 }
@@ -91,7 +95,7 @@ func (t Table) shown(point int, metric blockMetric) Estimate {
 // goodputFigure is like Figure.
 func (t Table) goodputFigure() chart.Figure {
 	var panels []chart.Panel
-	for _, metric := range []blockMetric{sumGoodput, worstGoodput} {
+	for _, metric := range goodputMetrics {
 		label := strings.ToUpper(metric.label[:1]) + metric.label[1:]
 		panels = append(panels, t.panel(label, func(point int) Estimate { return t.shown(point, metric) }))
 	}

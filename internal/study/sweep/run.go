@@ -100,7 +100,7 @@ func (r Runner) compute(ctx context.Context, job Job) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	return Result{Model: modelled.Rates.Model}, nil
+	return Result{Model: modelled.Rates.Model, Blocks: blocksOf(modelled.Common())}, nil
 }
 
 func checkEmulated(s *scenario.Scenario, span sim.Span) error {

@@ -33,7 +33,7 @@ type Result struct {
 	// Slots and Doubt are the emulator's too; see report.Report.RateDoubt. Older runs have neither.
 	Slots *report.Slots `json:"slots,omitempty"`
 	Doubt string        `json:"doubt,omitempty"`
-	// Blocks is the emulator's, in NR.
+	// Blocks is nil for the flat waveform.
 	Blocks *Blocks `json:"blocks,omitempty"`
 }
 

@@ -16,7 +16,7 @@ type Table struct {
 	results [][]Result // by point and seed
 	// hasSlots is false for the rate model, and for emulated runs that were stored without them.
 	hasSlots bool
-	// hasBlocks is true if an emulated run was of NR.
+	// hasBlocks is true if a run was of NR.
 	hasBlocks bool
 }
 

@@ -120,3 +120,14 @@ func TestASweepGivesTheGoodputOfItsRuns(t *testing.T) {
 		}
 	}
 }
+
+func TestASweepOfBothWaveformsHasGoodputOnlyForNR(t *testing.T) {
+	t.Chdir(t.TempDir())
+	args := strings.Fields("sweep --seeds 1 --slots 40 --vary air.waveform=flat,nr --out s")
+	start(t, append(args, set(strings.Fields(smallCell+"air.bandwidth=5MHz")...)...)...).expect(0)
+	lines := strings.Split(fileText(t, "s/runs.csv"), "\n")
+	if !strings.HasSuffix(lines[0], ",goodput_bps,worst_goodput_bps") ||
+		!strings.HasSuffix(lines[1], ",,") || strings.HasSuffix(lines[2], ",") {
+		t.Errorf("runs.csv holds %q", lines)
+	}
+}
