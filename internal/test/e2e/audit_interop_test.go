@@ -4,7 +4,6 @@ package e2e
 
 import (
 	"encoding/hex"
-	"encoding/json"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -26,15 +25,8 @@ import (
 	"cranemu/internal/result/report"
 	"cranemu/internal/scenario"
 	"cranemu/internal/test/interop"
-	"cranemu/internal/tool/inspect"
 	"cranemu/phaseshifter"
 )
-
-func captured(t *testing.T, slots int, settings ...string) (r *report.Report, path string) {
-	t.Helper()
-	folder := t.TempDir()
-	return virtual(t, slots, append(set(settings...), "--out", folder, "--pcap")...), filepath.Join(folder, report.CaptureName)
-}
 
 // shownFrame is a frame as tshark reads it.
 type shownFrame struct {
@@ -136,19 +128,6 @@ func TestInteropTsharkAndInspectAgreeWithTheReport(t *testing.T) {
 	}
 }
 
-func checkInspect(t *testing.T, path string, r *report.Report) {
-	t.Helper()
-	var audit inspect.Report
-	if err := json.Unmarshal([]byte(start(t, "inspect", path, "--counts", "samples", "--json").expect(0).stdout.String()), &audit); err != nil {
-		t.Fatal(err)
-	}
-	for n, want := range r.Links {
-		if got := audit.Links[n]; got.Packets != want.Packets || got.ECPRIBits != want.ECPRIBits || got.SampleBits == nil || *got.SampleBits != want.SampleBits {
-			t.Errorf("RRH %d: inspect finds %+v; the report %d packets, %d eCPRI and %d sample bits", n, got, want.Packets, want.ECPRIBits, want.SampleBits)
-		}
-	}
-}
-
 func commas[T any](values []T) string {
 	return strings.ReplaceAll(strings.Trim(fmt.Sprint(values), "[]"), " ", ",")
 }
@@ -210,12 +189,27 @@ func payloadOf(t *testing.T, kind ecpri.Type, digits string) *wire.Packet {
 	return p
 }
 
-func TestInteropDissectorShowsWhatWasSent(t *testing.T) {
+// dissectorFlags has tshark load the dissector that the program writes.
+func dissectorFlags(t *testing.T) []string {
+	t.Helper()
 	script := filepath.Join(t.TempDir(), "cranemu.lua")
 	if err := os.WriteFile(script, []byte(start(t, "dissector").expect(0).stdout.String()), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	lua := []string{"-X", "lua_script:" + script}
+	return []string{"-X", "lua_script:" + script}
+}
+
+func checkDissectorOnDamage(t *testing.T, path string, lua []string) {
+	t.Helper()
+	for _, damage := range [][]string{{"-s", "70"}, {"-E", "0.02", "-o", "18", "--seed", "1"}} {
+		if failed := interop.TsharkFields(t, interop.Editcap(t, path, damage...), append(lua, "-Y", "_ws.lua.error"), "_ws.expert.message"); len(failed) > 0 {
+			t.Errorf("after editcap %s the dissector fails on %d frames: %s", damage, len(failed), failed[0])
+		}
+	}
+}
+
+func TestInteropDissectorShowsWhatWasSent(t *testing.T) {
+	lua := dissectorFlags(t)
 	names := []string{"slot", "kind", "rrh", "stream", "width", "sample_bits", "head.width", "head.filtered", "plan.id", "plan.width", "phases.id", "phases.code"}
 	fields := []string{"ecpri.payload", "_ws.expert"}
 	for _, name := range names {
@@ -238,11 +232,7 @@ func TestInteropDissectorShowsWhatWasSent(t *testing.T) {
 		if len(shown) != len(names) {
 			t.Errorf("only these fields were ever shown: %v", shown)
 		}
-		for _, damage := range [][]string{{"-s", "70"}, {"-E", "0.02", "-o", "18", "--seed", "1"}} {
-			if failed := interop.TsharkFields(t, interop.Editcap(t, path, damage...), append(lua, "-Y", "_ws.lua.error"), "_ws.expert.message"); len(failed) > 0 {
-				t.Errorf("after editcap %s the dissector fails on %d frames: %s", damage, len(failed), failed[0])
-			}
-		}
+		checkDissectorOnDamage(t, path, lua)
 	}
 }
 
