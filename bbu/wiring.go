@@ -46,7 +46,7 @@ func newLoop(setup *bbusetup.Config, config *Config, sinks []journal.Sink) (*loo
 		Warmup:     config.Warmup,
 		Sinks:      sinks,
 	})
-	l.attributor = newAttributor(setup, l.slots, l.journal)
+	l.attributor = newAttributor(setup, config.Virtual, l.slots, l.journal)
 	return l, nil
 }
 
@@ -141,13 +141,17 @@ func planLife(setup *bbusetup.Config, headersDue time.Duration) timing.Slot {
 // usualWakeUps is the wall time that a good host takes to wake an RRH, send its packets and wake the BBU.
 const usualWakeUps = 200 * time.Microsecond
 
-func newAttributor(setup *bbusetup.Config, slots *reassembly.Window, records *journal.Journal) *attribution.Attributor {
+func newAttributor(
+	setup *bbusetup.Config, virtual bool, slots *reassembly.Window, records *journal.Journal,
+) *attribution.Attributor {
 	config := attribution.Config{
-		Slots:        setup.Timing.Slots,
-		Cutoff:       setup.Cutoff,
-		Deadline:     setup.Timing.Deadline,
-		UsualWakeUps: time.Duration(float64(usualWakeUps) / setup.Timing.Scale),
-		Pacing:       setup.RRHs[0].Link.Pacing,
+		Slots:    setup.Timing.Slots,
+		Cutoff:   setup.Cutoff,
+		Deadline: setup.Timing.Deadline,
+		Pacing:   setup.RRHs[0].Link.Pacing,
+	}
+	if !virtual {
+		config.UsualWakeUps = time.Duration(float64(usualWakeUps) / setup.Timing.Scale)
 	}
 	for _, rrh := range setup.RRHs {
 		uplink := rrh.Link.Uplink.Link

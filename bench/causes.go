@@ -21,9 +21,11 @@ import (
 
 // checkCauses injects each kind of delay on the real clock, and shows what the report made of it.
 func checkCauses(w io.Writer) error {
-	for _, priority := range []int{40, 0} {
-		if err := injectDelays(w, "--priority="+strconv.Itoa(priority)); err != nil {
-			return err
+	for _, scale := range []string{"--set=timing.scale=1", "--set=timing.scale=2"} {
+		for _, priority := range []string{"--priority=40", "--priority=0"} {
+			if err := injectDelays(w, scale, priority); err != nil {
+				return err
+			}
 		}
 	}
 	moved, err := delayShift()
@@ -133,10 +135,14 @@ func stopRepeatedly(node string, flags []string) (*report.Report, map[string]int
 	if err != nil {
 		return nil, nil, err
 	}
+	scale, err := strconv.ParseFloat(r.Settings["timing.scale"], 64)
+	if err != nil {
+		return nil, nil, err
+	}
 
 	causes := map[string]int64{}
 	for _, middle := range middles {
-		slot := int(report.InMicros(middle.Sub(r.Started)) / r.SlotUS)
+		slot := int(report.InMicros(middle.Sub(r.Started)) / r.SlotUS / report.Micros(scale))
 		if slot < 0 || slot >= len(trace) {
 			return nil, nil, fmt.Errorf("a stop of the %s fell outside the run", node)
 		}

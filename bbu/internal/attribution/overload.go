@@ -50,8 +50,8 @@ func (a *Attributor) noteDecode(decoding node.Delays) {
 	}
 }
 
-// overloadCause returns NoCause unless recent work leaves no slot a chance: with a full link it
-// passes the deadline, or a decode and a solve together take longer than a slot.
+// overloadCause returns NoCause unless recent work leaves no slot a chance: with a full link and
+// the usual wake-ups it passes the deadline, or a decode and a solve together take longer than a slot.
 //
 // Overloaded nodes crowd each other, and then skip, narrow or abandon slots. What such a slot
 // would have taken on an idle host can be told only from the slots before it.
@@ -63,8 +63,8 @@ func (a *Attributor) overloadCause(slot timing.Slot) wire.Cause {
 		}
 		d := h.work.least()
 		d[wire.CauseLink] += h.Crossing(a.config.Slots.End(slot))
-		arriving := a.judgeAlone(d, a.config.Cutoff)
-		decoded := a.judgeAlone(d.Plus(a.decoding.least()), a.config.Deadline)
+		arriving := a.judgeAlone(d, a.config.Cutoff-a.config.UsualWakeUps)
+		decoded := a.judgeAlone(d.Plus(a.decoding.least()), a.config.Deadline-a.config.UsualWakeUps)
 		if cause := cmp.Or(arriving, decoded); cause != wire.NoCause {
 			return cause
 		}

@@ -68,6 +68,7 @@ func watch(t *testing.T) *Witness {
 
 func spin(d time.Duration) {
 	for until := ThreadTime() + d; ThreadTime() < until; {
+		continue
 	}
 }
 
