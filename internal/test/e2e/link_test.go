@@ -131,7 +131,7 @@ func TestMissesAreBlamedOnTheirCause(t *testing.T) {
 		"rrh.1.extra_work=850us":     {Compute: 100},
 		"rrh.extra_work=1500us":      {Compute: 100},
 		"timing.extra_work=1200us":   {Compute: 100},
-		"fronthaul.competing=50Mbps": {Link: 99},
+		"fronthaul.competing=50Mbps": {Link: 48}, // until the nodes have backed off
 	} {
 		got := virtual(t, 100, set(setting)...).Misses
 		if got.Link < want.Link*9/10 || got.Compute < want.Compute*9/10 || got.Total() > max(got.Link, got.Compute) {
