@@ -103,6 +103,9 @@ var idleRules = []idleRule{
 	{rateModel, framingKeys, not(sendsNR), "in the rate model of the flat waveform"},
 	{rateModel, `control.csi_delay control.receiver`, sendsNR, "in NR, where the model follows the emulator's loop"},
 	{everyMode, `fronthaul.width`, not(schemeIs(Chains, MMSE)), "in a scheme that chooses its own widths"},
+	{everyMode, `control.bits control.iterations`, schemeIs(Chains, MMSE), "in a scheme with fixed widths"},
+	{everyMode, `control.learning control.utility control.weights fronthaul.csi_bits timing.solve_time`, soundsNothing,
+		"while nr.sounding is false"},
 
 	{emulator, placementKeys + fadingKeys + powerKeys + traceKeys + `channel.file`, noSimulatedRadio,
 		"when no front end is simulated"},

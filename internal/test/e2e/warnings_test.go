@@ -65,7 +65,7 @@ const otherValues = `format= name=x seed=2
 	channel.axes=slot,user,antenna,rrh channel.scale=pathloss
 	channel.model=cdl-a channel.delay_spread=300ns channel.doppler=90Hz channel.snr=5dB
 	timing.slot=2ms timing.frame=3 timing.deadline=1ms timing.scale=2 timing.sync=estimate
-	timing.rrh_time=50us timing.solve_time=990us timing.combine_time=50us timing.extra_work=50us
+	timing.rrh_time=40us timing.solve_time=990us timing.combine_time=40us timing.extra_work=50us
 	fronthaul.counts=samples fronthaul.format=oran fronthaul.transport=udp6 fronthaul.vlan=5 fronthaul.mtu=576
 	fronthaul.csi_bits=4 fronthaul.pacing=true fronthaul.catch_up=false
 	fronthaul.window_start=500us
@@ -105,6 +105,8 @@ const (
 	onTrace        = "channel.file=trace.npy"
 	smallNR        = "air.waveform=nr air.bandwidth=5MHz fronthaul.capacity=200Mbps "
 	nrKeys         = "nr. air.modulation air.pilots timing.estimate timing.decode fronthaul.width fronthaul.burst"
+	planKeys       = "control.u control.w control.l control.i control.b nr.subband timing.frame timing.solve " +
+		"fronthaul.width fronthaul.csi"
 	// overloaded makes power control matter.
 	overloaded = "cell.rrhs=1 rrh.chains=2 "
 )
@@ -142,13 +144,24 @@ var experiments = map[string]experiment{
 		command: "budget", keys: "rrh.settling",
 		settings: "cell.users=8 rrh.antennas=64 rrh.chains=16 timing.frame=10 fronthaul.capacity=64Mbps",
 	},
-	"run nr": {command: runCommand, settings: smallNR, keys: nrKeys},
+	"run nr": {
+		command: runCommand, settings: smallNR, keys: nrKeys + " air. rrh. timing. control. checks.",
+		except: "control.foresight",
+	},
+	"run nr congested": {
+		command: runCommand, settings: smallNR + "fronthaul.competing=120Mbps",
+		keys: "control.foresight fronthaul.catch_up",
+	},
+	"run nr chains":    {command: runCommand, settings: smallNR + "control.scheme=chains", keys: planKeys},
+	"run nr mmse":      {command: runCommand, settings: smallNR + "control.scheme=mmse", keys: planKeys},
+	"run nr unsounded": {command: runCommand, settings: smallNR + "nr.sounding=false", keys: planKeys},
+	"sim nr mmse":      {command: simCommand + " --stride 1", settings: smallNR + "control.scheme=mmse", keys: "control.i control.b"},
 	"sim nr": {
 		command: simCommand + " --stride 1", settings: smallNR, keys: nrKeys + " control.csi_delay control.receiver",
 		// These act only where they change the stream bits or the data's elements.
 		except: "fronthaul.burst nr.dmrs_type",
 	},
-	"budget nr": {command: "budget", settings: smallNR, keys: nrKeys},
+	"budget nr": {command: "budget", settings: smallNR},
 
 	"channel nr": {command: channelCommand, file: "h.npy", settings: smallNR, keys: nrKeys},
 	"waveform":   {command: "hil waveform --out w --force", file: "w.sigmf-data"},
