@@ -103,7 +103,7 @@ const (
 	channelKeys    = "seed cell.r cell.min cell.user_ cell.events air.carrier air.power air.noise channel. "
 	schemeKeys     = "control. rrh.phase_bits rrh.wiring"
 	onTrace        = "channel.file=trace.npy"
-	smallNR        = "air.waveform=nr air.bandwidth=5MHz fronthaul.capacity=200Mbps "
+	smallNR        = "air.waveform=nr air.bandwidth=5MHz fronthaul.capacity=320Mbps "
 	nrKeys         = "nr. air.modulation air.pilots timing.estimate timing.decode fronthaul.width fronthaul.burst"
 	planKeys       = "control.u control.w control.l control.i control.b nr.subband timing.frame timing.solve " +
 		"fronthaul.width fronthaul.csi"
@@ -145,23 +145,29 @@ var experiments = map[string]experiment{
 		settings: "cell.users=8 rrh.antennas=64 rrh.chains=16 timing.frame=10 fronthaul.capacity=64Mbps",
 	},
 	"run nr": {
-		command: runCommand, settings: smallNR, keys: nrKeys + " air. rrh. timing. control. checks.",
+		command: runCommand, settings: smallNR, keys: nrKeys + " air. rrh. control.",
 		except: "control.foresight",
 	},
 	"run nr congested": {
-		command: runCommand, settings: smallNR + "fronthaul.competing=120Mbps",
+		command: runCommand, settings: smallNR + "fronthaul.competing=200Mbps",
 		keys: "control.foresight fronthaul.catch_up",
 	},
 	"run nr chains":    {command: runCommand, settings: smallNR + "control.scheme=chains", keys: planKeys},
 	"run nr mmse":      {command: runCommand, settings: smallNR + "control.scheme=mmse", keys: planKeys},
 	"run nr unsounded": {command: runCommand, settings: smallNR + "nr.sounding=false", keys: planKeys},
-	"sim nr mmse":      {command: simCommand + " --stride 1", settings: smallNR + "control.scheme=mmse", keys: "control.i control.b"},
+	"sim nr mmse": {
+		command: simCommand + " --stride 1", settings: smallNR + "control.scheme=mmse", keys: "control.i control.b",
+	},
 	"sim nr": {
 		command: simCommand + " --stride 1", settings: smallNR, keys: nrKeys + " control.csi_delay control.receiver",
 		// These act only where they change the stream bits or the data's elements.
 		except: "fronthaul.burst nr.dmrs_type",
 	},
-	"budget nr": {command: "budget", settings: smallNR},
+	"budget nr": {command: "budget", settings: smallNR, except: "timing.frame"},
+	"budget nr large": {
+		command: "budget", keys: "timing.frame",
+		settings: smallNR + "cell.users=8 rrh.antennas=64 rrh.chains=16 timing.frame=200",
+	},
 
 	"channel nr": {command: channelCommand, file: "h.npy", settings: smallNR, keys: nrKeys},
 	"waveform":   {command: "hil waveform --out w --force", file: "w.sigmf-data"},
