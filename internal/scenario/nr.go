@@ -248,7 +248,7 @@ func (s *Scenario) checkNRParts() error {
 		return s.refuse("NR payloads follow the grants, and never repeat", "air.loop", "air.waveform")
 	}
 	for n, r := range s.RRHs {
-		key := ""
+		var key string
 		switch {
 		case !r.Simulated():
 			key = "rrh.frontend"
