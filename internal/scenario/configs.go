@@ -108,7 +108,7 @@ func (s *Scenario) Budget() *cost.Budget {
 		LastSoundingRows:  lastTo - lastFrom,
 	}
 	if s.Control.Scheme.FixedWidth() {
-		c.FixedWidth = s.Fronthaul.Width
+		c.FixedWidth = s.StreamWidth()
 	}
 	if s.IsNR() {
 		c.Grid = cost.Grid{Subcarriers: cell.Grid.Subcarriers, Burst: cell.Grid.Burst}

@@ -118,6 +118,20 @@ func (k kind[T]) or(word string, meaning T) kind[T] {
 	return k
 }
 
+// orQuoted is like or, and also writes the meaning as the word.
+func (k kind[T]) orQuoted(word string, meaning T) kind[T] {
+	k = k.or(word, meaning)
+	format := k.format
+	number := format(meaning).text
+	k.format = func(x T) value {
+		if v := format(x); v.text != number {
+			return v
+		}
+		return value{shape: quoted, text: word}
+	}
+	return k
+}
+
 // choice takes one of a few words, in any case and with or without hyphens: "64-QAM" is "64qam".
 func choice[T ~string](words ...T) kind[T] {
 	names := make([]string, len(words))

@@ -160,6 +160,7 @@ func checked(s *Scenario, err error) (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.fitStreamWidth()
 	return s, nil
 }
 

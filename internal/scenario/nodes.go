@@ -23,7 +23,7 @@ func (s *Scenario) nodeCell() node.Cell {
 		Seed:        s.Seed,
 	}
 	if s.Control.Scheme.FixedWidth() {
-		cell.FixedWidth = s.Fronthaul.Width
+		cell.FixedWidth = s.StreamWidth()
 	}
 	return cell
 }

@@ -123,19 +123,6 @@ func spacingKind() kind[hil.Hertz] {
 	}, units.FormatHertz)
 }
 
-// mcsKind writes link adaptation as the word that users type.
-func mcsKind() kind[int] {
-	k := count(0, 28).or("auto", AutoMCS)
-	format := k.format
-	k.format = func(index int) value {
-		if index == AutoMCS {
-			return value{shape: quoted, text: "auto"}
-		}
-		return format(index)
-	}
-	return k
-}
-
 func defaultDMRSType(s *Scenario) string {
 	if length, stated := s.stated["nr.dmrs_length"]; stated && length.value.text == "1" && s.Cell.Users > 4 {
 		return "2"

@@ -22,7 +22,7 @@ func (s *Scenario) Optimiser() thcf.Config {
 		RRHs: len(s.RRHs), Users: s.Cell.Users, Array: s.Array, MinWidth: 1,
 		Scheme:       optimiserSchemes[s.Control.Scheme],
 		Subbands:     s.ResourceGrid().Subbands(),
-		Width:        s.Fronthaul.Width,
+		Width:        s.StreamWidth(),
 		RateCap:      s.rateCap(),
 		Paper:        s.Control.Algorithm == "paper",
 		Iterations:   s.Control.Iterations,

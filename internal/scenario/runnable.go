@@ -60,7 +60,7 @@ func (s *Scenario) CheckUplinks(budget *cost.Budget) error {
 	load := "headers, CSI, sounding and the narrowest stream"
 	if s.Control.Scheme.FixedWidth() {
 		load = fmt.Sprintf("headers, CSI, sounding and the %d streams of control.scheme = %q at fronthaul.width = %d",
-			s.Streams(), s.Control.Scheme, s.Fronthaul.Width)
+			s.Streams(), s.Control.Scheme, s.StreamWidth())
 	}
 	for n, r := range s.RRHs {
 		if err := checkLink(r.Uplink, budget.UplinkNeeds(budget.RequiredBits()), n, uplink, load); err != nil {

@@ -34,6 +34,8 @@ type Scenario struct {
 	Checks    checks.Limits
 
 	stated statements
+	// fittedWidth is what fronthaul.width = "fit" comes to.
+	fittedWidth adc.Width
 }
 
 // Air describes what the users send.
