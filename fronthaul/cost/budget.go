@@ -35,6 +35,8 @@ type Config struct {
 	// most rows of sounding, and the last the fewest.
 	Cycle                               int
 	FirstSoundingRows, LastSoundingRows int
+	// LastCSIRows, if not 0, is the most rows of CSI in the last slot of a cycle.
+	LastCSIRows int
 }
 
 // Budget prices slots. Its methods do not allocate.
@@ -65,7 +67,8 @@ func New(c Config) *Budget {
 		}
 	}
 	// The delay probe rides in a cycle's last slot.
-	overhead := p.worse(b.slotHeader(c.FirstSoundingRows), b.slotHeader(c.LastSoundingRows).plus(probe))
+	last := b.slotHeader(cmp.Or(c.LastCSIRows, c.CSIRows), c.LastSoundingRows).plus(probe)
+	overhead := p.worse(b.slotHeader(c.CSIRows, c.FirstSoundingRows), last)
 	for bits, samples := range b.uplink {
 		b.uplink[bits] = samples.plus(overhead)
 		counted := b.Counted(b.uplink[bits])
@@ -84,8 +87,18 @@ func (b *Budget) nativeStreams(bits int) Traffic {
 		return b.pricer.native(c.Samples, c.Streams, bits)
 	}
 	streams := min(c.Streams, (bits+b.FewestBits()-1)/b.FewestBits())
-	widest := min(cmp.Or(c.FixedWidth, adc.MaxWidth), adc.Width(min(bits, int(adc.MaxWidth))))
-	return b.pricer.grid(c.Grid, c.Samples/c.Grid.Subcarriers, streams, bits, widest)
+	switch {
+	case streams == 0:
+		return Traffic{}
+	case c.FixedWidth != 0 && (bits-1)%int(c.FixedWidth) != 0:
+		return b.uplink[bits-1] // a stream is paid for in full with its first bit
+	}
+	return c.Grid.eachBurst(c.Samples/c.Grid.Subcarriers, func(symbols int) Traffic {
+		if c.FixedWidth != 0 {
+			return b.pricer.gridExact(c.Grid.Subcarriers, symbols*streams, c.FixedWidth)
+		}
+		return b.pricer.gridBound(c.Grid.Subcarriers, symbols, streams, bits, adc.Width(min(bits, int(adc.MaxWidth))))
+	})
 }
 
 // PlanSize returns the bytes of the largest plan.
@@ -113,8 +126,8 @@ func (b *Budget) SlotHeaderSize() int {
 	return wire.StatusSize(c.Streams) + wire.LinkBitsSize + b.blockSize(c.CSIRows) + b.blockSize(c.FirstSoundingRows)
 }
 
-func (b *Budget) slotHeader(soundingRows int) Traffic {
-	csi := b.blockSize(b.config.CSIRows)
+func (b *Budget) slotHeader(csiRows, soundingRows int) Traffic {
+	csi := b.blockSize(csiRows)
 	sounding := b.blockSize(soundingRows)
 	t := b.pricer.record(Headers, wire.StatusSize(b.config.Streams)+csi+sounding)
 	t.bits[CSI] = fronthaul.Bytes(csi)

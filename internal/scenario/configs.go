@@ -12,6 +12,7 @@ import (
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/phy"
 	"cranemu/internal/phy/flat"
+	"cranemu/timing"
 )
 
 // Flat returns the flat waveform's signal.
@@ -112,8 +113,12 @@ func (s *Scenario) Budget() *cost.Budget {
 	}
 	if s.IsNR() {
 		c.Grid = cost.Grid{Subcarriers: cell.Grid.Subcarriers, Burst: cell.Grid.Burst}
+		for cycles := range cell.PlanPeriod() {
+			last := timing.Slot((cycles+1)*cell.Sweep.Cycle - 1)
+			c.LastCSIRows = max(c.LastCSIRows, cell.CSISubbands(last).Count*s.Array.Chains)
+		}
 		if !s.NR.Sounding {
-			c.CSIRows, c.FirstSoundingRows, c.LastSoundingRows = 0, 0, 0
+			c.CSIRows, c.LastCSIRows, c.FirstSoundingRows, c.LastSoundingRows = 0, 0, 0, 0
 		}
 	}
 	return cost.New(c)

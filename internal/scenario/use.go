@@ -30,6 +30,9 @@ var (
 	// CapacitySearch runs a scenario at capacities of its own.
 	CapacitySearch = Use{modes: budgetSheet | virtualClock, where: "in a search, which uses the virtual clock"}.
 			withoutDevices().WithoutChecks("in a search").Without("in a search, which sets it", "fronthaul.capacity")
+	// GoodputSearch does the same with the rate model.
+	GoodputSearch = Use{modes: budgetSheet | rateModel, where: "in a search that uses the rate model"}.
+			WithoutChecks("in a search").Without("in a search, which sets it", "fronthaul.capacity")
 )
 
 // Emulation returns the use on one of the two clocks.

@@ -5,12 +5,14 @@ import (
 	"encoding/json"
 	"io"
 	"slices"
+	"time"
 
 	"cranemu/adc"
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/cost"
 	"cranemu/internal/result/report"
 	"cranemu/internal/scenario"
+	"cranemu/timing"
 )
 
 // sheetFormat is the version of the JSON form. Fields may be added within a version.
@@ -22,6 +24,7 @@ type Sheet struct {
 	Fits         bool             `json:"fits"`
 	Counts       fronthaul.Counts `json:"counts"`
 	Slot         report.Micros    `json:"slot_us"`
+	NR           *NR              `json:"nr,omitempty"`
 	Uplinks      []Link           `json:"uplinks"`
 	Downlinks    []Link           `json:"downlinks"`
 	Alternatives []Alternative    `json:"alternatives"`
@@ -50,6 +53,9 @@ type Link struct {
 	Room       fronthaul.Bits `json:"capacity_bits"`
 	OnLink     report.Micros  `json:"link_time_us"`
 	Delay      report.Micros  `json:"delay_us"`
+
+	// lag is how long after the slot's end its last bit leaves the RRH.
+	lag time.Duration
 }
 
 // Share is what one use takes of a slot.
@@ -93,6 +99,9 @@ func (b *Budget) Sheet() *Sheet {
 	sheet := &Sheet{
 		Format: sheetFormat, Counts: b.scenario.Fronthaul.Counts, Slot: report.InMicros(s.Timing.Slot), scenario: s,
 	}
+	if s.IsNR() {
+		sheet.NR = describeNR(s)
+	}
 	for n, rrh := range s.RRHs {
 		sheet.Uplinks = addLink(sheet.Uplinks, n, rrh.Uplink, b.priceUplink)
 		sheet.Downlinks = addLink(sheet.Downlinks, n, rrh.Downlink, b.priceDownlink)
@@ -130,14 +139,33 @@ func addLink(links []Link, rrh int, config fronthaul.LinkConfig, price func(fron
 }
 
 func (b *Budget) priceUplink(capacity fronthaul.Rate) Link {
-	bits := max(b.StreamBits(capacity), b.FewestBits())
-	link := b.itemise(b.Uplink(bits), capacity, b.UplinkNeeds(b.FewestBits()))
+	bits := max(b.StreamBits(capacity), b.RequiredBits())
+	link := b.itemise(b.Uplink(bits), capacity, b.UplinkNeeds(b.RequiredBits()))
+	link.lag = b.lag(bits, capacity)
 	link.StreamBits = bits
 	if link.Fits && bits < b.MostBits() {
 		link.Next = b.UplinkNeeds(bits + 1)
 	}
 	return link
 }
+
+// lag returns how long after its end on the air a slot has left the RRH. Each burst's samples can
+// leave when that burst ends, and the slot header only with the last.
+func (b *Budget) lag(bits int, capacity fronthaul.Rate) time.Duration {
+	grid, slots := b.scenario.ResourceGrid(), b.scenario.Grid()
+	header := capacity.Takes(b.Counted(b.Uplink(0)))
+	samples := capacity.Takes(b.Counted(b.Uplink(bits))) - header
+	var sent timing.Instant
+	for burst := range grid.Bursts() {
+		symbols := grid.ForwardedPart(grid.BurstSymbols(burst)).Count
+		sent = max(sent, grid.BurstEnd(slots, 0, burst))
+		sent = sent.Add(samples * time.Duration(symbols) / time.Duration(grid.Forwarded.Count))
+	}
+	return sent.Sub(slots.End(0)) + header
+}
+
+// arrival returns how long after its end on the air the whole of an uplink slot has arrived.
+func (l Link) arrival() time.Duration { return l.lag + l.Delay.Duration() }
 
 func (b *Budget) priceDownlink(capacity fronthaul.Rate) Link {
 	return b.itemise(b.Downlink(max(capacity, b.DownlinkNeeds())), capacity, b.DownlinkNeeds())

@@ -3,7 +3,6 @@ package budget
 import (
 	"fmt"
 	"io"
-	"math"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -32,17 +31,20 @@ func (s *Sheet) WriteText(w io.Writer) error {
 	page := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	s.writeSetting(page)
 	for _, link := range s.Uplinks {
-		link.write(page, "Uplink")
+		s.writeLink(page, link, "Uplink")
 		if link.Fits {
 			s.writeUplinkNotes(page, link)
 		}
 	}
 	for _, link := range s.Downlinks {
-		link.write(page, "Downlink")
+		s.writeLink(page, link, "Downlink")
+	}
+	if s.NR != nil {
+		s.NR.writeGrants(page)
 	}
 	s.writeAlternatives(page)
 	if s.Search != nil {
-		s.Search.write(page)
+		s.writeSearch(page)
 	}
 	_ = page.Flush() // into memory
 	_, err := io.WriteString(w, text.String())
@@ -54,6 +56,9 @@ func (s *Sheet) writeSetting(w io.Writer) {
 	f := c.Fronthaul
 	fmt.Fprintf(w, "Each RRH: antennas %d, chains %d, streams up to %d. A slot of %s: %s.\n",
 		c.Array.Antennas, c.Array.Chains, c.Streams(), units.FormatDuration(c.Timing.Slot), s.slotContents())
+	if s.NR != nil {
+		s.NR.writeSetting(w)
+	}
 	format := map[fronthaul.Format]string{fronthaul.Native: "Native format", fronthaul.ORAN: "O-RAN framing"}[f.Format]
 	carrier := map[fronthaul.Transport]string{
 		fronthaul.UDP: "UDP and IPv4", fronthaul.UDP6: "UDP and IPv6", fronthaul.Ethernet: "raw Ethernet",
@@ -69,14 +74,18 @@ func (s *Sheet) writeSetting(w io.Writer) {
 }
 
 func (s *Sheet) slotContents() string {
-	if signal := s.scenario.PUSCH(); signal != nil {
-		return fmt.Sprintf("%d PUSCH symbols of %d PRBs", signal.Symbols, signal.PRBs)
+	if s.NR != nil {
+		return s.NR.slotContents()
 	}
 	layout := s.scenario.Layout()
 	return fmt.Sprintf("%d pilot, %d data and %d sounding symbols", layout.Pilots, layout.Data, layout.Sounding)
 }
 
-func (l Link) write(w io.Writer, direction string) {
+func (s *Sheet) writeLink(w io.Writer, l Link, direction string) {
+	labels := useLabels
+	if s.NR != nil {
+		labels = s.NR.labels()
+	}
 	capacity := units.FormatRate(l.Capacity)
 	verdict := "fits"
 	if l.Scripted {
@@ -95,7 +104,7 @@ func (l Link) write(w io.Writer, direction string) {
 	}
 	fmt.Fprintf(w, "  worst-case slot\t%9s\t%8s\t%10s\n", "bits", "capacity", "link time")
 	for _, share := range l.Uses {
-		if label := useLabels[share.Use]; share.Counted {
+		if label := labels[share.Use]; share.Counted {
 			row(label, share.Bits)
 		} else {
 			fmt.Fprintf(w, "  %s\t%9d\t%8s\t%10s\n", label, share.Bits, "free", "-")
@@ -109,7 +118,7 @@ func (l Link) write(w io.Writer, direction string) {
 
 func (s *Sheet) writeUplinkNotes(w io.Writer, l Link) {
 	deadline := s.scenario.Cutoff()
-	crossing := (l.OnLink + l.Delay).Duration()
+	crossing := l.arrival()
 	fmt.Fprintf(w, "  With the delay of %s, a slot takes %d us to arrive, ",
 		units.FormatDuration(l.Delay.Duration()), crossing.Microseconds())
 	if crossing < deadline {
@@ -118,7 +127,10 @@ func (s *Sheet) writeUplinkNotes(w io.Writer, l Link) {
 	} else {
 		fmt.Fprintf(w, "and so MISSES the deadline of %s.\n", units.FormatDuration(deadline))
 	}
-	if l.Next != 0 {
+	if c := s.scenario; c.Control.Scheme.FixedWidth() {
+		fmt.Fprintf(w, "  The %d streams of %d bits need %s, and more capacity only shortens the link time.\n",
+			c.Streams(), c.Fronthaul.Width, units.FormatRate(l.Least))
+	} else if l.Next != 0 {
 		fmt.Fprintf(w, "  One more bit needs %s, and the narrowest stream alone %s.\n",
 			units.FormatRate(l.Next), units.FormatRate(l.Least))
 	} else {
@@ -136,48 +148,6 @@ func (s *Sheet) writeAlternatives(w io.Writer) {
 		fmt.Fprintf(w, "  %d-bit %s\t%9.1f Mbps\t%6.1f x\n", a.Width, labels[a.Name],
 			float64(a.Capacity)/float64(fronthaul.Mbps), float64(a.Capacity)/float64(first.Capacity))
 	}
-}
-
-func (t Target) String() string {
-	var parts []string
-	if t.Sum > 0 {
-		parts = append(parts, "an achievable sum rate of "+units.FormatNumber(t.Sum))
-	}
-	if t.Worst > 0 {
-		parts = append(parts, "a worst user's achievable rate of "+units.FormatNumber(t.Worst))
-	}
-	return strings.Join(parts, " and ") + " bit/s/Hz"
-}
-
-func (s *Search) write(w io.Writer) {
-	fmt.Fprintf(w, "\nAchievable rates on the virtual clock, over %d slots with %d of warm-up\n", s.Slots, s.Warmup)
-	fmt.Fprint(w, "  capacity\tstream bits\tsum rate\tworst user\ton time\tdegraded\ttarget\n")
-	for _, t := range s.Trials {
-		// Rounded so that 100 % on time means all, and 0 % degraded means none.
-		onTime := math.Floor(1000*t.OnTime+1e-9) / 10
-		degraded := math.Ceil(1000*t.Degraded) / 10
-		fmt.Fprintf(w, "  %s\t%d\t%.2f\t%.2f\t%.1f %%\t%.1f %%\t%s\n",
-			units.FormatRate(t.Capacity), t.StreamBits, t.Sum, t.Worst, onTime, degraded, t.verdict())
-	}
-	if s.Least != nil {
-		fmt.Fprintf(w, "\nThe minimum capacity for %s is %s on every link.\n",
-			s.Target, units.FormatRate(s.Least.Capacity))
-		return
-	}
-	fmt.Fprintf(w, "\nOut of reach: even 16 bits for every stream do not give %s.\n", s.Target)
-	if s.Trials[len(s.Trials)-1].OnTime < 1 {
-		fmt.Fprintln(w, "Slots were missed, so look at the links' delay and faults, and at the deadline.")
-	}
-}
-
-func (t Trial) verdict() string {
-	switch {
-	case t.Meets:
-		return "met"
-	case t.Doubt != "":
-		return "missed: " + t.Doubt
-	}
-	return "missed"
 }
 
 // ranges writes rising numbers as in "0-3, 7".
