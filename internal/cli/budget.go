@@ -119,6 +119,9 @@ func (f *budgetFlags) run(command *cobra.Command, args []string) error {
 		use, find, try = scenario.GoodputSearch, prices.Predict, f.model
 	}
 	f.warnings = warnOfIdleKeys(command, use, s)
+	if f.target.IsGoodput() {
+		f.warnings = append(f.warnings, warnOfModelLimits(command, s)...)
+	}
 	sheet, err := find(f.target, func(trial *scenario.Scenario) (*report.Report, error) { return try(command, trial) })
 	if err != nil {
 		return err

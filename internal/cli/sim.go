@@ -51,6 +51,12 @@ func newSim() *cobra.Command {
 	return command
 }
 
+func warnOfModelLimits(command *cobra.Command, s *scenario.Scenario) []string {
+	cautions := sim.Cautions(s)
+	printWarnings(command, cautions...)
+	return cautions
+}
+
 func (f *simFlags) run(command *cobra.Command, args []string) error {
 	s, err := f.load(args)
 	if err != nil {
@@ -73,6 +79,7 @@ func (f *simFlags) run(command *cobra.Command, args []string) error {
 	}
 	defer release()
 	warnings := warnOfIdleKeys(command, scenario.RateModel, s)
+	warnings = append(warnings, warnOfModelLimits(command, s)...)
 	var slotDone func()
 	if isTerminal(command.ErrOrStderr()) {
 		slotDone = showSteps(command.ErrOrStderr(), "slots", int((span.Slots+span.Stride-1)/span.Stride))

@@ -74,7 +74,8 @@ var readers = []struct {
 		fronthaul.burst_length fronthaul.duplicate fronthaul.reorder fronthaul.reorder_delay fronthaul.queue
 		fronthaul.competing control.foresight`},
 
-	{emulator | rateModel, `name checks.* control.scheme control.utility control.weights control.learning
+	{emulator | rateModel | budgetSheet, `control.scheme`},
+	{emulator | rateModel, `name checks.* control.utility control.weights control.learning
 		control.algorithm control.iterations control.bits control.power control.feedback_bits`},
 	{rateModel, `control.csi_delay control.receiver`},
 
@@ -136,6 +137,7 @@ var idleRules = []idleRule{
 	{emulator, `fronthaul.burst_length`, noBurstLoss, "while fronthaul.burst_loss is 0"},
 	{emulator, `fronthaul.reorder_delay`, noReordering, "while fronthaul.reorder is 0"},
 	{rateModel, `fronthaul.capacity`, onDownlink, "in the rate model, which has no downlink"},
+	{budgetSheet, `control.scheme`, not(schemeIs(Chains, MMSE)), "on a budget unless it fixes the widths"},
 	{budgetSheet, `fronthaul.script`, scriptKeepsCapacity, "on a budget unless it changes the capacity"},
 
 	{rateModel, `rrh.phase_bits rrh.wiring`, schemeIs(SCF, SCFIdeal), "in a scheme without phase shifters"},

@@ -16,6 +16,8 @@ type Receiver struct {
 	Gain []float64
 	// Rates are the model's, in bit/s/Hz.
 	Rates []float64
+	// Distortions, if not nil, takes the place of 3 x 4^-d. It has an entry for each width.
+	Distortions []float64
 
 	combiner
 }
@@ -30,6 +32,14 @@ func NewReceiver(c Config) *Receiver {
 	}
 }
 
+// effectiveBits returns the d for which 3 x 4^-d is a width's distortion.
+func (r *Receiver) effectiveBits(width adc.Width) float64 {
+	if r.Distortions == nil {
+		return float64(width)
+	}
+	return math.Log2(3/r.Distortions[width]) / 2
+}
+
 // Compute finds the receiver for any plan. A stream of width 0 is absent, and the channel and
 // filters of an RRH with no stream are not read. analog is nil for a scheme that has none.
 func (r *Receiver) Compute(g []cmat.Matrix, analog []*Analog, v []cmat.Matrix, widths [][]adc.Width, power []float64) {
@@ -42,7 +52,7 @@ func (r *Receiver) Compute(g []cmat.Matrix, analog []*Analog, v []cmat.Matrix, w
 		r.links[n].keep(nil)
 		for column, width := range widths[n] {
 			if width > 0 {
-				sent.add(column, float64(width))
+				sent.add(column, r.effectiveBits(width))
 			}
 		}
 		if sent.count() > 0 {

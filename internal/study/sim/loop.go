@@ -111,12 +111,7 @@ func widebandLoop(s *scenario.Scenario) (*loop, error) {
 		l.points = append(l.points, point{prb*nr.PRBSubcarriers + nr.PRBSubcarriers/2, prb / signal.Subband})
 	}
 	if !s.NR.Sounding {
-		// With no CSI an RRH stays as it starts: its first chains, with the bits shared evenly.
 		l.cycle = 0
-		l.optimiser.Scheme = thcf.SlowAnalog
-		if s.Control.Scheme.FixedWidth() {
-			l.optimiser.Scheme = thcf.Chains
-		}
 	}
 	return l, nil
 }

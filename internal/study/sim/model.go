@@ -66,6 +66,7 @@ func New(s *scenario.Scenario) (*Model, error) {
 	}
 	if s.IsNR() {
 		m.predictor = newPredictor(s)
+		m.receiver.Distortions = blockDistortions()
 	}
 	if err := m.openViews(); err != nil {
 		m.Close()
@@ -191,7 +192,7 @@ func (m *Model) ratesAt(truth []cmat.Matrix, plan *thcf.Plan, subband int) []flo
 	}
 	m.receiver.Compute(known, m.problem.Analog, plan.V[subband], plan.Widths, plan.Power)
 	if m.predictor != nil {
-		return m.receiver.Rates // the scorer would find the same, slowly
+		return m.receiver.Rates // the receiver is the true channel's, so its own rates hold
 	}
 	return m.scorer.score(truth, m.problem.Analog, plan, m.receiver.U)
 }

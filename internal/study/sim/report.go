@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -56,6 +57,17 @@ type Link struct {
 	Capacity     fronthaul.Rate `json:"capacity_bps"`
 	StreamBits   float64        `json:"stream_bits"`
 	StreamBudget int            `json:"stream_budget"`
+}
+
+// Cautions returns a line for each way in which the model is known to flatter a scenario.
+func Cautions(s *scenario.Scenario) []string {
+	// Beyond this, DM-RS no longer follows the channel across a sub-band as the allowance assumes.
+	const longestSpread = 300 * time.Nanosecond
+	if !s.IsNR() || s.Channel.File != "" || s.Channel.DelaySpread <= longestSpread {
+		return nil
+	}
+	return []string{fmt.Sprintf("channel.delay_spread: above %s the rate model's goodput is too high, "+
+		"since its receiver knows the channel", units.FormatDuration(longestSpread))}
 }
 
 // Run runs the model. If slotDone is not nil, it is called after each slot that is computed.

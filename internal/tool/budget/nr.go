@@ -52,7 +52,11 @@ func (n *NR) slotContents() string {
 }
 
 func (n *NR) writeSetting(w io.Writer) {
-	fmt.Fprintf(w, "A stream has %d samples in a slot, sent in bursts of %d of its 14 symbols. ", n.Samples, n.Burst)
+	bursts := "one burst"
+	if n.Burst < n.Symbols {
+		bursts = fmt.Sprintf("%d-symbol bursts", n.Burst)
+	}
+	fmt.Fprintf(w, "A stream has %d samples in a slot, sent in %s. ", n.Samples, bursts)
 	if n.PlanPeriod == 0 {
 		fmt.Fprintln(w, "Without sounding there is no CSI, and no plan is sent.")
 		return
