@@ -25,6 +25,7 @@ func TestBudgetKeepsItsForms(t *testing.T) {
 
 func TestBudgetExitStatus(t *testing.T) {
 	const script = `--set fronthaul.2.script={at="1s",capacity="3Mbps"}`
+	const nr = "../../examples/nr.toml "
 	for args, want := range map[string]struct {
 		status int
 		says   string
@@ -45,6 +46,14 @@ func TestBudgetExitStatus(t *testing.T) {
 		"--set control.scheme=scf --target-sum-rate 9":          {exitBadInput, "control.scheme"},
 		"--target-sum-rate 0":                                   {exitBadInput, "--target-sum-rate"},
 		"--target-worst-rate NaN":                               {exitBadInput, "--target-worst-rate"},
+		"--target 1Mbps":                                        {exitBadInput, "air.waveform"},
+		nr + "--target 0%":                                      {exitBadInput, "--target"},
+		nr + "--target 1Mbps --target-sum-rate 9":               {exitBadInput, "one kind of target"},
+		nr + "--target 1Gbps --slots 40":                        {exitCheckFailed, "Out of reach"},
+		nr + "--target 9Mbps --slots 40":                        {exitDone, "--clock virtual --slots 40 --warmup 8"},
+		nr:                                                      {exitDone, "13 PUSCH symbols of 24 PRBs at 30 kHz"},
+		nr + "--json":                                           {exitDone, `"stream_samples": 3744`},
+		nr + "--set control.scheme=mmse":                        {exitCheckFailed, "DOES NOT FIT"},
 		"--slots 100":                                           {exitBadInput, "--slots"},
 	} {
 		var out strings.Builder

@@ -62,6 +62,10 @@ func (s *Scenario) CheckUplinks(budget *cost.Budget) error {
 		load = fmt.Sprintf("headers, CSI, sounding and the %d streams of control.scheme = %q at fronthaul.width = %d",
 			s.Streams(), s.Control.Scheme, s.StreamWidth())
 	}
+	if s.IsNR() && !s.NR.Sounding {
+		load = fmt.Sprintf("with nr.sounding = false, headers and all %d chains at fronthaul.width = %d",
+			s.Streams(), s.Fronthaul.Width)
+	}
 	for n, r := range s.RRHs {
 		if err := checkLink(r.Uplink, budget.UplinkNeeds(budget.RequiredBits()), n, uplink, load); err != nil {
 			return err

@@ -36,3 +36,38 @@ func TestSearchFindsEveryStep(t *testing.T) {
 		}
 	}
 }
+
+func TestPredictFindsEveryStep(t *testing.T) {
+	const cell = "air.waveform=nr air.bandwidth=5MHz cell.rrhs=1 cell.users=2 "
+	b := budget.New(load(t, cell))
+	// Stands for the model: a stream bit gives 1 Mb/s.
+	model := func(s *scenario.Scenario) (*report.Report, error) {
+		goodput := 1e6 * float64(b.StreamBits(s.RRHs[0].Uplink.Capacity))
+		return &report.Report{Rates: report.Rates{Goodput: &goodput, Model: []float64{1}}}, nil
+	}
+	for bits := 4; bits <= b.MostBits(); bits++ {
+		share := float64(bits) / float64(b.MostBits())
+		for _, target := range []budget.Target{{Goodput: 1e6 * float64(bits)}, {Share: share}} {
+			sheet, err := b.Predict(target, model)
+			if err != nil || sheet.Search.Least == nil || sheet.Search.Least.Capacity != b.UplinkNeeds(bits) {
+				t.Fatalf("%v: %v, %+v", target, err, sheet.Search)
+			}
+		}
+	}
+	far, err := budget.New(load(t, cell+"fronthaul.delay=1400us")).Predict(budget.Target{Goodput: 1}, model)
+	if err != nil || far.Search.Least != nil || far.Search.Trials[0].Doubt == "" {
+		t.Errorf("slots that arrive too late gave %v, %+v", err, far.Search)
+	}
+}
+
+func FuzzParseGoodput(f *testing.F) {
+	for _, text := range []string{"300Mbps", "95 %", "0%", "101%", "0.95", "-1bps"} {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		target, err := budget.ParseGoodput(text)
+		if target.IsGoodput() != (err == nil) || target.Share > 1 || target.Share > 0 && target.Goodput != 0 {
+			t.Errorf("%q gave %+v and %v", text, target, err)
+		}
+	})
+}
