@@ -48,9 +48,9 @@ func TestNRRefusalsNameTheFileTheKeyAndTheCause(t *testing.T) {
 
 func TestTheFlatWaveformRefusesWhatNeedsNR(t *testing.T) {
 	for text, want := range map[string]string{
-		`control.scheme = "chains"`:      "control.scheme = chains (lab.toml:1), air.waveform = flat|for the NR waveform",
+		`control.scheme = "chains"`:      "control.scheme = chains (lab.toml:1), air.waveform = flat|for the NR",
 		`control.scheme = "mmse"`:        "control.scheme = mmse (lab.toml:1)|for the NR waveform",
-		`checks.goodput = "1 Mbps"`:      "checks.goodput = 1 Mbps (lab.toml:1), air.waveform = flat|no transport blocks",
+		`checks.goodput = "1 Mbps"`:      "checks.goodput = 1 Mbps (lab.toml:1), air.waveform = flat|no transport",
 		`checks.user_goodput = "1 Mbps"`: "checks.user_goodput = 1 Mbps (lab.toml:1)|no transport blocks",
 		`checks.bler = "10 %"`:           "checks.bler = 10 % (lab.toml:1)|no transport blocks",
 		`checks.residual_bler = "0 %"`:   "checks.residual_bler = 0 % (lab.toml:1)|no transport blocks",

@@ -27,7 +27,7 @@ func (t *blockTotals) add(r *Record, user int) {
 	t.mcsSum += int64(block.MCS)
 	t.atMCS[block.MCS%mcsIndices]++
 	t.first += oneIf(block.First)
-	t.firstFailed += oneIf(block.First && !(acknowledged && block.Correct))
+	t.firstFailed += oneIf(block.First && r.Goodput(user) == 0)
 	t.finished += oneIf(acknowledged || block.Last)
 	t.givenUp += oneIf(!acknowledged && block.Last)
 	t.undetected += oneIf(acknowledged && !block.Correct)

@@ -28,7 +28,8 @@ func TestEveryOutputGivesTheSameGoodput(t *testing.T) {
 	}
 	goodput := *r.Rates.Goodput
 	shown := fmt.Sprintf("%.2f", goodput/1e6)
-	for _, want := range []string{"NR 5 MHz (11 PRBs at 30 kHz), thcf", "residual BLER", "All   " + shown, "PASS  bler"} {
+	requireText(t, summary, "NR 5 MHz (11 PRBs at 30 kHz), thcf")
+	for _, want := range []string{"residual BLER", "All   " + shown, "PASS  bler"} {
 		requireText(t, summary, want)
 	}
 	page := fileText(t, "a/report.html")
