@@ -91,6 +91,9 @@ func (m *noiseModel) measureQuantization(source *Source) {
 	}
 	for i := range source.Sections {
 		section := &source.Sections[i]
+		if source.Widths[section.Stream] == 0 {
+			continue
+		}
 		first := section.First % m.cell.Grid.Subcarriers
 		for offset, unit := range section.Units() {
 			end := first + min(offset+wire.ScaledBlock, section.Count)

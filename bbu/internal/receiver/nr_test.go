@@ -98,10 +98,13 @@ func TestSamplesThatNeverCameDeliverNothing(t *testing.T) {
 
 func TestAStreamThatTheHeaderDeniesIsLeftOut(t *testing.T) {
 	r := newRig(t, 2)
+	r.receive(r.send(20))
 	r.announced = r.announced[:1]
 	packets := r.send(20)
 	// The last packet has only samples of the second stream, so all that was announced has come.
-	r.gather(packets[:len(packets)-1])
+	if got := r.receive(packets[:len(packets)-1]); got != [rigUsers]bool{true, false} {
+		t.Errorf("delivered %v", got)
+	}
 	if source := r.input.Sources[0]; !source.Complete || source.Widths[1] != 0 {
 		t.Errorf("complete: %v; the widths at hand are %v", source.Complete, source.Widths)
 	}

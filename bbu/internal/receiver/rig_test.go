@@ -49,7 +49,9 @@ func newRig(t testing.TB, mcs int) *rig {
 		"rrh.wiring=partial", "fronthaul.mtu=576",
 	})).BBUSetup()
 	signal := setup.NR.Signal
-	config := harq.Config{Users: rigUsers, PRBs: signal.PRBs, Table: signal.Table, MCS: &mcs, Transmissions: 4, Slots: 1}
+	config := harq.Config{
+		Users: rigUsers, PRBs: signal.PRBs, Table: signal.Table, MCS: &mcs, Transmissions: 4, Slots: 1,
+	}
 	return &rig{
 		TB:        t,
 		setup:     setup,
@@ -90,7 +92,8 @@ func (r *rig) pack(chains kernel.Matrix, width adc.Width) [][]byte {
 	for first := 0; first < grid.StreamSamples(); first += grid.Subcarriers {
 		for chain := range chains.Rows {
 			section := wire.Section{Stream: chain, Width: width, First: first}
-			burst.AddGridSamples(r.slot, wire.GridSettings{Granted: true}, section, chains.Row(chain)[first:][:grid.Subcarriers])
+			symbol := chains.Row(chain)[first:][:grid.Subcarriers]
+			burst.AddGridSamples(r.slot, wire.GridSettings{Granted: true}, section, symbol)
 		}
 	}
 	burst.EndSamples()
@@ -103,7 +106,8 @@ func (r *rig) gather(packets [][]byte) {
 	part := &reassembly.NewWindow(config).Open(0).Parts[0]
 	for _, data := range packets {
 		var a endpoint.Arrival
-		if new(wire.Parser).Parse(&a.Packet, data, r.slot) == nil && (a.Kind == wire.KindSlotHeader || a.Kind.HasSamples()) {
+		err := new(wire.Parser).Parse(&a.Packet, data, r.slot)
+		if err == nil && (a.Kind == wire.KindSlotHeader || a.Kind.HasSamples()) {
 			part.Add(&a)
 		}
 	}
