@@ -49,6 +49,19 @@ func TestWindowVerdicts(t *testing.T) {
 	}
 }
 
+func TestAPlanMayBeNeededAtItsSlotsStart(t *testing.T) {
+	for offset, want := range map[time.Duration]Verdict{0: OnTime, 1: Late} {
+		config := cleanLink()
+		config.PlanAtSlotStart = true
+		rrh, bbu := connect(t, config)
+		bbu.add(wire.KindPlan, 20, 1)
+		bbu.sendAt(slots.Start(20).Add(offset-packetTime-delay), false)
+		if got := rrh.receive(timing.Never); len(got) != 1 || got[0].Verdict != want {
+			t.Errorf("%v after the start: %+v, want the verdict %d", offset, got, want)
+		}
+	}
+}
+
 func TestOffsetsCountFromTheSlotsEnd(t *testing.T) {
 	rrh, bbu := connect(t, cleanLink())
 	rrh.sendSlot(7, 3)

@@ -148,7 +148,8 @@ func TestEachGridPacketStandsAlone(t *testing.T) {
 		for i, data := range burst.Packets {
 			p := parse(t, data)
 			if p.Settings != settings || p.SampleBits != burst.Counted[i] || len(data) > smallest.MaxMessage() {
-				t.Fatalf("%d PRBs: packet %d has %+v, %d sample bits, %d bytes", prbs, i, p.Settings, p.SampleBits, len(data))
+				t.Fatalf("%d PRBs: packet %d has %+v, %d sample bits, %d bytes",
+					prbs, i, p.Settings, p.SampleBits, len(data))
 			}
 			for s, more := p.Sections.Next(); more; s, more = p.Sections.Next() {
 				from := s.First % subcarriers

@@ -166,7 +166,8 @@ func TestPlansNeedTheWholeBandAndStopWithTheCSI(t *testing.T) {
 	}
 	for i, plan := range r.plans {
 		if after := plan.from - posed[i]; after < 2 || after > 5 || plan.Filter.Rows != 12 || len(plan.Widths) != 2 {
-			t.Errorf("plan %d is from slot %d, with %d rows and the widths %v", i, plan.from, plan.Filter.Rows, plan.Widths)
+			t.Errorf("plan %d is from slot %d, with %d rows and the widths %v",
+				i, plan.from, plan.Filter.Rows, plan.Widths)
 		}
 	}
 }

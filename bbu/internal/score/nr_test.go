@@ -29,7 +29,8 @@ func TestOnlyTheGrantedPayloadWithItsCRCIsCorrect(t *testing.T) {
 	symbols := must(must(nr.NewTransmitter(signal.Config)).Data(0, scheme, 2, payloadOf(5)))
 	decoded := func(ok bool, payload []byte) *receiver.Output {
 		return &receiver.Output{
-			Symbols: [][]complex64{symbols}, Rates: []float64{3}, Blocks: []harq.Result{{OK: ok}}, Payloads: [][]byte{payload},
+			Symbols: [][]complex64{symbols}, Rates: []float64{3},
+			Blocks: []harq.Result{{OK: ok}}, Payloads: [][]byte{payload},
 		}
 	}
 	flipped := slices.Clone(payloadOf(5))

@@ -103,7 +103,8 @@ func checkFullScales(t *testing.T, p *wire.Packet, text string) {
 			fullScale, err := strconv.ParseFloat(shown[0], 64)
 			quantizer := adc.Quantizer{Width: section.Width, Step: float32(math.Ldexp(fullScale, 1-int(section.Width)))}
 			if err != nil || quantizer.Unit() != unit {
-				t.Fatalf("slot %d: a full scale of %s at %d bits, for a step of %g", p.Slot, shown[0], section.Width, unit)
+				t.Fatalf("slot %d: a full scale of %s at %d bits, for a step of %g",
+					p.Slot, shown[0], section.Width, unit)
 			}
 			shown = shown[1:]
 		}

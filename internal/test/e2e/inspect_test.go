@@ -13,7 +13,8 @@ import (
 func captured(t *testing.T, slots int, settings ...string) (r *report.Report, path string) {
 	t.Helper()
 	folder := t.TempDir()
-	return virtual(t, slots, append(set(settings...), "--out", folder, "--pcap")...), filepath.Join(folder, report.CaptureName)
+	r = virtual(t, slots, append(set(settings...), "--out", folder, "--pcap")...)
+	return r, filepath.Join(folder, report.CaptureName)
 }
 
 // capturedNR runs a cell of 11 PRBs for long enough to change its phases.

@@ -127,7 +127,8 @@ func (r *nrRig) streams() kernel.Matrix {
 }
 
 func TestEachSubbandHasItsOwnFilterInBurstsOfAnyLength(t *testing.T) {
-	for _, setting := range []string{"control.scheme=thcf", "control.scheme=chains", "nr.sounding=false", "nr.subband=11"} {
+	settings := []string{"control.scheme=thcf", "control.scheme=chains", "nr.sounding=false", "nr.subband=11"}
+	for _, setting := range settings {
 		for _, burst := range []int{1, 4, 13, 14} {
 			r := newNRRig(t, setting, fmt.Sprint("fronthaul.burst=", burst))
 			got := r.streams()

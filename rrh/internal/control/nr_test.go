@@ -29,7 +29,8 @@ func newNRCommands(t *testing.T) nrCommands {
 		t.Fatal(err)
 	}
 	setup := s.RRHSetup(0)
-	return nrCommands{Commands: New(Config{Cell: setup.Cell, Slots: setup.Timing.Slots}), t: t, grid: setup.Timing.Slots}
+	grid := setup.Timing.Slots
+	return nrCommands{Commands: New(Config{Cell: setup.Cell, Slots: grid}), t: t, grid: grid}
 }
 
 func arrival(kind wire.Kind, slot timing.Slot, at timing.Instant, record []byte) *endpoint.Arrival {
@@ -54,7 +55,8 @@ func planRecord(id, phases wire.ID, rows int) []byte {
 	for row := range values {
 		values[row] = complex(float32(row), 1)
 	}
-	filter := wire.NewBlockEncoder(rows, 1).Encode(wire.BlockShape{Rows: rows, Cols: 1, Width: wire.FilterWidth}, values)
+	shape := wire.BlockShape{Rows: rows, Cols: 1, Width: wire.FilterWidth}
+	filter := wire.NewBlockEncoder(rows, 1).Encode(shape, values)
 	return (&wire.Plan{ID: id, Widths: []adc.Width{5}, Filter: filter, Phases: phases}).Append(nil)
 }
 
@@ -145,7 +147,8 @@ func TestNewPhasesReachTheDataOnlyWithAPlanThatNamesThem(t *testing.T) {
 		}
 		c.AdvanceAir(slot)
 		air := c.Air()
-		asNamed := slices.Equal(air.Theta, c.theta(step.data)) && slices.Equal(air.SoundingTheta, c.theta(step.sounding))
+		asNamed := slices.Equal(air.Theta, c.theta(step.data)) &&
+			slices.Equal(air.SoundingTheta, c.theta(step.sounding))
 		if air.PhasesID != step.data || air.SoundingID != step.sounding || !asNamed {
 			t.Errorf("slot %d: %+v, want %+v", slot, air, step)
 		}
