@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [interop, soak]
+  build-tags: [conformance, interop, soak]
 linters:
   default: standard
   enable:

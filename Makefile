@@ -5,7 +5,7 @@ TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 VERSION ?= $(shell packaging/version.sh)
 export CGO_ENABLED = 0
 
-.PHONY: install dist paper build run test interop generate bench race soak
+.PHONY: install dist paper build run test interop conformance generate bench race soak
 
 build:
 	$(GO) build -ldflags '-X cranemu/internal/cli.version=$(VERSION)' -o bin/cranemu ./cmd/cranemu
@@ -42,6 +42,11 @@ paper: build
 # Tests against third-party software. .ci/packages lists what they need.
 interop:
 	$(GO) test -tags interop -run '^TestInterop' -count 1 -p 1 -timeout 30m ./...
+
+# The PUSCH requirements of TS 38.104, and the decoder's published points. MARGINS=1 also finds each row's margin.
+conformance:
+	$(GO) test -tags conformance -run '^TestConformance' -count 1 -timeout 30m -v ./internal/phy/...
+	$(GO) test -tags conformance -count 1 -timeout 60m -v ./internal/test/conformance $(if $(MARGINS),-margins)
 
 # The kernels' amd64 assembly.
 generate:
