@@ -1,12 +1,14 @@
 package nr
 
 import (
+	"hash/crc32"
 	"math"
 	"math/cmplx"
 	"slices"
 	"testing"
 
 	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/phy/ulsch"
 )
 
 // slowGold is the recursion of TS 38.211 clause 5.2.1, a bit at a time.
@@ -68,6 +70,47 @@ func TestSlotOfPort9(t *testing.T) {
 			t.Fatalf("symbol %d, subcarrier %d is %v, want %v", l, k, v, want)
 		}
 	}
+}
+
+// The checksums are from a separate model of TS 38.212 and TS 38.211 that works a bit at a time, from the
+// payload to the grid. They cover both graphs, all three CRCs, and every modulation and redundancy version.
+func TestKnownSlots(t *testing.T) {
+	for _, known := range []struct {
+		prbs     int
+		mcs      ulsch.MCS
+		rv       ulsch.RV
+		checksum uint32
+	}{
+		{25, ulsch.QAM64.MCS(2), 0, 0xbbeafe88},
+		{106, ulsch.QAM64.MCS(2), 3, 0x6660768c},
+		{25, ulsch.QAM64.MCS(16), 2, 0xafb09877},
+		{24, ulsch.QAM64.MCS(20), 1, 0x234fab40},
+		{51, ulsch.QAM256.MCS(27), 0, 0xd6ffde7f},
+	} {
+		c := testConfig(known.prbs, 1)
+		c.Symbols = SlotSymbols
+		payload := make([]byte, c.PayloadBits(known.mcs)/8)
+		for i := range payload {
+			payload[i] = byte(i * i / 3)
+		}
+		grid := make([]complex64, c.SlotElements())
+		if err := must(NewTransmitter(c)).Transmit(grid, 0, 7, known.mcs, known.rv, payload); err != nil {
+			t.Fatal(err)
+		}
+		if got := checksumInFiftieths(grid); got != known.checksum {
+			t.Errorf("%+v has the checksum %#x", known, got)
+		}
+	}
+}
+
+func checksumInFiftieths(grid []complex64) uint32 {
+	var levels []byte
+	for _, element := range grid {
+		for _, part := range []float32{real(element), imag(element)} {
+			levels = append(levels, byte(int8(math.Round(50*float64(part)))))
+		}
+	}
+	return crc32.ChecksumIEEE(levels)
 }
 
 func TestEverySymbolHasUnitPower(t *testing.T) {
