@@ -60,14 +60,14 @@ func openBrowser(t *testing.T) *browser {
 	return b
 }
 
-// answer has the fields of every result that the tests use.
-type answer struct {
+// browserReply has the fields of every result that the tests use.
+type browserReply struct {
 	TargetID, SessionID string
 	Result              struct{ Value string }
 	ExceptionDetails    json.RawMessage
 }
 
-func (b *browser) call(method, params string) answer {
+func (b *browser) call(method, params string) browserReply {
 	b.t.Helper()
 	b.calls++
 	session := ""
@@ -80,7 +80,7 @@ func (b *browser) call(method, params string) answer {
 			ID     int
 			Method string
 			Params struct{ Request struct{ URL string } }
-			Result answer
+			Result browserReply
 			Error  json.RawMessage
 		}
 		text, err := b.replies.ReadString(0)
