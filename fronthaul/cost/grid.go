@@ -43,7 +43,8 @@ func (p pricer) gridBound(subcarriers, symbols, streams, bits int, widest adc.Wi
 	t := p.message(Headers, 0, p.MaxMessage()).times(packets - 1).plus(smallest)
 	t.bits[Samples] = fronthaul.Bytes(samples)
 	t.bits[Exponents] = fronthaul.Bytes(scales)
-	t.bits[Headers] = fronthaul.Bytes(size - samples - scales + (packets-1)*wire.SectionHeaderSize + packets*gridOpening)
+	sections := symbols*streams + packets - 1
+	t.bits[Headers] = fronthaul.Bytes(sections*wire.SectionHeaderSize + packets*gridOpening)
 	return t
 }
 

@@ -137,7 +137,8 @@ func (p pricer) native(samples, streams, bits int) Traffic {
 		each := room - unused - wire.SectionHeaderSize
 		packets += (size - room + each - 1) / each
 	}
-	t := p.message(Headers, 0, p.MaxMessage()).times(packets - 1).plus(p.message(Headers, 0, wire.HeaderSize+wire.SectionHeaderSize+1))
+	smallest := p.message(Headers, 0, wire.HeaderSize+wire.SectionHeaderSize+1)
+	t := p.message(Headers, 0, p.MaxMessage()).times(packets - 1).plus(smallest)
 	t.bits[Samples] = fronthaul.Bits(2 * samples * bits)
 	t.bits[Headers] = fronthaul.Bytes(size+(packets-1)*wire.SectionHeaderSize+packets*wire.HeaderSize) - t.bits[Samples]
 	return t

@@ -7,7 +7,6 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -57,17 +56,6 @@ type Link struct {
 	Capacity     fronthaul.Rate `json:"capacity_bps"`
 	StreamBits   float64        `json:"stream_bits"`
 	StreamBudget int            `json:"stream_budget"`
-}
-
-// Cautions returns a line for each way in which the model is known to flatter a scenario.
-func Cautions(s *scenario.Scenario) []string {
-	// Beyond this, DM-RS no longer follows the channel across a sub-band as the allowance assumes.
-	const longestSpread = 300 * time.Nanosecond
-	if !s.IsNR() || s.Channel.File != "" || s.Channel.DelaySpread <= longestSpread {
-		return nil
-	}
-	return []string{fmt.Sprintf("channel.delay_spread: above %s the rate model's goodput is too high, "+
-		"since its receiver knows the channel", units.FormatDuration(longestSpread))}
 }
 
 // Run runs the model. If slotDone is not nil, it is called after each slot that is computed.
@@ -185,6 +173,6 @@ func (r *Report) writeGoodput(text *strings.Builder) {
 	for _, user := range r.Users {
 		fmt.Fprintf(text, " %.1f", user.Goodput/float64(fronthaul.Mbps))
 	}
-	fmt.Fprintf(text, "\nGoodput      %.1f Mbps predicted, with %g dB allowed for the receiver and every slot on time; "+
-		"\"cranemu run\" measures it\n", *r.Rates.Goodput/float64(fronthaul.Mbps), r.Allowance)
+	fmt.Fprintf(text, "\nGoodput      %.1f Mbps predicted, with %g dB allowed for the receiver "+
+		"and every slot on time; \"cranemu run\" measures it\n", *r.Rates.Goodput/float64(fronthaul.Mbps), r.Allowance)
 }

@@ -48,7 +48,8 @@ func TestRatesAreJudgedBetweenThePlansSubcarriers(t *testing.T) {
 	const selective = "channel.model=tdlc300 channel.snr=10dB channel.doppler=0Hz control.learning=false cell.users=2 "
 	fine, coarse := wideband(t, selective+"nr.subband=1"), wideband(t, selective+"nr.subband=11")
 	if coarse.Rates.ModelSum > 0.97*fine.Rates.ModelSum {
-		t.Errorf("one filter gives %.2f bit/s/Hz, and one for each PRB %.2f", coarse.Rates.ModelSum, fine.Rates.ModelSum)
+		t.Errorf("one filter gives %.2f bit/s/Hz, and one for each PRB %.2f",
+			coarse.Rates.ModelSum, fine.Rates.ModelSum)
 	}
 }
 
@@ -82,7 +83,8 @@ func TestInformationCurves(t *testing.T) {
 	}
 	for qm, curve := range informationCurves() {
 		shannon := math.Log2(1.1)
-		if low, high := curve.at(-10), curve.at(99); math.Abs(low/shannon-1) > 0.01 || math.Abs(high-float64(qm)) > 1e-3 {
+		low, high := curve.at(-10), curve.at(99)
+		if math.Abs(low/shannon-1) > 0.01 || math.Abs(high-float64(qm)) > 1e-3 {
 			t.Errorf("%d bits: the curve runs from %v to %v", qm, low, high)
 		}
 		if back := curve.sinrFor(curve.at(4.3)); math.Abs(float64(back)-4.3) > 1e-9 {
@@ -125,10 +127,13 @@ func TestGoodputOfASteadyChannel(t *testing.T) {
 	}
 }
 
-func TestALongDelaySpreadDrawsACaution(t *testing.T) {
-	for spread, want := range map[string]int{"300ns": 0, "1us": 1} {
-		if got := Cautions(load(t, "air.waveform=nr", "channel.delay_spread="+spread)); len(got) != want {
-			t.Errorf("%s: %q", spread, got)
+func TestHardChannelsDrawACaution(t *testing.T) {
+	for setting, want := range map[string]int{
+		"channel.delay_spread=300ns": 0, "channel.delay_spread=1us": 1,
+		"channel.speed=30km/h": 0, "channel.speed=120km/h": 1,
+	} {
+		if got := Cautions(load(t, "air.waveform=nr", setting)); len(got) != want {
+			t.Errorf("%s: %q", setting, got)
 		}
 	}
 }

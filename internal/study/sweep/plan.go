@@ -90,6 +90,9 @@ func (p *Plan) NoteIdleKeys() {
 		use = use.Without("beside a list of seeds", "seed")
 	}
 	p.Warnings = scenario.Warnings(use, scenarios...)
+	if p.Engine == Model {
+		p.Warnings = append(p.Warnings, sim.Cautions(scenarios...)...)
+	}
 }
 
 // combine sets the keys, and returns each combination of their values.

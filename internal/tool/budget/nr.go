@@ -74,5 +74,6 @@ func (n *NR) labels() map[cost.Use]string {
 }
 
 func (n *NR) writeGrants(w io.Writer) {
-	fmt.Fprintf(w, "  Grants, %d bits a slot, stand for the radio downlink and take none of the capacity.\n", n.GrantBits)
+	fmt.Fprintf(w, "  Grants, %d bits a slot, stand for the radio downlink and take none of the capacity.\n",
+		n.GrantBits)
 }

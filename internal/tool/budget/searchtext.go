@@ -43,7 +43,8 @@ func (s *Sheet) writeSearch(w io.Writer) {
 	capacity := units.FormatRate(search.Least.Capacity)
 	fmt.Fprintf(w, "\nThe minimum capacity for %s is %s on every link.\n", search.Target, capacity)
 	if search.Predicted {
-		fmt.Fprintf(w, "This is the rate model's prediction. To confirm it, give \"cranemu run\" the same scenario and\n"+
+		fmt.Fprintf(w, "This is the rate model's prediction. "+
+			"To confirm it, give \"cranemu run\" the same scenario and\n"+
 			"  --set fronthaul.capacity=%s --clock virtual --slots %d --warmup %d\n",
 			strings.ReplaceAll(capacity, " ", ""), search.Slots, search.Warmup)
 	}
@@ -78,7 +79,8 @@ func (s *Search) writePredictions(w io.Writer) {
 	fmt.Fprintf(w, "\nGoodput as the rate model predicts it, over %d slots with %d of warm-up\n", s.Slots, s.Warmup)
 	fmt.Fprint(w, "  capacity\tstream bits\tgoodput\ttarget\n")
 	for _, t := range s.Trials {
-		fmt.Fprintf(w, "  %s\t%d\t%s\t%s\n", units.FormatRate(t.Capacity), t.StreamBits, megabits(*t.Goodput), t.verdict())
+		fmt.Fprintf(w, "  %s\t%d\t%s\t%s\n",
+			units.FormatRate(t.Capacity), t.StreamBits, megabits(*t.Goodput), t.verdict())
 	}
 }
 
