@@ -58,7 +58,7 @@ func Run(ctx context.Context, setup Setup, config Config) error {
 		return errors.New("rrh: Record is for the flat waveform; NR has no samples in time")
 	}
 	config.BBU = own.Management.Address(config.BBU)
-	for first := true; ctx.Err() == nil; first = false {
+	for first := true; !isStopped(ctx); first = false {
 		if !first {
 			config.notify("waiting for the BBU at %s", config.BBU)
 		}
@@ -101,7 +101,7 @@ func join(ctx context.Context, setup *rrhsetup.Config, config *Config, announce 
 		if !errors.Is(err, mgmt.ErrNoBBU) {
 			return client, err
 		}
-		if config.Once || ctx.Err() != nil {
+		if config.Once || isStopped(ctx) {
 			return nil, nil
 		}
 		if announce {
@@ -117,8 +117,10 @@ func join(ctx context.Context, setup *rrhsetup.Config, config *Config, announce 
 
 // unlessStopped drops an error that comes only from having been told to stop.
 func unlessStopped(ctx context.Context, err error) error {
-	if ctx.Err() != nil {
+	if isStopped(ctx) {
 		return nil
 	}
 	return err
 }
+
+func isStopped(ctx context.Context) bool { return ctx.Err() != nil }
