@@ -1,7 +1,6 @@
 package bbu
 
 import (
-	"cranemu/bbu/internal/control"
 	"cranemu/bbu/internal/reassembly"
 	"cranemu/internal/result/journal"
 	"cranemu/timing"
@@ -81,7 +80,7 @@ func (l *loop) giveUp(record *journal.Record) {
 
 // notePlans counts the plans that a slot ran on, and marks it if they were not as they should be.
 func (l *loop) notePlans(record *journal.Record, slot *reassembly.Slot) {
-	record.StalePlan = l.decoder.ungranted() && slot.Number > control.GrantLead
+	record.StalePlan = l.decoder.ungranted() && slot.Number > l.decoder.grantLead
 	plansAreMade := l.setup.Cell.HasCSI()
 	for rrh, source := range l.decoder.input.Sources {
 		if !source.Present {

@@ -18,6 +18,8 @@ type decoder struct {
 	scorer   score.Scorer
 	// scheduler is nil for a waveform without transport blocks.
 	scheduler *harq.Scheduler
+	// grantLead is how many slots before its own a grant is decided.
+	grantLead timing.Slot
 }
 
 // begin empties the receiver's input for a slot.

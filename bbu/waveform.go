@@ -21,13 +21,14 @@ func newDecoder(setup *bbusetup.Config, settings []*sent.Settings, openSlots int
 		return d, nil
 	}
 	signal := setup.NR.Signal
+	d.grantLead = control.GrantLead(longestDownlink(setup), setup.Timing.Slots)
 	d.scheduler = harq.New(harq.Config{
 		Users:         signal.Users,
 		PRBs:          signal.PRBs,
 		Table:         signal.Table,
 		MCS:           setup.NR.MCS,
 		Transmissions: setup.NR.Transmissions,
-		Slots:         openSlots + control.GrantLead,
+		Slots:         openSlots + int(d.grantLead),
 	})
 	var err error
 	if d.receiver, err = receiver.NewNR(&setup.Cell, signal); err != nil {

@@ -119,15 +119,18 @@ func downlinkMonitor(setup *bbusetup.Config, rrh int, end *endpoint.Endpoint) no
 	return node.NewLinkMonitor(end, setup.Timing.Slot())
 }
 
+func longestDownlink(setup *bbusetup.Config) (delay time.Duration) {
+	for _, rrh := range setup.RRHs {
+		delay = max(delay, rrh.Link.Downlink.Link.Delay)
+	}
+	return delay
+}
+
 // planLife returns the age of CSI, in slots, beyond which a plan counts as stale: the loop's
 // own delay, and a few slots to get over a lost command.
 func planLife(setup *bbusetup.Config, headersDue time.Duration) timing.Slot {
 	const grace = 4
-	var downlink time.Duration
-	for _, rrh := range setup.RRHs {
-		downlink = max(downlink, rrh.Link.Downlink.Link.Delay)
-	}
-	life := int((headersDue+downlink)/setup.Timing.Slot()) + 1 + grace
+	life := int((headersDue+longestDownlink(setup))/setup.Timing.Slot()) + 1 + grace
 	switch cell := &setup.Cell; {
 	case cell.Unfiltered:
 		return math.MaxInt64 // the initial plan is as good as any

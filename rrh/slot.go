@@ -57,8 +57,9 @@ func (l *loop) process(b burst) error {
 	times.Captured = l.pace.Now().Sub(b.end)
 
 	plan := l.commands.Plan()
+	l.status.Plan = plan.ID
 	if b.last {
-		l.describe(b.slot, capture, plan.ID)
+		l.describe(b.slot, capture)
 	}
 	l.compressor.Filter(capture.Samples, b.symbols, &plan.Value)
 	l.pace.Spend(l.setup.Work.Share(b.symbols.Count, l.setup.Cell.Grid.Symbols))
@@ -79,9 +80,8 @@ func (l *loop) process(b burst) error {
 }
 
 // describe fills in what the slot header says of a slot and its channel.
-func (l *loop) describe(slot timing.Slot, capture *radio.Capture, plan wire.ID) {
+func (l *loop) describe(slot timing.Slot, capture *radio.Capture) {
 	l.counters.Clipped += int64(capture.Clipped)
-	l.status.Plan = plan
 	l.status.Phases = capture.Phases
 	if l.setup.Cell.NR {
 		l.status.Phases = capture.SoundingPhases // the CSI's; each packet names those of the data

@@ -74,9 +74,10 @@ func (a *activity) weigh(user int, surplus float64) {
 	}
 	if a.present[user] {
 		a.evidence[user] = min(evidence, toLeave)
-	} else if evidence > 0 {
+		return
+	}
+	a.evidence[user] = 0
+	if evidence > 0 { // which NaN is not
 		a.evidence[user] = evidence
-	} else {
-		a.evidence[user] = 0
 	}
 }

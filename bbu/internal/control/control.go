@@ -96,7 +96,7 @@ func New(config Config) *Controller {
 	c.frames = newFrameLoop(&config, c.remotes)
 	c.planner = newPlanner(&config, c.remotes, c.frames)
 	if config.Scheduler != nil {
-		c.granter = newGranter(config.Scheduler, config.Cell.Users)
+		c.granter = newGranter(&config)
 	}
 	return c
 }
@@ -138,7 +138,8 @@ func (c *Controller) Plan(slot timing.Slot, clock Clock) {
 	// Users cannot change what they send within a slot, so a command holds from the next to start.
 	onAir := c.config.Slots.At(clock.Now())
 	if c.granter != nil {
-		c.granter.grant(onAir, c.planner.present, c.remotes)
+		c.granter.decide(onAir, c.planner.present)
+		c.granter.send(onAir, c.remotes)
 	}
 	for rrh, r := range c.remotes {
 		if plan != nil && c.planner.problem.Budget[rrh] > 0 {

@@ -198,7 +198,7 @@ func TestAPlanNamesThePhasesOfItsNewestCSI(t *testing.T) {
 
 func TestAUserWhoFallsSilentLosesItsGrants(t *testing.T) {
 	r := newNRRig(t)
-	sends := func(slot timing.Slot) bool { return r.scheduler.Transmissions(slot + GrantLead)[0].Sends }
+	sends := func(slot timing.Slot) bool { return r.scheduler.Transmissions(slot + usersLead)[0].Sends }
 	for slot := range timing.Slot(60) {
 		gain := complex64(30)
 		if slot >= 20 && slot < 50 {

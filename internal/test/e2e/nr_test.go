@@ -97,6 +97,14 @@ func TestLatencyWithBurstsFollowsTheLinksArithmetic(t *testing.T) {
 	}
 }
 
+// A block's round trip is 4 slots of lead, 8 on each link and 2 to be sent and decoded, and there are 16 processes.
+func TestHARQRunsOutOfProcessesOnALongFronthaul(t *testing.T) {
+	r := runNR(t, 275, "fronthaul.delay=4ms", "timing.deadline=8ms")
+	if share := float64(r.Users[0].Transmissions) / 220; math.Abs(share-16.0/22) > 0.04 || r.Slots.OnTime != 275 {
+		t.Errorf("user 0 sent in %.2f of the slots %+v", share, r.Slots)
+	}
+}
+
 func TestNRRunsRepeatExactly(t *testing.T) {
 	settings := []string{"fronthaul.loss=2%", "fronthaul.jitter=300us", "fronthaul.burst=4"}
 	if a, b := runNR(t, 100, settings...), runNR(t, 100, settings...); !reflect.DeepEqual(a.Users, b.Users) {
