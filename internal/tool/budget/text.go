@@ -129,7 +129,7 @@ func (s *Sheet) writeUplinkNotes(w io.Writer, l Link) {
 	}
 	if c := s.scenario; c.Control.Scheme.FixedWidth() {
 		fmt.Fprintf(w, "  The %d streams of %d bits need %s, and more capacity only shortens the link time.\n",
-			c.Streams(), c.Fronthaul.Width, units.FormatRate(l.Least))
+			c.Streams(), c.StreamWidth(), units.FormatRate(l.Least))
 	} else if l.Next != 0 {
 		fmt.Fprintf(w, "  One more bit needs %s, and the narrowest stream alone %s.\n",
 			units.FormatRate(l.Next), units.FormatRate(l.Least))
