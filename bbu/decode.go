@@ -134,22 +134,3 @@ func (l *loop) close(slot *reassembly.Slot) {
 	l.slots.Close(slot)
 	l.attributor.Publish(false)
 }
-
-// abandonStaleSlots gives up those whose deadline is more than a slot past. Decoding them would
-// only make the slots that follow late as well.
-func (l *loop) abandonStaleSlots(now timing.Instant) error {
-	t := l.setup.Timing
-	for !l.slots.Done() && now.Sub(t.Slots.End(l.slots.Oldest())) > t.Deadline+t.Slot() {
-		slot := l.slots.Open(l.slots.Oldest())
-		record, err := l.journal.Begin(slot.Number)
-		if err != nil {
-			return err
-		}
-		record.Outcome = journal.Lost
-		l.decoder.begin(slot.Number)
-		l.giveUp(record)
-		l.attributor.AttributeAbandoned(record, now)
-		l.close(slot)
-	}
-	return nil
-}

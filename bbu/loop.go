@@ -2,6 +2,7 @@ package bbu
 
 import (
 	"sync/atomic"
+	"time"
 
 	"cranemu/bbu/internal/attribution"
 	"cranemu/bbu/internal/control"
@@ -34,6 +35,8 @@ type loop struct {
 	// lastSolve is when the BBU last worked on a plan.
 	lastSolve period
 	planLife  timing.Slot
+	// decodeTimes is how long the last two decodes took.
+	decodeTimes [2]time.Duration
 
 	counts   tally.Tally
 	snapshot node.Snapshot[tally.Tally]
@@ -55,13 +58,13 @@ func (l *loop) run(thread *host.Thread) error {
 			return err
 		}
 		slot, decodeAt := l.receive(now)
-		if decodeAt <= now {
+		if decodeAt <= now && !l.grantsWait(now) {
 			// A slot that the link made late is no sign of overload, but no sleep since the last one is.
 			thread.Woke(!slept)
-			slept = false
-			if err := l.decode(l.slots.Open(slot), l.pace.Now()); err != nil {
+			if err := l.decodeOrShed(l.slots.Open(slot), !slept); err != nil {
 				return err
 			}
+			slept = false
 		} else if planAt := l.agenda.nextPlan(now); planAt <= now {
 			l.plan(now)
 			thread.Idle()

@@ -16,6 +16,10 @@ const firstRoundTrips, laterRoundTrips = 16, 4
 func serve(ctx context.Context, l *loop, client *mgmt.Client, config *Config) error {
 	setup := l.setup
 	request := host.SchedulingRequest{OwnsProcess: config.OwnsProcess, Turn: setup.Index, Peers: setup.Cell.RRHs}
+	if setup.Cell.NR {
+		// The BBU needs most of a core, and would starve the simulation of an RRH that was pinned beside it.
+		request.Peers = 0
+	}
 	var synchroniser *mgmt.Synchroniser
 	interval := time.Second
 	if client.Start.Virtual {

@@ -139,6 +139,18 @@ func (a *Attributor) AttributeAbandoned(record *journal.Record, now timing.Insta
 	offer(record, a.overloadCause(record.Slot))
 }
 
+// AttributeShed gives the cause for a complete slot that was given up now, since its decoding would end too late.
+func (a *Attributor) AttributeShed(
+	record *journal.Record, slot *reassembly.Slot, now timing.Instant, decoding time.Duration,
+) {
+	rrh := slot.LastToArrive()
+	part := &slot.Parts[rrh]
+	d := a.partDelays(&a.rrhs[rrh], slot.Number, &part.Header.Status, part.Last)
+	d[wire.CauseCompute] += decoding
+	record.Cause = a.judge(d.Plus(a.bbuDelays(part.Last.Arrived, now, now)), a.config.Deadline)
+	offer(record, a.overloadCause(slot.Number))
+}
+
 func (a *Attributor) longestCrossing(at timing.Instant) (longest time.Duration) {
 	for i := range a.rrhs {
 		longest = max(longest, a.rrhs[i].Crossing(at))

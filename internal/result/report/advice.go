@@ -36,7 +36,7 @@ func (r *Report) adviceOn(misses int64) (cause, advice string) {
 		return "a peer", "an RRH was not running. See its messages."
 	case misses == m.Contention:
 		return "contention", "nodes waited for cores that other nodes held. " +
-			"Raise timing.scale, or use more cores or hosts."
+			"Raise timing.scale (`cranemu doctor` says how far), or use more cores or hosts."
 	case misses == m.Host && r.Clock != VirtualClock:
 		return "the host", "it kept nodes from running. " + r.hostAdvice()
 	default:

@@ -51,6 +51,14 @@ func TestBlocksDecodedAfterTheDeadlineAreNoGoodput(t *testing.T) {
 	}
 }
 
+// The BBU has a quarter more work than time.
+func TestAnOverloadedBBUDecodesMostSlotsInTime(t *testing.T) {
+	r := runNR(t, 200, "timing.decode_time=500us", "timing.solve_time=25us")
+	if r.Slots.OnTime < 140 || r.Slots.Partial != 0 || r.Misses.Compute != r.Misses.Total() || goodput(r) < 50e6 {
+		t.Errorf("%.0f bit/s from slots %+v, with misses %+v", goodput(r), r.Slots, r.Misses)
+	}
+}
+
 func TestTHCFKeepsTheGoodputOfEveryChainOnAQuarterOfTheLink(t *testing.T) {
 	thcf := goodput(runNR(t, 400))
 	chains := goodput(runNR(t, 400, "control.scheme=chains", "fronthaul.capacity=2Gbps"))
