@@ -17,9 +17,14 @@ func widthKind() kind[adc.Width] {
 // StreamWidth returns that of a scheme with fixed widths.
 func (s *Scenario) StreamWidth() adc.Width { return cmp.Or(s.Fronthaul.Width, s.fittedWidth, 1) }
 
+// FitsWidth reports whether the streams' fixed width follows the capacity.
+func (s *Scenario) FitsWidth() bool {
+	return s.Fronthaul.Width == fitWidth && s.Control.Scheme.FixedWidth()
+}
+
 // fitStreamWidth settles what "fit" means. If no width fits, that is the narrowest.
 func (s *Scenario) fitStreamWidth() {
-	if s.Fronthaul.Width != fitWidth || !s.Control.Scheme.FixedWidth() {
+	if !s.FitsWidth() {
 		return
 	}
 	for s.fittedWidth = adc.MaxWidth; s.fittedWidth > 1; s.fittedWidth-- {

@@ -75,6 +75,9 @@ type Emulator func(*scenario.Scenario) (*report.Report, error)
 
 // CheckSearch refuses a scenario in which a search could not set the capacity.
 func (b *Budget) CheckSearch() error {
+	if b.scenario.FitsWidth() {
+		return errors.New(`fronthaul.width = "fit" follows the capacity, which a search for a target sets itself; state a width`)
+	}
 	setsCapacity := func(e fronthaul.Event) bool { return e.Capacity != 0 }
 	for _, rrh := range b.scenario.RRHs {
 		if slices.ContainsFunc(slices.Concat(rrh.Uplink.Script, rrh.Downlink.Script), setsCapacity) {

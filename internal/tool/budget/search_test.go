@@ -2,6 +2,7 @@ package budget_test
 
 import (
 	"errors"
+	"strings"
 	"testing"
 
 	"cranemu/internal/result/report"
@@ -70,4 +71,14 @@ func FuzzParseGoodput(f *testing.F) {
 			t.Errorf("%q gave %+v and %v", text, target, err)
 		}
 	})
+}
+
+func TestASearchRefusesAWidthThatFollowsTheCapacity(t *testing.T) {
+	s, err := scenario.Load("", []string{"air.waveform=nr", "control.scheme=mmse", "fronthaul.width=fit"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := budget.New(s).CheckSearch(); err == nil || !strings.Contains(err.Error(), "fronthaul.width") {
+		t.Errorf("got %v", err)
+	}
 }
