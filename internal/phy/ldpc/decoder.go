@@ -25,7 +25,8 @@ type Result struct {
 // Decoder is a layered offset min-sum decoder in saturating 8-bit arithmetic. It serves one goroutine.
 type Decoder struct {
 	*workspace
-	schedule schedule
+	schedule  *schedule
+	schedules scheduleCache
 }
 
 // workspace is large and free of pointers, so it starts on a page and its lines are cache lines.
@@ -47,7 +48,7 @@ func (d *Decoder) Decode(message []byte, soft []int8, code Code, effort Effort, 
 	if len(soft)%code.Z != 0 || len(soft) > code.BufferBits() {
 		panic("ldpc: the soft bits are not whole columns of the buffer")
 	}
-	d.schedule.plan(code, receivedRows(soft, code))
+	d.schedule = d.schedules.find(code, receivedRows(soft, code))
 	d.load(soft)
 
 	progress := progress{fewest: math.MaxInt}
@@ -99,7 +100,7 @@ func erased(soft []int8) bool {
 
 // load lays out the soft bits as an iteration would have left them.
 func (d *Decoder) load(soft []int8) {
-	s := &d.schedule
+	s := d.schedule
 	z := s.code.Z
 	messageColumns := s.code.Graph.MessageColumns()
 	for column := range s.code.Graph.columns() {
@@ -143,7 +144,7 @@ func (d *Decoder) coreSatisfied() bool {
 // decideMessage writes the hard decisions, and reports whether every bit has one. Erased bits would
 // otherwise read as zeros, which meet every check and every CRC.
 func (d *Decoder) decideMessage(message []byte) bool {
-	s := &d.schedule
+	s := d.schedule
 	var bits bitSum
 	for column, l := range s.messageColumns[:s.code.Graph.MessageColumns()] {
 		if !d.beliefs.decide(&bits, l.reads) {

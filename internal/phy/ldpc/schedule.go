@@ -61,10 +61,33 @@ func rowOrder(g BaseGraph) []int {
 	return order
 }
 
-func (s *schedule) plan(code Code, active rowSet) {
-	if s.code == code && s.rows == active {
-		return
+// scheduleCache keeps the last schedules that were made: users take turns, and each has a few codes.
+type scheduleCache struct {
+	keys      [cachedSchedules]scheduleKey
+	schedules [cachedSchedules]schedule
+	oldest    int
+}
+
+const cachedSchedules = 32
+
+type scheduleKey struct {
+	code Code
+	rows rowSet
+}
+
+func (c *scheduleCache) find(code Code, rows rowSet) *schedule {
+	key := scheduleKey{code, rows}
+	place := slices.Index(c.keys[:], key)
+	if place < 0 {
+		place = c.oldest
+		c.oldest = (c.oldest + 1) % cachedSchedules
+		c.keys[place] = key
+		c.schedules[place].plan(code, rows)
 	}
+	return &c.schedules[place]
+}
+
+func (s *schedule) plan(code Code, active rowSet) {
 	rows := code.rows()
 	s.code = code
 	s.rows = active
