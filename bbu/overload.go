@@ -3,7 +3,6 @@ package bbu
 import (
 	"time"
 
-	"cranemu/bbu/internal/control"
 	"cranemu/bbu/internal/reassembly"
 	"cranemu/internal/result/journal"
 	"cranemu/timing"
@@ -72,7 +71,8 @@ func (l *loop) waitedTooLong(slot *reassembly.Slot, now timing.Instant) bool {
 
 // grantsWait reports whether planning must go before decoding: users whose grants run out send nothing.
 func (l *loop) grantsWait(now timing.Instant) bool {
+	const mostUnplanned = 2 // slots: half of the notice that users get
 	slots := l.setup.Timing.Slots
-	return l.setup.NR != nil && slots.At(now)-slots.At(l.lastSolve.to) >= control.GrantLead/2 &&
+	return l.setup.NR != nil && slots.At(now)-slots.At(l.lastSolve.to) >= mostUnplanned &&
 		l.agenda.nextPlan(now) <= now
 }
