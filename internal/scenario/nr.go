@@ -193,8 +193,10 @@ func keysOfNRSetting(key nr.Key) []string {
 	case nr.KeyBandwidth:
 		return []string{"air.bandwidth", "nr.spacing"}
 	case nr.KeyUsers:
-		return []string{"cell.users", "nr.dmrs_type", "nr.dmrs_length"}
-	case nr.KeyDMRSType, nr.KeyDMRSLength, nr.KeyDMRSGroups, nr.KeyRNTI:
+		return []string{"cell.users", "air.waveform"}
+	case nr.KeyDMRSGroups:
+		return []string{"nr.dmrs_groups", "nr.dmrs_type", "cell.users"}
+	case nr.KeyDMRSType, nr.KeyDMRSLength, nr.KeyRNTI:
 		return []string{"nr." + string(key), "cell.users"}
 	case nr.KeyDMRSAdditional:
 		return []string{"nr.dmrs_additional", "nr.dmrs_length"}

@@ -14,10 +14,10 @@ func TestNRRefusalsNameTheFileTheKeyAndTheCause(t *testing.T) {
 		`nr.mcs = 28`:             "nr.mcs = 28 (lab.toml:2), nr.mcs_table = qam256|ends at MCS 27",
 		`air.bandwidth = "7 MHz"`: "air.bandwidth = 7 MHz (lab.toml:2), nr.spacing = 30 kHz|10",
 		`timing.slot = "1 ms"`:    "timing.slot = 1 ms (lab.toml:2), nr.spacing|follows from the spacing",
-		`cell.users = 13`:         "cell.users = 13 (lab.toml:2)|1 to 12",
+		`cell.users = 13`:         "cell.users = 13 (lab.toml:2), air.waveform = nr|1 to 12",
 		`nr.rnti = 65535`:         "nr.rnti = 65535 (lab.toml:2), cell.users = 8|0 to 65528",
 		`nr.dmrs_groups = 1`:      "nr.dmrs_groups = 1 (lab.toml:2)|lie in 2 CDM groups",
-		`nr.dmrs_groups = 3`:      "nr.dmrs_groups = 3 (lab.toml:2)|1 to 2",
+		`nr.dmrs_groups = 3`:      "nr.dmrs_groups = 3 (lab.toml:2), nr.dmrs_type = 1|1 to 2",
 		`nr.dmrs_additional = 2`:  "nr.dmrs_additional = 2 (lab.toml:2), nr.dmrs_length = 2|allows 0 or 1",
 		`nr.dmrs_length = 1`:      "nr.dmrs_length = 1 (lab.toml:2), cell.users = 8|too few ports",
 

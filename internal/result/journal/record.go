@@ -123,14 +123,15 @@ func (r *Record) Goodput(user int) int64 {
 // counted returns the slot as a count of one.
 func (r *Record) counted() report.Slots {
 	return report.Slots{
-		Total:     1,
-		OnTime:    oneIf(r.Outcome == OnTime),
-		Late:      oneIf(r.Outcome == Late),
-		Partial:   oneIf(r.Outcome == Partial),
-		Lost:      oneIf(r.Outcome == Lost),
-		Degraded:  oneIf(r.Degraded()),
-		Narrowed:  oneIf(r.Degraded() && r.Narrowed),
-		StalePlan: oneIf(r.Degraded() && r.StalePlan),
+		Total:       1,
+		OnTime:      oneIf(r.Outcome == OnTime),
+		Late:        oneIf(r.Outcome == Late),
+		Partial:     oneIf(r.Outcome == Partial),
+		Lost:        oneIf(r.Outcome == Lost),
+		PartialLate: oneIf(r.Outcome == Partial && !r.InTime && slotBlocksOf(r).sent > 0),
+		Degraded:    oneIf(r.Degraded()),
+		Narrowed:    oneIf(r.Degraded() && r.Narrowed),
+		StalePlan:   oneIf(r.Degraded() && r.StalePlan),
 	}
 }
 

@@ -59,11 +59,12 @@ func (r *Report) hostAdvice() string {
 }
 
 func (r *Report) linkAdvice() string {
-	var lost, queued, outside int64
+	var lost, queued, early, outside int64
 	var earliest, latest Micros
 	for _, link := range r.Links {
 		lost += link.Window.Missing + link.Downlink.Window.Missing - link.Dropped["queue"]
 		queued += link.Dropped["queue"]
+		early += link.Window.Early
 		outside += link.Window.Early + link.Window.Late
 		if a := link.Window.Arrivals; a != nil {
 			earliest, latest = min(earliest, a.Min), max(latest, a.Max)
@@ -74,7 +75,10 @@ func (r *Report) linkAdvice() string {
 		return "packets were lost, and each costs the streams in it."
 	case queued > 0:
 		return "its queue overflowed. Lower fronthaul.competing, or raise fronthaul.queue and timing.deadline."
-	case earliest < 0:
+	case outside == 0 && r.Slots.Late == 0:
+		return "no packet was lost or late. Other traffic or a script may have left no room for a stream: " +
+			"see fronthaul.competing and fronthaul.script."
+	case early > 0 && earliest < 0: // bursts arrive before their slot's end, within the window
 		return fmt.Sprintf("packets came from %.0f us, before their slot had ended. "+
 			"A clock is off: see timing.sync.", earliest)
 	default:

@@ -137,13 +137,13 @@ func (r *Report) UndetectedErrors() string {
 }
 
 // BlockDoubt says why goodput and block errors may not be held against a limit, or is empty.
-// Unlike RateDoubt it allows partial slots, whose blocks are decoded and count as they turn out.
+// Unlike RateDoubt it allows partial slots that were decoded in time, whose blocks count as they turn out.
 func (r *Report) BlockDoubt() string {
 	scopes := []Slots{r.Slots, r.Scored}
-	i := slices.IndexFunc(scopes, func(s Slots) bool { return 100*(s.Late+s.Lost) > MaxMissedPercent*s.Total })
+	i := slices.IndexFunc(scopes, func(s Slots) bool { return 100*s.undelivered() > MaxMissedPercent*s.Total })
 	if i < 0 {
 		return ""
 	}
-	return fmt.Sprintf("%d of %d %s were late or lost, which is over %d %%", scopes[i].Late+scopes[i].Lost,
+	return fmt.Sprintf("%d of %d %s were late or lost, which is over %d %%", scopes[i].undelivered(),
 		scopes[i].Total, [...]string{"slots", "slots after the warm-up"}[i], MaxMissedPercent)
 }

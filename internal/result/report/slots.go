@@ -13,6 +13,8 @@ type Slots struct {
 	Late    int64 `json:"late"`
 	Partial int64 `json:"partial"`
 	Lost    int64 `json:"lost"`
+	// PartialLate counts the partial slots whose transport blocks were decoded after the deadline.
+	PartialLate int64 `json:"partial_late,omitempty"`
 	// Degraded counts the on-time slots that were Narrowed, ran on a StalePlan, or both.
 	Degraded  int64 `json:"degraded"`
 	Narrowed  int64 `json:"degraded_narrowed"`
@@ -26,6 +28,7 @@ func (s *Slots) Add(other Slots) {
 	s.Late += other.Late
 	s.Partial += other.Partial
 	s.Lost += other.Lost
+	s.PartialLate += other.PartialLate
 	s.Degraded += other.Degraded
 	s.Narrowed += other.Narrowed
 	s.StalePlan += other.StalePlan
@@ -66,6 +69,9 @@ func (s Slots) Degradation() string {
 const MaxMissedPercent = 5
 
 func (s Slots) missedTooMany() bool { return 100*(s.Total-s.OnTime) > MaxMissedPercent*s.Total }
+
+// undelivered counts the slots whose blocks failed whatever the radio did.
+func (s Slots) undelivered() int64 { return s.Late + s.PartialLate + s.Lost }
 
 // RateDoubt says why no figure from the decoded data (a rate, a BER) may be held against a limit.
 // It is empty if such figures stand. They count late slots as if they were on time, and error ratios

@@ -31,13 +31,21 @@ func (r *Report) writeHeading(w io.Writer) {
 	if carrier := r.Carrier(); carrier != "" {
 		fmt.Fprintf(w, "%s, %s, ", carrier, r.Settings["control.scheme"])
 	}
-	fmt.Fprintf(w, "%s (%s antennas, %s chains), %s, %s: %s of %s in %.1f s\n",
-		plural(int64(len(r.Links)), "RRH"), r.Settings["rrh.antennas"], r.Settings["rrh.chains"],
+	fmt.Fprintf(w, "%s (%s, %s), %s, %s: %s of %s in %.1f s\n",
+		plural(int64(len(r.Links)), "RRH"), r.settingOf("rrh.antennas", "antenna"), r.settingOf("rrh.chains", "chain"),
 		plural(int64(len(r.Users)), "user"), r.ClockText(), plural(r.Slots.Total, "slot"),
 		units.FormatDuration(r.SlotUS.Duration()), r.WallSeconds)
 	if r.Interrupted {
 		fmt.Fprintln(w, "The run was interrupted. The figures cover the slots that ran.")
 	}
+}
+
+// settingOf writes a setting that is a count, with its noun.
+func (r *Report) settingOf(key, noun string) string {
+	if r.Settings[key] == "1" {
+		return "1 " + noun
+	}
+	return r.Settings[key] + " " + noun + "s"
 }
 
 func plural(count int64, noun string) string {

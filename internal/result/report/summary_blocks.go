@@ -78,6 +78,10 @@ func (r *Report) BlockFindings() (findings []string) {
 			findings = append(findings, finding)
 		}
 	}
+	if late := r.Slots.PartialLate; late > 0 {
+		findings = append(findings, fmt.Sprintf("Decoding ended after the deadline in %s, so every block there failed. "+
+			"It starts at fronthaul.window_end: lower that, or raise timing.deadline", plural(late, "partial slot")))
+	}
 	if doubt := r.BlockDoubt(); doubt != "" {
 		findings = append(findings, "Goodput and BLER show missed deadlines, and not the radio alone: "+doubt)
 	}

@@ -81,6 +81,19 @@ func TestGoodputCannotPassWhenSlotsAreLost(t *testing.T) {
 	requireText(t, p.stdout.String(), "were late or lost, which is over 5 %")
 }
 
+func TestPartialSlotsPastTheDeadlineCountAsLate(t *testing.T) {
+	const run = "run --clock virtual --slots 100 --check goodput=1kbps"
+	const lossy = "fronthaul.uplink.loss=2% "
+	start(t, nrCommand(run, lossy)...).expect(0)
+	summary := start(t, nrCommand(run, lossy+"fronthaul.window_end=2ms")...).expect(1).stdout.String()
+	requireText(t, summary, "were late or lost, which is over 5 %")
+	requireText(t, summary, "It starts at fronthaul.window_end")
+}
+
+func TestBudgetNamesTheWindowWhereItEndsBeforeTheDeadline(t *testing.T) {
+	requireText(t, start(t, nrCommand("budget", "")...).expect(0).stdout.String(), "us of the receive window")
+}
+
 func TestWhatNeedsTheOtherWaveformIsRefusedByName(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for command, name := range map[string]string{

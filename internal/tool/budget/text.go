@@ -118,14 +118,18 @@ func (s *Sheet) writeLink(w io.Writer, l Link, direction string) {
 
 func (s *Sheet) writeUplinkNotes(w io.Writer, l Link) {
 	deadline := s.scenario.Cutoff()
+	limit := "the deadline"
+	if deadline != s.scenario.Timing.Deadline {
+		limit = "the receive window"
+	}
 	crossing := l.arrival()
 	fmt.Fprintf(w, "  With the delay of %s, a slot takes %d us to arrive, ",
 		units.FormatDuration(l.Delay.Duration()), crossing.Microseconds())
 	if crossing < deadline {
-		fmt.Fprintf(w, "which leaves %d us of the deadline for processing.\n",
-			deadline.Microseconds()-crossing.Microseconds())
+		fmt.Fprintf(w, "which leaves %d us of %s for processing.\n",
+			deadline.Microseconds()-crossing.Microseconds(), limit)
 	} else {
-		fmt.Fprintf(w, "and so MISSES the deadline of %s.\n", units.FormatDuration(deadline))
+		fmt.Fprintf(w, "and so MISSES %s of %s.\n", limit, units.FormatDuration(deadline))
 	}
 	if c := s.scenario; c.Control.Scheme.FixedWidth() {
 		fmt.Fprintf(w, "  The %d streams of %d bits need %s, and more capacity only shortens the link time.\n",
