@@ -40,6 +40,11 @@ func speedIsUnused(s *Scenario, _ site) bool {
 	return s.Channel.Doppler != nil || s.Channel.Model == channel.AWGN
 }
 
+func hasFixedDelays(s *Scenario, _ site) bool {
+	_, fixed := s.Channel.Model.FixedDelaySpread()
+	return fixed
+}
+
 func carrierIsUnused(s *Scenario, at site) bool {
 	setsNoDoppler := replaysTrace(s, at) || speedIsUnused(s, at) || s.Channel.Speed == 0
 	return setsNoDoppler && onlySimulatedRadios(s, at)

@@ -123,6 +123,7 @@ var idleRules = []idleRule{
 	{channelExport, `timing.slot`, channelIgnoresTime, "on a trace or a static channel, without cell.events"},
 	{propagation &^ bench, `air.carrier`, carrierIsUnused, "unless channel.speed sets the Doppler shift"},
 	{everyMode, `channel.speed`, speedIsUnused, "with channel.doppler, or a model that does not fade"},
+	{everyMode, `channel.delay_spread`, hasFixedDelays, "with a model that has its own delay spread"},
 	{everyMode, powerKeys, statesSNR, "with channel.snr"},
 	{channelExport, `air.bandwidth`, statesSNRWithoutSubcarriers, "with channel.snr"},
 	{everyMode, placementKeys, positionsAreUnused, "with channel.snr and a model without directions"},

@@ -13,8 +13,9 @@ const (
 	// A failure lowers the offset by backOff. Successes raise it by as much as balances that at the target.
 	backOff units.Decibels = 0.3
 	stepUp                 = backOff * targetBLER / (1 - targetBLER)
-	// The offset keeps within these, so that a long outage is soon forgotten.
-	leastOffset, mostOffset units.Decibels = -12, 4
+	// The offset keeps within these, so that a bad spell is forgotten. With too few DM-RS for its
+	// speed, a user's estimated SINR can be 15 dB too high.
+	leastOffset, mostOffset units.Decibels = -24, 4
 	// smoothing is the weight of the newest SINR.
 	smoothing = 0.3
 )

@@ -97,17 +97,14 @@ func (r *Report) Carrier() string {
 func (r *Report) AdaptsMCS() bool { return r.Settings["nr.mcs"] == "auto" }
 
 // usersAtTopMCS returns those whom link adaptation gave the table's last MCS for most transmissions.
-func (r *Report) usersAtTopMCS() (users []int) {
+func (r *Report) usersAtTopMCS() []int {
 	if r.NR == nil || !r.AdaptsMCS() {
 		return nil
 	}
-	for k, blocks := range r.UserBlocks() {
-		counts := blocks.MCSCounts
-		if len(counts) > 0 && len(counts)-1 == r.NR.TopMCS && 2*counts[r.NR.TopMCS] > blocks.Transmissions {
-			users = append(users, k)
-		}
-	}
-	return users
+	return r.usersWith(func(b Blocks) bool {
+		counts := b.MCSCounts
+		return len(counts) > 0 && len(counts)-1 == r.NR.TopMCS && 2*counts[r.NR.TopMCS] > b.Transmissions
+	})
 }
 
 // Saturation names the users whose goodput the MCS table limits. It is empty if there is none.
@@ -122,18 +119,12 @@ func (r *Report) Saturation() string {
 
 // UndetectedErrors says whose blocks passed their CRC and were wrong. It is empty if none did.
 func (r *Report) UndetectedErrors() string {
-	each := r.UserBlocks()
-	var users []int
-	for k, blocks := range each {
-		if blocks.Undetected > 0 {
-			users = append(users, k)
-		}
-	}
+	users := r.usersWith(func(b Blocks) bool { return b.Undetected > 0 })
 	if len(users) == 0 {
 		return ""
 	}
 	return fmt.Sprintf("%s of %s passed the CRC with wrong bits; such a block counts as failed and adds no goodput",
-		plural(Pool(each).Undetected, "block"), userList(users))
+		plural(Pool(r.UserBlocks()).Undetected, "block"), userList(users))
 }
 
 // BlockDoubt says why goodput and block errors may not be held against a limit, or is empty.

@@ -73,7 +73,7 @@ func (r *Report) BlockFindings() (findings []string) {
 	if !r.Coded() {
 		return nil
 	}
-	for _, finding := range []string{r.Saturation(), r.UndetectedErrors()} {
+	for _, finding := range []string{r.Saturation(), r.missedBLER(), r.unusedSlots(), r.UndetectedErrors()} {
 		if finding != "" {
 			findings = append(findings, finding)
 		}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"cranemu/internal/result/report"
@@ -111,6 +112,17 @@ func TestHARQRunsOutOfProcessesOnALongFronthaul(t *testing.T) {
 	if share := float64(r.Users[0].Transmissions) / 220; math.Abs(share-16.0/22) > 0.04 || r.Slots.OnTime != 275 {
 		t.Errorf("user 0 sent in %.2f of the slots %+v", share, r.Slots)
 	}
+	requireText(t, summaryOf(r), "out of HARQ processes")
+}
+
+func TestLinkAdaptationThatCannotHoldIsNamed(t *testing.T) {
+	requireText(t, summaryOf(runNR(t, 600, "channel.snr=-35dB")), "with over 20 % BLER")
+}
+
+func summaryOf(r *report.Report) string {
+	var text strings.Builder
+	_ = r.Summary(&text) // a Builder cannot fail
+	return text.String()
 }
 
 func TestNRRunsRepeatExactly(t *testing.T) {
