@@ -111,9 +111,14 @@ func (r nrRig) planAfter(slot timing.Slot) {
 
 // hear takes a slot header whose CSI is a gain times the identity, and plans.
 func (r nrRig) hear(slot timing.Slot, phases wire.ID, gain complex64) {
+	r.hearEach(slot, phases, gain, gain)
+}
+
+// hearEach gives each user a gain of its own.
+func (r nrRig) hearEach(slot timing.Slot, phases wire.ID, first, second complex64) {
 	subbands := r.setup.Cell.CSISubbands(slot)
 	shape := wire.BlockShape{First: 2 * subbands.First, Rows: 2 * subbands.Count, Cols: 2, Width: 12}
-	values := slices.Repeat([]complex64{gain, 0, 0, gain}, subbands.Count)
+	values := slices.Repeat([]complex64{first, 0, 0, second}, subbands.Count)
 	header := wire.SlotHeader{Status: wire.Status{Phases: phases}}
 	header.CSI = wire.NewBlockEncoder(shape.Rows, shape.Cols).Encode(shape, values)
 	r.ObserveHeader(0, slot, &header)
@@ -205,7 +210,7 @@ func TestAUserWhoFallsSilentLosesItsGrants(t *testing.T) {
 			gain = 0
 		}
 		r.scheduler.Resolve(slot, nil, false)
-		r.hear(slot, 0, gain)
+		r.hearEach(slot, 0, gain, 30)
 		if (slot == 19 || slot == 49 || slot == 59) && sends(slot) != (gain != 0) {
 			t.Errorf("slot %d: sends is %v with a gain of %v", slot, sends(slot), gain)
 		}

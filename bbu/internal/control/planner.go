@@ -129,7 +129,8 @@ func (p *planner) streamBits(rrh int, ready timing.Instant) int {
 	}
 }
 
-// addUsers lets those who are sending take part.
+// addUsers lets those who are sending take part. If nobody seems to be, everybody does: a plan
+// without streams would make every slot look lost.
 func (p *planner) addUsers(slot timing.Slot) {
 	p.activity.decide()
 	for user, present := range p.activity.present {
@@ -137,8 +138,12 @@ func (p *planner) addUsers(slot timing.Slot) {
 			present = p.config.Foresight.Active(user, slot)
 		}
 		p.present[user] = present
+	}
+	nobody := !slices.Contains(p.present, true)
+	for user := range p.present {
 		p.problem.MaxPower[user] = 0
-		if present {
+		if p.present[user] || nobody {
+			p.present[user] = true
 			p.problem.MaxPower[user] = 1
 		}
 	}

@@ -93,3 +93,10 @@ func TestSlotsOnAStaleOrNarrowedPlanAreDegraded(t *testing.T) {
 		t.Errorf("24 lost plans, of which the first 4 are forgiven: %+v", r.Slots)
 	}
 }
+
+func TestAnEmptyCellMissesNoSlot(t *testing.T) {
+	r := virtual(t, 150, set(`cell.events=[{at="20ms",user="all",action="leave"}]`)...)
+	if r.Slots.OnTime != 150 || r.Rates.MeasuredSum != 0 {
+		t.Errorf("slots %+v, and a sum rate of %v", r.Slots, r.Rates.MeasuredSum)
+	}
+}
