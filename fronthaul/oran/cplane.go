@@ -1,8 +1,6 @@
 package oran
 
 import (
-	"encoding/binary"
-
 	"cranemu/adc"
 	"cranemu/fronthaul/ecpri"
 )
@@ -27,18 +25,10 @@ type CPlane struct {
 	Beam    uint16
 }
 
-const (
-	oneSectionOfType1      = 0x0101
-	allElementsOfOneSymbol = 0xfff<<4 | 1
-)
-
 // Append appends the whole message.
 func (c *CPlane) Append(b []byte) []byte {
-	b = c.append(ecpri.AppendHeader(b, ecpri.RealTimeControl, CPlaneSize-ecpri.HeaderSize))
-	b = binary.BigEndian.AppendUint16(b, oneSectionOfType1)
-	b = c.Section.append(appendCompression(b, c.Width))
-	b = binary.BigEndian.AppendUint16(b, allElementsOfOneSymbol)
-	return binary.BigEndian.AppendUint16(b, c.Beam&maxBeam)
+	r := Request{Header: c.Header, Type: Channels, Compression: Compression{BFP, c.Width}}
+	return r.Append(b, RequestSection{Section: c.Section, REMask: AllElements, Symbols: 1, Beam: c.Beam})
 }
 
 // Unmarshal reads a message's payload. It refuses what CPlane cannot express.
@@ -46,20 +36,17 @@ func (c *CPlane) Unmarshal(payload []byte) error {
 	if len(payload) != CPlaneSize-ecpri.HeaderSize {
 		return errSize
 	}
-	if err := c.Header.Unmarshal(payload); err != nil {
+	var r Request
+	var s RequestSection
+	err := r.Unmarshal(payload)
+	c.Header = r.Header
+	if err != nil {
 		return err
 	}
-	body := payload[headerSize:]
-	width, method := parseCompression(body[2])
-	section, plain := parseSection(body[4:])
-	beam := binary.BigEndian.Uint16(body[10:])
-	oneSection := binary.BigEndian.Uint16(body) == oneSectionOfType1 && payload[3] == unfragmented
-	oneSymbol := binary.BigEndian.Uint16(body[8:]) == allElementsOfOneSymbol
-	if !oneSection || !oneSymbol || !plain || method != methodBFP || width < MinWidth || beam > maxBeam {
-		return errUnsupported
+	r.Next(&s)
+	if !s.plain() || s.REMask != AllElements || s.Symbols != 1 || r.Compression.Method != BFP || !r.Compression.Writable() {
+		return ErrUnsupported
 	}
-	c.Section = section
-	c.Width = width
-	c.Beam = beam
+	c.Section, c.Width, c.Beam = s.Section, r.Compression.Width, s.Beam
 	return nil
 }

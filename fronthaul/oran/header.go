@@ -1,5 +1,7 @@
-// Package oran reads and writes O-RAN fronthaul framing: U-plane sections in block floating point,
-// and the C-plane messages that request them.
+// Package oran reads and writes O-RAN fronthaul messages of split 7.2x.
+//
+// Request is the C-plane, in section types 1 and 3. Data and DataWriter are the U-plane.
+// CPlane and UPlane are their simplest cases: one section, in block floating point.
 //
 // Encoders append a whole eCPRI message. Decoders take an eCPRI payload. Neither allocates.
 package oran
@@ -7,13 +9,17 @@ package oran
 import (
 	"encoding/binary"
 	"errors"
+
+	"cranemu/fronthaul/ecpri"
 )
 
-// The errors of the decoders.
+// ErrUnsupported marks a message that may be sound, but that the decoder cannot express.
+// Any other error means that the message is malformed.
+var ErrUnsupported = errors.New("oran: the kind of section, compression or fragment is not supported")
+
 var (
-	errSize        = errors.New("oran: the size does not match the section")
-	errHeader      = errors.New("oran: not an O-RAN header of version 1")
-	errUnsupported = errors.New("oran: not one plain section in block floating point")
+	errSize   = errors.New("oran: the size does not match the section")
+	errHeader = errors.New("oran: not an O-RAN header of version 1")
 )
 
 // EAxC names one stream.
@@ -38,16 +44,23 @@ type Header struct {
 	// Downlink is the direction of the samples, also in a message that only requests them.
 	Downlink bool
 	Label    Label
+	// Filter is filterIndex: 0 for most channels, and 1 to 5 for PRACH.
+	Filter uint8
 }
 
 func (h *Header) append(b []byte) []byte {
-	kind := byte(payloadVersion << 4)
+	kind := payloadVersion<<4 | h.Filter&0xf
 	if h.Downlink {
 		kind |= 0x80
 	}
 	l := h.Label
 	return append(b, byte(h.EAxC>>8), byte(h.EAxC), h.Sequence, unfragmented,
 		kind, l.frame, l.subframe<<4|l.slot>>2&0xf, l.slot<<6|l.symbol&0x3f)
+}
+
+// setSize completes the eCPRI header at the start of a finished message.
+func setSize(message []byte) {
+	ecpri.AppendHeader(message[:0], ecpri.Type(message[1]), len(message)-ecpri.HeaderSize)
 }
 
 // Unmarshal reads the header of a message, or of its first fragment.
@@ -59,6 +72,7 @@ func (h *Header) Unmarshal(payload []byte) error {
 		EAxC:     EAxC(binary.BigEndian.Uint16(payload)),
 		Sequence: payload[2],
 		Downlink: payload[4]&0x80 != 0,
+		Filter:   payload[4] & 0xf,
 		Label: Label{
 			frame:    payload[5],
 			subframe: payload[6] >> 4,

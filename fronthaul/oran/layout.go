@@ -50,21 +50,17 @@ func (l Layout) Fit(payload []byte, size int) (Content, bool) {
 		if at+headers > len(payload) {
 			return Content{}, false
 		}
-		section, _ := parseSection(payload[at:])
-		width := l.Width()
-		compressed := l.Compressed()
+		section := parseSection(payload[at:])
+		c := Compression{Uncompressed, l.Width()}
 		if l == Dynamic {
-			var m method
-			width, m = parseCompression(payload[at+sectionSize])
-			if m > methodMuLaw || payload[at+sectionSize+1] != 0 {
+			c = parseCompression(payload[at+sectionSize])
+			if !c.sized() || payload[at+sectionSize+1] != 0 {
 				return Content{}, false
 			}
-			compressed = m != methodNone
+		} else if l.Compressed() {
+			c.Method = BFP
 		}
-		each := prbSize(width)
-		if !compressed {
-			each--
-		}
+		width, each := c.Width, c.PRBSize()
 		prbs := int(section.PRBs)
 		if prbs == 0 {
 			// A whole carrier must be the only section, or silent samples would pass for one.

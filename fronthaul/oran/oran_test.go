@@ -130,7 +130,7 @@ func TestQuantizerIsUnbiased(t *testing.T) {
 var testHeader = Header{EAxC: 0x0102, Sequence: 3, Label: Label{frame: 25, subframe: 7, slot: 5, symbol: 13}}
 
 func TestWireLayout(t *testing.T) {
-	section := Section{id: 0xabc, StartPRB: 0x301, PRBs: 1}
+	section := Section{ID: 0xabc, StartPRB: 0x301, PRBs: 1}
 	data := (&UPlane{Header: testHeader, Section: section, Width: 2}).Append(nil, []complex64{4 - 4i, 4i}, 1)
 	if got, want := hex.EncodeToString(data), "10000015"+"010203801019714d"+"abc30101"+"2100"+"01710000000000"; got != want {
 		t.Errorf("U-plane is %s, want %s", got, want)
@@ -152,13 +152,13 @@ func TestUPlaneRefusesWhatItCannotRead(t *testing.T) {
 		value byte
 		want  error
 	}{
-		"first fragment": {3, 0x00, errUnsupported},
+		"first fragment": {3, 0x00, ErrUnsupported},
 		"later fragment": {3, 0x81, errHeader},
 		"version 2":      {4, 0x20, errHeader},
 		"subframe 10":    {6, 0xa0, errHeader},
-		"every other RB": {9, 0x08, errUnsupported},
+		"every other RB": {9, 0x08, ErrUnsupported},
 		"more PRBs":      {11, 3, errSize},
-		"mu-law":         {12, 0x93, errUnsupported},
+		"mu-law":         {12, 0x93, ErrUnsupported},
 	} {
 		payload := (&UPlane{Width: 9}).Append(nil, make([]complex64, 24), 1)[ecpri.HeaderSize:]
 		payload[c.at] = c.value

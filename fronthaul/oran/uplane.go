@@ -1,8 +1,6 @@
 package oran
 
 import (
-	"slices"
-
 	"cranemu/adc"
 	"cranemu/fronthaul/ecpri"
 )
@@ -50,15 +48,10 @@ func (u *UPlane) Append(b []byte, x []complex64, step float32) []byte {
 	if prbs < 1 || prbs > MaxPRBs || u.Width < MinWidth || u.Width > adc.MaxWidth {
 		panic("oran: the samples do not fit a section")
 	}
-	size := prbs * prbSize(u.Width)
 	section := u.Section
 	section.PRBs = uint8(prbs)
-	b = ecpri.AppendHeader(b, ecpri.IQData, uPlaneHeaders+size)
-	b = appendCompression(section.append(u.append(b)), u.Width)
-	start := len(b)
-	b = slices.Grow(b, size)[:start+size]
-	compress(b[start:], x, u.Width, step)
-	return b
+	b = u.append(ecpri.AppendHeader(b, ecpri.IQData, UPlaneSize(len(x), u.Width)-ecpri.HeaderSize))
+	return Format{CompHeader: true}.appendSection(b, section, Compression{BFP, u.Width}, x, step)
 }
 
 // Unmarshal reads the headers, and keeps a reference to the samples.
@@ -70,17 +63,17 @@ func (u *UPlane) Unmarshal(payload []byte) error {
 	if err := u.Header.Unmarshal(payload); err != nil {
 		return err
 	}
-	section, plain := parseSection(payload[headerSize:])
-	width, method := parseCompression(payload[headerSize+sectionSize])
-	if !plain || method != methodBFP || width < MinWidth || section.PRBs == 0 || payload[3] != unfragmented {
-		return errUnsupported
-	}
-	if len(payload) != uPlaneHeaders+int(section.PRBs)*prbSize(width) {
+	var s DataSection
+	size, err := s.parse(payload[headerSize:], Format{CompHeader: true})
+	switch {
+	case err != nil:
+		return err
+	case !s.plain() || s.Compression.Method != BFP || !s.Compression.Writable() || s.PRBs == 0 || payload[3] != unfragmented:
+		return ErrUnsupported
+	case headerSize+size != len(payload):
 		return errSize
 	}
-	u.Section = section
-	u.Width = width
-	u.blocks = payload[uPlaneHeaders:]
+	u.Section, u.Width, u.blocks = s.Section, s.Compression.Width, s.Packed
 	return nil
 }
 
