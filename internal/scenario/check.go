@@ -83,6 +83,7 @@ var sizes = []size{
 func (s *Scenario) check() error {
 	checks := []func() error{
 		s.checkWaveform, s.checkSizes, s.checkArray, s.checkChannel, s.checkSlot, s.checkLists, s.checkOverrides, s.checkLinks,
+		s.checkORAN,
 	}
 	for _, check := range checks {
 		if err := check(); err != nil {

@@ -19,6 +19,7 @@ func schemeIs(schemes ...Scheme) condition {
 
 func always(*Scenario, site) bool                 { return true }
 func sendsNR(s *Scenario, _ site) bool            { return s.IsNR() }
+func speaksORAN(s *Scenario, _ site) bool         { return s.SpeaksORAN() }
 func soundsNothing(s *Scenario, _ site) bool      { return s.IsNR() && !s.NR.Sounding }
 func replaysTrace(s *Scenario, _ site) bool       { return s.Channel.File != "" }
 func traceHoldsSNR(s *Scenario, at site) bool     { return replaysTrace(s, at) && s.Channel.Scale == "snr" }

@@ -40,8 +40,10 @@ const (
 	powerKeys keySet = `air.power air.noise `
 	faultKeys keySet = `rrh.phase_error rrh.gain_error rrh.insertion_loss rrh.stuck
 		rrh.dc_offset rrh.iq_gain rrh.iq_phase `
-	nrKeys         keySet = `nr.* timing.estimate_time timing.decode_time fronthaul.width fronthaul.burst `
-	framingKeys    keySet = `fronthaul.counts fronthaul.transport fronthaul.vlan fronthaul.mtu fronthaul.csi_bits `
+	nrKeys      keySet = `nr.* timing.estimate_time timing.decode_time fronthaul.width fronthaul.burst `
+	framingKeys keySet = `fronthaul.counts fronthaul.transport fronthaul.vlan fronthaul.mtu fronthaul.csi_bits `
+	windowKeys  keySet = `oran.t1a_min oran.t1a_max oran.t2a_min oran.t2a_max
+		oran.ta3_min oran.ta3_max oran.ta4_min oran.ta4_max `
 	clockFaultKeys keySet = `rrh.clock_offset rrh.clock_drift `
 )
 
@@ -85,6 +87,9 @@ var readers = []struct {
 		nr.dmrs_type nr.dmrs_length nr.dmrs_additional nr.dmrs_groups`},
 	{emulator | rateModel | budgetSheet, `nr.sounding nr.subband fronthaul.width fronthaul.burst`},
 	{virtualClock, `timing.estimate_time timing.decode_time`},
+
+	{emulator, `oran.eaxc ` + windowKeys},
+	{emulator | rateModel | budgetSheet, `oran.compression oran.comp_header`},
 }
 
 // idleRule says when some modes make nothing of keys that they read.
@@ -99,6 +104,8 @@ type idleRule struct {
 // idleRules are the settings that make others idle. The first rule that applies gives the reason.
 var idleRules = []idleRule{
 	{everyMode, nrKeys, not(sendsNR), "with the flat waveform"},
+	{everyMode, `oran.*`, not(sendsNR), "with the flat waveform"},
+	{emulator | rateModel | budgetSheet, `oran.*`, not(speaksORAN), `unless fronthaul.format is "oran"`},
 	{everyMode, `air.modulation air.pilots`, sendsNR, "with the NR waveform"},
 	{everyMode, `rrh.adc_bits air.oversampling`, sendsNR, "with the NR waveform, which has no samples in time"},
 	{rateModel, framingKeys, not(sendsNR), "in the rate model of the flat waveform"},

@@ -92,7 +92,7 @@ func TestBadSettings(t *testing.T) {
 		"fronthaul.delay=-1us":                              "fronthaul.delay|outside the limits",
 		`fronthaul.delay="1us`:                              "opens a quote",
 		"fronthaul.loss=5":                                  "fronthaul.loss|1 %",
-		"fronthaul.mtu=9001":                                "576 to 9000",
+		"fronthaul.mtu=16001":                               "576 to 16000",
 		"fronthaul.script={at=1s}":                          "not a list",
 		"rrh.adc_bits=270":                                  "0 to 16",
 		"rrh.frontend=":                                     "empty",

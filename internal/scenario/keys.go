@@ -7,6 +7,7 @@ import (
 
 	"cranemu/adc"
 	"cranemu/fronthaul"
+	"cranemu/fronthaul/oran"
 	"cranemu/hil"
 	"cranemu/internal/channel"
 	"cranemu/internal/channel/simradio"
@@ -192,7 +193,7 @@ var keys = []key{
 	{"fronthaul.vlan", is("0"), "VLAN identifier; 0 is no tag",
 		count(0, 4094).in(func(s *Scenario) *int { return &s.Fronthaul.VLAN })},
 	{"fronthaul.mtu", is("1500"), "Largest Ethernet payload, in bytes",
-		count(576, 9000).in(func(s *Scenario) *int { return &s.Fronthaul.MTU })},
+		count(576, 16000).in(func(s *Scenario) *int { return &s.Fronthaul.MTU })},
 	{"fronthaul.csi_bits", is("12"), "IQ width of the CSI and the sounding",
 		whole[adc.Width](2, int64(adc.MaxWidth)).in(func(s *Scenario) *adc.Width { return &s.Fronthaul.CSIBits })},
 	{"fronthaul.width", is("9"), "Bits per real part of every stream, for the schemes chains and mmse; fit is the widest that every uplink carries",
@@ -233,6 +234,29 @@ var keys = []key{
 		rate(0).inLink(func(l *linkConfig) *fronthaul.Rate { return &l.Competing })},
 	{"fronthaul.script", is("[]"), "Outages and changes of capacity during the run",
 		timeline(linkEvent, maxLinkEvents, func(e fronthaul.Event) timing.Instant { return e.At }).inLink(func(l *linkConfig) *[]fronthaul.Event { return &l.Script })},
+
+	{"oran.eaxc", is("[]"), "The streams' eAxC ids; streams beyond the list count on from its last, or from 0",
+		listOf(eaxcKind(), maxEAxCs).in(func(s *Scenario) *[]oran.EAxC { return &s.ORAN.EAxCs })},
+	{"oran.compression", is("bfp"), "Block floating point, or uncompressed samples",
+		choice("bfp", "none").in(func(s *Scenario) *string { return &s.ORAN.Compression })},
+	{"oran.comp_header", is("auto"), "Whether U-plane sections carry udCompHdr; auto is false, except in a run whose scheme chooses the widths",
+		autoBoolean().in(func(s *Scenario) **bool { return &s.ORAN.CompHeader })},
+	{"oran.t1a_min", is("auto"), "Least time by which a request leaves the O-DU ahead of its first symbol; auto is t2a_min plus the downlink's delay and jitter",
+		edgeOrAuto.in(func(s *Scenario) *time.Duration { return &s.ORAN.T1a.Min })},
+	{"oran.t1a_max", is("auto"), "Most time by which a request leaves the O-DU ahead of its first symbol; auto is t2a_max plus the downlink's delay",
+		edgeOrAuto.in(func(s *Scenario) *time.Duration { return &s.ORAN.T1a.Max })},
+	{"oran.t2a_min", is("125 us"), "Least time by which a request reaches the O-RU ahead of its first symbol",
+		windowEdge.in(func(s *Scenario) *time.Duration { return &s.ORAN.T2a.Min })},
+	{"oran.t2a_max", is("500 us"), "Most time by which a request reaches the O-RU ahead of its first symbol",
+		windowEdge.in(func(s *Scenario) *time.Duration { return &s.ORAN.T2a.Max })},
+	{"oran.ta3_min", is("0 us"), "Earliest that samples leave the O-RU, from their symbol's start",
+		windowEdge.in(func(s *Scenario) *time.Duration { return &s.ORAN.Ta3.Min })},
+	{"oran.ta3_max", is("auto"), "Latest that samples leave the O-RU, from their symbol's start; auto is a slot plus fronthaul.window_end",
+		edgeOrAuto.in(func(s *Scenario) *time.Duration { return &s.ORAN.Ta3.Max })},
+	{"oran.ta4_min", is("0 us"), "Earliest that samples reach the O-DU, from their symbol's start",
+		windowEdge.in(func(s *Scenario) *time.Duration { return &s.ORAN.Ta4.Min })},
+	{"oran.ta4_max", is("auto"), "Latest that samples reach the O-DU, from their symbol's start; auto is a slot plus fronthaul.window_end",
+		edgeOrAuto.in(func(s *Scenario) *time.Duration { return &s.ORAN.Ta4.Max })},
 
 	{"control.scheme", is("thcf"), "How the RRHs compress and forward",
 		choice(THCF, SCF, SCFIdeal, ASCF, SSCF, Chains, MMSE).in(func(s *Scenario) *Scheme { return &s.Control.Scheme })},

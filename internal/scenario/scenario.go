@@ -29,6 +29,7 @@ type Scenario struct {
 	Array     phaseshifter.Array
 	RRHs      []RRH
 	Fronthaul Fronthaul
+	ORAN      ORAN
 	Timing    Timing
 	Control   Control
 	Checks    checks.Limits
