@@ -16,17 +16,14 @@ import (
 //	  | type | size | body | size |
 //	  +------+------+------+------+
 const (
-	blockSection   = 0x0a0d0d0a
-	blockInterface = 1
-	blockOldPacket = 2
-	blockSimple    = 3
-	blockPacket    = 6
+	blockSection    = 0x0a0d0d0a
+	blockInterface  = 1
+	blockOldPacket  = 2
+	blockSimple     = 3
+	blockStatistics = 5
+	blockPacket     = 6
 
 	byteOrderMagic = 0x1a2b3c4d
-
-	optionResolution = 9
-	optionFCS        = 13
-	optionOffset     = 14
 )
 
 var errBlockSize = errors.New("a pcapng block does not match its stated size")
@@ -66,6 +63,8 @@ func (r *Reader) block(f *Frame) (found bool, err error) {
 	switch kind {
 	case blockInterface:
 		err = b.readInterface()
+	case blockStatistics:
+		err = b.readStatistics()
 	case blockPacket, blockOldPacket:
 		found = true
 		err = b.readPacket(f, kind)
@@ -90,6 +89,7 @@ func (r *Reader) beginSection(magic []byte) error {
 	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
 		if order.Uint32(magic) == byteOrderMagic {
 			r.order = order
+			r.dropped = min(r.Dropped(), maxDropped)
 			r.interfaces = r.interfaces[:0]
 			return nil
 		}
@@ -125,7 +125,7 @@ func (b *body) skip(n int64) error {
 	return b.Reader.skip(n)
 }
 
-// readInterface reads: link type 2, unused 2, snap length 4, and options of code 2, size 2, value padded to 4.
+// readInterface reads: link type 2, unused 2, snap length 4, options.
 func (b *body) readInterface() error {
 	if len(b.interfaces) == maxInterfaces {
 		return fmt.Errorf("the file has more interfaces than the limit of %d", maxInterfaces)
@@ -139,61 +139,22 @@ func (b *body) readInterface() error {
 		snapLength:     b.order.Uint32(fields[4:]),
 		ticksPerSecond: 1e6,
 	}
-	for b.left > 0 && err == nil {
-		err = b.readOption(&p)
-	}
+	err = b.readOptions(p.describe)
 	b.interfaces = append(b.interfaces, p)
 	return err
 }
 
-func (b *body) readOption(p *captureInterface) error {
-	fields, err := b.read(4)
-	if err != nil {
-		return err
-	}
-	code := b.order.Uint16(fields)
-	size := int(b.order.Uint16(fields[2:]))
-	padded := (size + 3) &^ 3
-	if size > 8 {
-		return b.skip(int64(padded))
-	}
-	value, err := b.read(padded)
-	switch {
-	case err != nil:
-	case code == optionResolution && size == 1:
-		p.ticksPerSecond, err = ticksPerSecond(value[0])
-	case code == optionOffset && size == 8:
-		p.offsetSeconds = int64(b.order.Uint64(value))
-	case code == optionFCS && size == 1:
-		// Writers disagree on whether this is in bits or in bytes.
-		p.fcsSize = int(value[0])
-		if p.fcsSize >= 8 {
-			p.fcsSize /= 8
-		}
-	}
-	return err
-}
-
-// ticksPerSecond is a power of 10, or of 2 if the top bit is set.
-func ticksPerSecond(resolution byte) (uint64, error) {
-	switch power := int(resolution & 0x7f); {
-	case resolution >= 0x80 && power < 64:
-		return 1 << power, nil
-	case resolution < 19:
-		return uint64(math.Pow10(power)), nil
-	}
-	return 0, fmt.Errorf("an interface has the unusable time resolution %#x", resolution)
-}
-
-// readPacket reads: interface 4, ticks as two halves of 4, captured size 4, length 4, frame.
+// readPacket reads: interface 4, ticks as two halves of 4, captured size 4, length 4, frame, options.
 func (b *body) readPacket(f *Frame, kind uint32) error {
 	fields, err := b.read(20)
 	if err != nil {
 		return err
 	}
 	id := b.order.Uint32(fields)
+	var dropped uint16
 	if kind == blockOldPacket {
 		id = uint32(b.order.Uint16(fields))
+		dropped = b.order.Uint16(fields[2:])
 	}
 	p, err := b.captureInterface(id)
 	if err != nil {
@@ -207,7 +168,16 @@ func (b *body) readPacket(f *Frame, kind uint32) error {
 	if err := b.take(int64(captured)); err != nil {
 		return err
 	}
-	return b.readFrame(f, p, captured, b.order.Uint32(fields[16:]))
+	if dropped != math.MaxUint16 {
+		p.droppedBetween += int64(dropped)
+	}
+	if err := b.readFrame(f, p, captured, b.order.Uint32(fields[16:])); err != nil {
+		return err
+	}
+	if err := b.skip(int64(-captured & 3)); err != nil {
+		return err
+	}
+	return b.readPacketOptions(f, p)
 }
 
 // readSimplePacket reads: length 4, frame. It has no time.
@@ -236,5 +206,6 @@ func (r *Reader) captureInterface(id uint32) (*captureInterface, error) {
 	if id >= uint32(len(r.interfaces)) {
 		return nil, fmt.Errorf("a frame is from interface %d, which the file does not describe", id)
 	}
+	r.current = int(id)
 	return &r.interfaces[id], nil
 }

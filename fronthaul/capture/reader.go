@@ -54,8 +54,12 @@ type Reader struct {
 	order      binary.ByteOrder
 	next       func(*Frame) error
 	interfaces []captureInterface
-	fields     [24]byte
-	data       []byte
+	// current is the interface of the latest frame.
+	current int
+	// dropped is what the interfaces of earlier sections lost.
+	dropped int64
+	fields  [24]byte
+	data    []byte
 }
 
 // captureInterface is an interface that frames were captured on.
@@ -65,6 +69,8 @@ type captureInterface struct {
 	offsetSeconds  int64
 	fcsSize        int
 	snapLength     uint32
+	// The frames that were lost, by the latest statistics and by the counts on frames.
+	droppedInAll, droppedBetween int64
 }
 
 // NewReader finds out a file's format from its first bytes.
@@ -103,6 +109,18 @@ func NewReader(in io.Reader) (*Reader, error) {
 
 // Next reads a frame. It returns io.EOF at a clean end, and ErrCutOff at any other.
 func (r *Reader) Next(f *Frame) error { return r.next(f) }
+
+// Interface returns the number of the latest frame's interface, and how many the file has described.
+func (r *Reader) Interface() (index, count int) { return r.current, len(r.interfaces) }
+
+// Dropped returns how many frames the capture itself lost, by what the file has said so far.
+func (r *Reader) Dropped() int64 {
+	dropped := r.dropped
+	for _, p := range r.interfaces {
+		dropped += max(p.droppedInAll, p.droppedBetween)
+	}
+	return dropped
+}
 
 // more returns io.EOF if the file ends here.
 func (r *Reader) more() error {

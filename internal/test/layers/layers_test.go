@@ -22,7 +22,7 @@ var layers = [][]string{
 	{"fronthaul/ecpri", "fronthaul/dissector", "internal/channel", "hil/hiltest", "internal/test/interop"},
 	{"fronthaul/oran", "fronthaul/capture", "fronthaul/internal", "hil/internal", "phaseshifter/internal"},
 	{"fronthaul/wire", "hil/frontends", "phaseshifter/shifters"},
-	{"fronthaul/cost", "fronthaul/endpoint", "internal/format/recording"},
+	{"fronthaul/cost", "fronthaul/endpoint", "internal/format/recording", "internal/format/traffic"},
 	// What the nodes share.
 	{"internal/result"},
 	{"internal/node"},
