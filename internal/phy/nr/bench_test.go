@@ -45,6 +45,12 @@ func BenchmarkReceiver(b *testing.B) {
 					c.receiver.Equalize()
 				}
 			})
+			b.Run("Tracking", func(b *testing.B) {
+				c.tracking()
+				for b.Loop() {
+					c.receive(b)
+				}
+			})
 		})
 	}
 }

@@ -11,11 +11,12 @@ type Config struct {
 	CellID   int // scrambles the data, and the DM-RS unless that has its own identity
 	RNTI     int
 	DMRS     DMRS
-	Symbols  int // of PUSCH, from symbol 0: 14, or 13 to leave the last for sounding
+	Symbols  int // up to the end of PUSCH: 14, or 13 to leave the last for sounding; Allocated sets others
 	Subband  int // PRBs that share one digital filter; the last sub-band may have fewer
 }
 
-// DMRS describes the demodulation reference signal of TS 38.211 clause 6.4.1.1. Its first symbol is 2.
+// DMRS describes the demodulation reference signal of TS 38.211 clause 6.4.1.1.
+// Its first symbol is 2, unless Config.Allocated moves it.
 type DMRS struct {
 	Type       int // 1 or 2
 	Length     int // 1 or 2 symbols at each position
@@ -25,6 +26,8 @@ type DMRS struct {
 	HasID bool // whether ID takes the place of the cell's
 	ID    int
 	SCID  int // 0 or 1
+
+	allocation Allocation
 }
 
 // LeastDMRS returns the DM-RS of the least length, and then type, that has a port for each user.
@@ -63,6 +66,9 @@ const (
 	KeyDMRSGroups     Key = "dmrs_groups"
 	KeyDMRSID         Key = "dmrs_id"
 	KeyDMRSSCID       Key = "dmrs_scid"
+	KeyDMRSPosition   Key = "dmrs_position"
+	KeyFirstSymbol    Key = "first_symbol"
+	KeySymbols        Key = "symbols"
 	KeySounding       Key = "sounding"
 	KeySubband        Key = "subband"
 )
@@ -94,11 +100,8 @@ func (c Config) Check() error {
 	if err := checkPRBs(c.PRBs); err != nil {
 		return err
 	}
-	switch {
-	case c.FirstPRB < 0 || c.FirstPRB > maxFirstPRB:
+	if c.FirstPRB < 0 || c.FirstPRB > maxFirstPRB {
 		return refuse(KeyBandwidth, "starts at PRB %d, but must start at 0 to %d", c.FirstPRB, maxFirstPRB)
-	case c.Symbols != SlotSymbols && c.Symbols != SoundingSymbol:
-		return refuse(KeySounding, "leaves PUSCH %d symbols, but must leave 13 or 14", c.Symbols)
 	}
 	for _, setting := range []struct {
 		key                Key
@@ -119,7 +122,10 @@ func (c Config) Check() error {
 			return refuse(setting.key, "is %d, but must be from %d to %d", setting.value, setting.least, setting.most)
 		}
 	}
-	return c.DMRS.checkFor(c.Users)
+	if err := c.DMRS.checkFor(c.Users); err != nil {
+		return err
+	}
+	return c.checkAllocation()
 }
 
 func checkPRBs(prbs int) error {
@@ -155,7 +161,7 @@ func (c Config) SlotElements() int { return SlotSymbols * c.Subcarriers() }
 
 // DataPerPRB is the number of resource elements of a PRB that carry data in a slot.
 func (c Config) DataPerPRB() int {
-	return c.Symbols*PRBSubcarriers - c.DMRS.symbolCount()*c.DMRS.Groups*c.DMRS.pilotsPerPRB()
+	return c.Allocation().Count*PRBSubcarriers - c.DMRS.symbolCount()*c.DMRS.Groups*c.DMRS.pilotsPerPRB()
 }
 
 // DataElements is the number of data symbols that a user sends in a slot.

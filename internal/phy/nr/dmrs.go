@@ -7,15 +7,6 @@ import (
 	"cranemu/timing"
 )
 
-// dmrsStarts is TS 38.211 tables 6.4.1.1.3-3 and -4 for 13 and 14 symbols, by length and additional positions.
-var dmrsStarts = [2][][]int{
-	{{2}, {2, 11}, {2, 7, 11}, {2, 5, 8, 11}},
-	{{2}, {2, 10}},
-}
-
-func (d DMRS) starts() []int    { return dmrsStarts[d.Length-1][d.Additional] }
-func (d DMRS) symbolCount() int { return (d.Additional + 1) * d.Length }
-
 // Symbols lists the symbols of a slot that carry DM-RS.
 func (d DMRS) Symbols() []int {
 	var symbols []int
@@ -51,6 +42,9 @@ func (d DMRS) amplitude() float64 { return math.Sqrt(float64(d.Groups)) }
 
 // port is a row of TS 38.211 tables 6.4.1.1.3-1 and -2. A cover of 0 is (+1, +1), and of 1 is (+1, -1).
 type port struct{ group, frequencyCover, timeCover int }
+
+// GroupOf returns the CDM group of a port.
+func (d DMRS) GroupOf(port int) int { return d.port(port).group }
 
 func (d DMRS) port(number int) port {
 	pair := number / 2

@@ -221,14 +221,21 @@ func (e *equalizer) followSlope(estimates, whitened *kernel.Batch, symbols []dat
 
 // demap writes a user's symbols and soft bits, and adds to its capacity.
 func (e *equalizer) demap(user int, r region, estimates, mse []complex64) {
-	qm, at := e.slot.Qm[user], r.from*e.Subcarriers()+r.first
-	symbols := strided(e.slot.symbols.Row(user)[at:], r.symbols, r.width, e.Subcarriers())
-	from := dense(estimates, r.symbols, r.width)
-	demapper := kernel.Demapper{BitsPerAxis: qm / 2, Scale: ulsch.StepsPerLLR, Limit: ulsch.MaxSoft}
-	demapper.Demap(e.slot.soft[user][at*qm:], &symbols, &from, mse)
+	if e.slot.tracker != nil {
+		e.slot.tracker.keep(user, r, estimates, mse)
+	} else {
+		qm, at := e.slot.Qm[user], r.from*e.Subcarriers()+r.first
+		symbols := strided(e.slot.symbols.Row(user)[at:], r.symbols, r.width, e.Subcarriers())
+		from := dense(estimates, r.symbols, r.width)
+		demapper(qm).Demap(e.slot.soft[user][at*qm:], &symbols, &from, mse)
+	}
 
 	elements := e.dataMap.firstOf(r.from+r.symbols) - e.dataMap.firstOf(r.from)
 	e.capacity[user] += capacity(mse) * float64(elements) / float64(e.Subcarriers())
+}
+
+func demapper(qm int) kernel.Demapper {
+	return kernel.Demapper{BitsPerAxis: qm / 2, Scale: ulsch.StepsPerLLR, Limit: ulsch.MaxSoft}
 }
 
 // capacity sums ln(1 + SINR), which is -ln(mse), over an even number of subcarriers.

@@ -21,6 +21,9 @@ type groupEstimate struct {
 	found        []segmentEstimate // for each segment
 	// The power of each user's channel and of its change in a symbol, over the noise, summed over the streams.
 	power, change [MaxUsers]float64
+	// energy sums the squares of each user's whitened coefficients of order 0. Noise alone gives energyTerms.
+	energy      [MaxUsers]float64
+	energyTerms float64
 }
 
 type segmentEstimate struct {
@@ -140,11 +143,15 @@ func newEstimator(l *layout, slot *slotState, streams int) *estimator {
 	}
 }
 
-func (e *estimator) estimate(g *groupEstimate, sequence kernel.Matrix) {
+// measure does all but the weighing.
+func (e *estimator) measure(g *groupEstimate, sequence kernel.Matrix) {
 	e.groupEstimate = g
 	e.separate(sequence)
-	e.removeDelay()
-	e.chooseProfile()
+	slope := e.removeDelay()
+	cost := e.chooseProfile()
+	if e.slot.tracker != nil && len(e.slot.users) > 1 {
+		e.recentre(slope, cost)
+	}
 	for i := range g.found {
 		e.fit(i)
 	}
@@ -152,7 +159,6 @@ func (e *estimator) estimate(g *groupEstimate, sequence kernel.Matrix) {
 	for i := range g.found {
 		e.whiten(i)
 	}
-	e.weigh()
 }
 
 // windowOf returns the pilots of a window, in all the rows of separated.

@@ -25,12 +25,13 @@ func Gold(dst []byte, init uint32) {
 func (c Config) scramblingSequences() [][]byte {
 	sequences := make([][]byte, c.Users)
 	for user := range sequences {
-		sequences[user] = scramblingSequence(c.RNTI+user, c.CellID, c.DataElements()*maxBitsPerSymbol)
+		sequences[user] = Scrambling(c.RNTI+user, c.CellID, c.DataElements()*maxBitsPerSymbol)
 	}
 	return sequences
 }
 
-func scramblingSequence(rnti, identity, bitCount int) []byte {
+// Scrambling returns the first bits of the sequence that scrambles a codeword.
+func Scrambling(rnti, identity, bitCount int) []byte {
 	sequence := make([]byte, (bitCount+7)/8)
 	Gold(sequence, uint32(rnti)<<15+uint32(identity))
 	return sequence

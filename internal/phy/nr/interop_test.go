@@ -86,7 +86,7 @@ type identities struct {
 }
 
 func (v identities) scrambled(coded []byte) []byte {
-	sequence := scramblingSequence(v.RNTI, v.CellID, 8*len(coded))
+	sequence := Scrambling(v.RNTI, v.CellID, 8*len(coded))
 	subtle.XORBytes(sequence, sequence, coded)
 	return sequence
 }

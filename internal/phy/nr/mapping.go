@@ -24,7 +24,7 @@ func newDataMap(c Config) dataMap {
 		}
 	}
 	next := 0
-	for symbol := range c.Symbols {
+	for symbol := c.Allocation().First; symbol < c.Symbols; symbol++ {
 		hasDMRS := slices.Contains(c.DMRS.Symbols(), symbol)
 		count := m.subcarriers
 		if hasDMRS {

@@ -1,5 +1,5 @@
 // Package nr is the 5G NR uplink at the level of symbols: the PUSCH transmitter and receiver of TS 38.211,
-// a sounding signal, and OFDM. It covers CP-OFDM, mapping type A and one layer for each user.
+// a sounding signal, and OFDM. It covers CP-OFDM with one layer for each user.
 //
 // A slot is a kernel.Matrix with a row for each user, chain or stream.
 // Its column for a resource element is symbol*subcarriers + subcarrier.

@@ -61,7 +61,7 @@ func (e *estimator) patch(own kernel.Matrix, stream int) {
 			continue
 		}
 		for position := range e.time.orders {
-			source, found := e.DMRS.nearestWhole(position, lost)
+			source, found := e.nearestWhole(position, lost)
 			if found && source == position {
 				continue
 			}
@@ -81,11 +81,11 @@ func (e *estimator) patch(own kernel.Matrix, stream int) {
 }
 
 // nearestWhole returns the DM-RS position nearest to the given one that has lost no symbol.
-func (d DMRS) nearestWhole(position int, lost symbolSet) (nearest int, found bool) {
-	starts := d.starts()
+func (l *layout) nearestWhole(position int, lost symbolSet) (nearest int, found bool) {
+	starts := l.starts
 	for distance := range starts {
 		for _, other := range [2]int{position - distance, position + distance} {
-			if other >= 0 && other < len(starts) && lost&symbolRange(starts[other], d.Length) == 0 {
+			if other >= 0 && other < len(starts) && lost&symbolRange(starts[other], l.DMRS.Length) == 0 {
 				return other, true
 			}
 		}

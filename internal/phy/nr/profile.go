@@ -9,17 +9,27 @@ import (
 )
 
 // removeDelay finds the mean delay, and turns the pilots so that it becomes zero.
-func (e *estimator) removeDelay() {
+// It returns the delay's slope, in radians a subcarrier.
+func (e *estimator) removeDelay() (slope float64) {
 	// The short lag has the range, and the long one the precision. Both are even, so covers cancel.
-	var slope float64 // radians a subcarrier
 	for _, lag := range [2]int{2, 8} {
 		distance := float64(e.DMRS.pilotSubcarrier(lag))
 		if sum := e.correlation(lag); sum != 0 && !cmplx.IsNaN(sum) && !cmplx.IsInf(sum) {
-			slope += cmplx.Phase(sum*cmplx.Rect(1, -slope*distance)) / distance
+			turn := cmplx.Phase(sum * cmplx.Rect(1, -slope*distance))
+			// Users on radios of their own may lie so far apart that the long lag points between their aliases.
+			if e.slot.tracker != nil && lag > 2 && math.Abs(turn) > math.Pi/2 {
+				break
+			}
+			slope += turn / distance
 		}
 	}
 	e.measurement.Delay = time.Duration(-slope / (2 * math.Pi * float64(e.Spacing)) * float64(time.Second))
+	e.removeSlope(slope)
+	return slope
+}
 
+// removeSlope turns the pilots as separate left them.
+func (e *estimator) removeSlope(slope float64) {
 	e.unramp[0] = complex64(cmplx.Rect(1, slope*basisLead))
 	for known := 1; known < len(e.unramp); known *= 2 {
 		step, count := [1]complex64{complex64(cmplx.Rect(1, -slope*float64(known)))}, min(known, len(e.unramp)-known)
@@ -29,7 +39,7 @@ func (e *estimator) removeDelay() {
 	for p, v := range e.perPilot {
 		e.perPilot[p] = conj(v)
 	}
-	multiplyRows(e.despread, e.perPilot, e.separated.Data, e.separated.Rows)
+	multiplyRows(e.despread, e.perPilot, e.spare, e.separated.Rows)
 	e.separated.Data = e.despread
 }
 
@@ -68,11 +78,11 @@ const (
 
 // chooseProfile takes the profile that leaves the least noise, with the noise that its own fit adds.
 // It compares logarithms, so that the scale of a stream does not matter.
-func (e *estimator) chooseProfile() {
+func (e *estimator) chooseProfile() (least float64) {
 	widest := e.window(&e.segments[0])
 	sample := e.takeSample(widest.prbs)
 	rows := e.time.covers * e.combs // of a cell
-	least := math.Inf(1)
+	least = math.Inf(1)
 	e.profile = usualProfile
 	for profile := len(profiles) - 1; profile >= 0; profile-- {
 		b := &widest.bases[profile]
@@ -102,6 +112,7 @@ func (e *estimator) chooseProfile() {
 	for i := range e.segments {
 		e.depth = max(e.depth, e.window(&e.segments[i]).bases[e.profile].depth)
 	}
+	return least
 }
 
 // fitNoise is the noise in all users' least-squares estimates of their mean channels, as a share of that in an element.

@@ -1,36 +1,12 @@
 package nr
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"time"
 
-	"cranemu/internal/dsp/cmat"
 	"cranemu/internal/dsp/kernel"
-	"cranemu/timing"
 )
-
-// MaxGroupStreams is the most streams that one group may have.
-const MaxGroupStreams = 256
-
-// Input is one slot as the BBU has it. The receiver changes none of it, and reads it until Equalize returns.
-type Input struct {
-	Slot    timing.Slot
-	Streams kernel.Matrix // the groups' streams, one group after the other, with no row between
-	Groups  []Group       // in the order given to NewReceiver; the last ones may be left out
-	Qm      []int         // for each user, the bits of a symbol: 2, 4, 6 or 8, or 0 if it sends no PUSCH
-	Erased  *Erasures     // by the rows of Streams; may be nil
-}
-
-// Group is the streams of one RRH. In sub-band b, the covariance of their noise is
-// level * Shape[b] + diag(Quantization[b]). The receiver estimates the level in each slot.
-type Group struct {
-	Streams      int           // may be 0
-	Stepless     bool          // no filter changes between sub-bands, so estimates may reach across their edges
-	Shape        []cmat.Matrix // for each sub-band, Streams x Streams, Hermitian; nil is the identity
-	Quantization [][]float64   // for each sub-band and stream, a power; nil is zero
-}
 
 // Output is what the receiver made of one user's slot. Its slices last until the next Equalize.
 type Output struct {
@@ -52,6 +28,7 @@ type layout struct {
 	Config
 	dataMap     dataMap
 	dmrsSymbols []int
+	starts      []int // of the DM-RS positions
 	segments    []segment
 	time        timeFit
 	ports       [MaxUsers]port
@@ -83,6 +60,7 @@ type slotState struct {
 	plan      timePlan
 	soft      [][]int8      // for each user, whole symbols until closeGaps
 	symbols   kernel.Matrix // likewise
+	tracker   *tracker      // of a tracking receiver
 }
 
 // NewReceiver returns a receiver for as many groups as mostStreams has, each of up to so many streams.
@@ -94,6 +72,7 @@ func NewReceiver(c Config, mostStreams []int) (*Receiver, error) {
 		Config:      c,
 		dataMap:     newDataMap(c),
 		dmrsSymbols: c.DMRS.Symbols(),
+		starts:      c.DMRS.starts(),
 		segments:    newSegments(c),
 		time:        newTimeFit(c),
 		combs:       c.DMRS.groupsInUse(c.Users),
@@ -150,67 +129,21 @@ func (r *Receiver) Estimate(in Input) error {
 			g := s.estimates[i]
 			g.Group = group
 			g.firstRow = firstRow
-			r.estimator.estimate(g, sequence)
+			r.estimator.measure(g, sequence)
+			if s.tracker == nil {
+				r.estimator.weigh()
+			} else {
+				copy(g.coefficients, r.estimator.whitened[:len(g.segments)*g.segmentSize()])
+			}
 			s.heard = append(s.heard, g)
 			firstRow += group.Streams
 		}
 	}
+	if s.tracker != nil {
+		r.weighWithoutRotation()
+	}
 	s.plan = planTime(s)
 	r.estimated = true
-	return nil
-}
-
-func (r *Receiver) check(in *Input) error {
-	l := r.layout
-	if len(in.Qm) != l.Users {
-		return fmt.Errorf("there are modulations for %d users, not %d", len(in.Qm), l.Users)
-	}
-	for user, qm := range in.Qm {
-		if qm < 0 || qm > maxBitsPerSymbol || qm%2 != 0 {
-			return fmt.Errorf("user %d has %d bits to a symbol, not 0, 2, 4, 6 or 8", user, qm)
-		}
-	}
-	if len(in.Groups) > len(r.slot.estimates) {
-		return fmt.Errorf("there are %d groups, but room for %d", len(in.Groups), len(r.slot.estimates))
-	}
-	streams := 0
-	for i, group := range in.Groups {
-		if err := group.check(r.slot.estimates[i].mostStreams, l.Subbands()); err != nil {
-			return fmt.Errorf("group %d: %w", i, err)
-		}
-		streams += group.Streams
-	}
-	switch {
-	case in.Streams.Rows != streams:
-		return fmt.Errorf("the slot has %d rows, but its groups have %d streams", in.Streams.Rows, streams)
-	case streams > 0 && in.Streams.Cols < l.Symbols*l.Subcarriers():
-		return fmt.Errorf("the slot has %d columns, but PUSCH takes %d", in.Streams.Cols, l.Symbols*l.Subcarriers())
-	case !in.Erased.Empty() && (in.Erased.streams < streams || in.Erased.prbs != l.PRBs):
-		return fmt.Errorf("the erasures are for %d streams and %d PRBs, but the slot has %d and %d",
-			in.Erased.streams, in.Erased.prbs, streams, l.PRBs)
-	}
-	return nil
-}
-
-func (g Group) check(mostStreams, subbands int) error {
-	switch {
-	case g.Streams == 0:
-		return nil
-	case g.Streams < 0 || g.Streams > mostStreams:
-		return fmt.Errorf("it has %d streams, but room for %d", g.Streams, mostStreams)
-	case g.Shape != nil && len(g.Shape) != subbands, g.Quantization != nil && len(g.Quantization) != subbands:
-		return fmt.Errorf("its noise is not given for each of the %d sub-bands", subbands)
-	}
-	for _, shape := range g.Shape {
-		if shape.Rows != g.Streams || shape.Cols != g.Streams {
-			return fmt.Errorf("it has %d streams, but a noise shape of %d x %d", g.Streams, shape.Rows, shape.Cols)
-		}
-	}
-	for _, powers := range g.Quantization {
-		if len(powers) < g.Streams {
-			return errors.New("its quantization noise is not given for every stream")
-		}
-	}
 	return nil
 }
 
@@ -231,19 +164,27 @@ func (r *Receiver) Equalize() []Output {
 			r.equalizer.equalize(i)
 		}
 	}
-	elements := l.DataElements()
 	for _, user := range s.users {
-		qm, symbols := s.Qm[user], s.symbols.Row(user)
-		closeGaps(&l.dataMap, s.soft[user], qm)
-		closeGaps(&l.dataMap, symbols, 1)
-		out := Output{Soft: s.soft[user][:elements*qm], Symbols: symbols[:elements]}
-		if len(s.heard) == 0 {
-			clear(out.Soft)
-			clear(out.Symbols)
-		}
-		kernel.FlipSigns(out.Soft, r.scrambling[user])
-		out.SINR = math.Expm1(r.equalizer.capacity[user] / float64(elements))
-		r.outputs[user] = out
+		r.outputs[user] = r.output(user, s.Qm[user])
+		kernel.FlipSigns(r.outputs[user].Soft, r.scrambling[user])
 	}
 	return r.outputs
+}
+
+// output finishes a user's slot, but for the descrambling.
+func (r *Receiver) output(user, qm int) Output {
+	l, s := r.layout, &r.slot
+	elements, symbols := l.DataElements(), s.symbols.Row(user)
+	if s.tracker != nil && len(s.heard) > 0 {
+		s.tracker.demap(s.soft[user], symbols, user, qm)
+	}
+	closeGaps(&l.dataMap, s.soft[user], qm)
+	closeGaps(&l.dataMap, symbols, 1)
+	out := Output{Soft: s.soft[user][:elements*qm], Symbols: symbols[:elements]}
+	if len(s.heard) == 0 {
+		clear(out.Soft)
+		clear(out.Symbols)
+	}
+	out.SINR = math.Expm1(r.equalizer.capacity[user] / float64(elements))
+	return out
 }

@@ -219,10 +219,13 @@ func TestSlotPathDoesNotAllocate(t *testing.T) {
 	c.erase(1, 2, 3, 0, 2)
 	sounding, channel := must(NewSoundingEstimator(c.Config)), kernel.NewMatrix(c.Users, c.Users)
 	symbol := c.sent.View(0, SoundingSymbol*c.Subcarriers(), c.Users, c.Subcarriers())
+	receivers := []*Receiver{c.receiver, c.tracking().receiver}
 	allocations := testing.AllocsPerRun(3, func() {
 		_ = c.transmitter.Transmit(c.sent.Row(0), 0, c.in.Slot, c.mcs, 0, c.payloads[0])
 		sounding.Estimate(channel, symbol, 1)
-		c.receive(t)
+		for _, c.receiver = range receivers {
+			c.receive(t)
+		}
 	})
 	if allocations != 0 {
 		t.Errorf("a slot makes %g allocations", allocations)
@@ -237,6 +240,9 @@ func FuzzReceiver(f *testing.F) {
 	awkward := []float64{math.NaN(), math.Inf(1), math.Inf(-1), 3e38, -1e20, 1e14, 1e-42, 0, -1}
 	f.Fuzz(func(t *testing.T, seed uint64) {
 		c := randomCell(seed)
+		if seed%3 == 0 {
+			c.tracking()
+		}
 		c.next()
 		pick := c.random.IntN
 		for range pick(3) {

@@ -58,13 +58,13 @@ func newTimeFit(c Config) timeFit {
 	}
 	f.analysis = kernel.NewMatrix(fit.Rows, fit.Cols)
 	narrow(f.analysis, fit)
-	f.average(c.Symbols, times)
+	f.average(c.Allocation().First, c.Allocation().Count, times)
 	return f
 }
 
-func (f *timeFit) average(symbols int, times []float64) {
+func (f *timeFit) average(first, symbols int, times []float64) {
 	for symbol := range symbols {
-		t := float64(symbol)
+		t := float64(first + symbol)
 		for order, p := range f.polynomials {
 			f.meanSquare[order] += p.at(t) * p.at(t) / float64(symbols)
 			f.slopeSquare[order] += p.slope(t) * p.slope(t) / float64(symbols)

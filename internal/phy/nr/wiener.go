@@ -19,6 +19,8 @@ func (e *estimator) weigh() {
 	kernel.MulHEach(&sums, &whitened, &whitened)
 	clear(e.power[:])
 	clear(e.change[:])
+	clear(e.energy[:])
+	e.energyTerms = 0
 	for stream := range e.Streams {
 		e.findStreamGains(stream)
 	}
@@ -49,7 +51,11 @@ func (e *estimator) findStreamGains(stream int) {
 	}
 	var powers [MaxUsers]channelPowers
 	noise := 1.0
+	e.energyTerms += float64(segments * e.depth)
 	for _, user := range e.slot.users {
+		for _, sum := range e.gains[e.place(user, stream):][:e.depth] {
+			e.energy[user] += float64(real(sum))
+		}
 		powers[user] = e.findUserGains(e.place(user, stream), float64(max(1, segments)))
 		noise += powers[user].miss
 	}
