@@ -60,6 +60,15 @@ type DataSection struct {
 // Count returns how many PRBs the section holds, also if its numPrb is 0.
 func (s *DataSection) Count() int { return len(s.Packed) / s.Compression.PRBSize() }
 
+// Unit returns what the lowest bit of the section's nth PRB is worth, on the scale of 16 bits.
+// The Compression must be Readable.
+func (s *DataSection) Unit(n int) float32 {
+	if s.Compression.Method == Uncompressed {
+		return s.Compression.topBits()
+	}
+	return powerOfTwo(int32(s.Packed[n*s.Compression.PRBSize()] & 0xf))
+}
+
 // Unmarshal checks a whole payload, and keeps a reference to its sections for Next.
 // It accepts block scaling and mu-law too, though they are not Readable.
 // If the fault lies past the Header, that is still read.
