@@ -51,8 +51,8 @@ conformance:
 # The kernels' amd64 assembly.
 generate:
 	cd internal/dsp/kernel/_gen && $(GO) run . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg kernel
-	cd internal/dsp/kernel/_gen && for p in ldpc ulsch; do \
-		$(GO) run . -out ../../../phy/$$p/kernels_amd64.s -stubs ../../../phy/$$p/kernels_amd64.go -pkg $$p || exit; done
+	cd internal/dsp/kernel/_gen && for p in phy/ldpc phy/ulsch dsp/baseband; do \
+		$(GO) run . -out ../../../$$p/kernels_amd64.s -stubs ../../../$$p/kernels_amd64.go -pkg $${p#*/} || exit; done
 
 # Our figures beside the peers'. Needs a C compiler, libopenblas-dev, libvolk2-dev, rt-tests and chromium.
 bench: build

@@ -6,8 +6,7 @@ import (
 	"math/bits"
 	"math/cmplx"
 
-	"gonum.org/v1/gonum/dsp/fourier"
-
+	"cranemu/internal/dsp/baseband"
 	"cranemu/timing"
 )
 
@@ -20,19 +19,23 @@ const (
 type OFDMConfig struct {
 	Spacing   Spacing
 	PRBs      int
-	FFT       int     // a multiple of 128; 0 takes the least power of two that the subcarriers fill to 85 % at most
+	FFT       int     // a power of two from 128; 0 takes the least that the subcarriers fill to 85 % at most
 	CarrierHz float64 // for each symbol's phase term; 0 leaves that out
 	// Advance is how many samples before the end of the prefix demodulation starts, so that a signal may
 	// come that early. The slope of phase that this causes is taken off.
 	Advance int
+	// Shift is by how many subcarriers the middle of the PRBs lies above the carrier's.
+	Shift int
 }
 
 // OFDM turns slots into samples and back, keeping their energy. It does not allocate, and serves one goroutine.
 type OFDM struct {
 	config  OFDMConfig
-	fft     *fourier.CmplxFFT
-	work    []complex128
-	advance []complex128 // for each subcarrier
+	fft     *baseband.FFT
+	work    []complex64
+	advance []complex64 // for each subcarrier
+	// lowest is the first subcarrier's distance from the carrier.
+	lowest int
 }
 
 // NewOFDM checks the settings, and prepares the transform.
@@ -44,22 +47,23 @@ func NewOFDM(c OFDMConfig) (*OFDM, error) {
 		return nil, err
 	}
 	subcarriers := c.PRBs * PRBSubcarriers
+	width := subcarriers + 2*max(c.Shift, -c.Shift)
 	if c.FFT == 0 {
-		c.FFT = max(fftGrain, 1<<bits.Len(uint(subcarriers*100/85)))
+		c.FFT = max(fftGrain, 1<<bits.Len(uint(width*100/85)))
 	}
 	switch {
-	case c.FFT < subcarriers || c.FFT > maxFFT || c.FFT%fftGrain != 0:
-		return nil, fmt.Errorf("the FFT has %d points, but needs a multiple of %d from %d to %d",
-			c.FFT, fftGrain, subcarriers, maxFFT)
+	case c.FFT < max(width, fftGrain) || c.FFT > maxFFT || c.FFT&(c.FFT-1) != 0:
+		return nil, fmt.Errorf("the FFT has %d points, but needs a power of two from %d to %d",
+			c.FFT, max(width, fftGrain), maxFFT)
 	case c.Advance < 0 || c.Advance > 9*c.FFT/fftGrain:
 		return nil, fmt.Errorf("the advance of %d samples is outside the prefix of %d", c.Advance, 9*c.FFT/fftGrain)
 	case math.IsNaN(c.CarrierHz) || math.IsInf(c.CarrierHz, 0):
 		return nil, fmt.Errorf("the carrier is %g Hz", c.CarrierHz)
 	}
-	o := &OFDM{config: c, fft: fourier.NewCmplxFFT(c.FFT), work: make([]complex128, c.FFT)}
-	for k := range subcarriers {
-		o.advance = append(o.advance, cmplx.Rect(1, 2*math.Pi*float64((k-subcarriers/2)*c.Advance)/float64(c.FFT)))
-	}
+	o := &OFDM{config: c, fft: baseband.NewFFT(c.FFT), work: baseband.Buffer(c.FFT), advance: baseband.Buffer(subcarriers)}
+	o.lowest = c.Shift - subcarriers/2
+	slope := 2 * math.Pi * float64(c.Advance) / float64(c.FFT)
+	baseband.Tone(o.advance, slope*float64(o.lowest), slope)
 	return o, nil
 }
 
@@ -96,14 +100,10 @@ func (o *OFDM) startInSubframe(symbol int) int {
 }
 
 // phaseTerm is exp(-j 2π f0 t) / sqrt(N), where t runs from the subframe's start to the end of a symbol's prefix.
-func (o *OFDM) phaseTerm(slot timing.Slot, symbol int) complex128 {
+func (o *OFDM) phaseTerm(slot timing.Slot, symbol int) complex64 {
 	samples := o.startInSubframe(o.firstSymbol(slot)+symbol+1) - o.config.FFT
 	_, turns := math.Modf(o.config.CarrierHz * float64(samples) / o.SampleRate())
-	return cmplx.Rect(1/math.Sqrt(float64(o.config.FFT)), -2*math.Pi*turns)
-}
-
-func (o *OFDM) bin(subcarrier int) int {
-	return (subcarrier - len(o.advance)/2 + o.config.FFT) % o.config.FFT
+	return complex64(cmplx.Rect(1/math.Sqrt(float64(o.config.FFT)), -2*math.Pi*turns))
 }
 
 // Modulate writes the SlotSamples samples of one row of a slot.
@@ -125,22 +125,23 @@ func (o *OFDM) ModulateSymbol(samples, subcarriers []complex64, slot timing.Slot
 	phase, prefix := o.phaseTerm(slot, symbol), o.Prefix(slot, symbol)
 	clear(o.work)
 	for k, v := range subcarriers[:len(o.advance)] {
-		o.work[o.bin(k)] = complex128(v) * phase
+		o.work[-(o.lowest+k)&(o.config.FFT-1)] = v * phase // mirrored, which inverts the transform
 	}
-	for i, v := range o.fft.Sequence(o.work, o.work) {
-		samples[prefix+i] = complex64(v)
-	}
+	o.fft.Forward(samples[prefix:], o.work)
 	copy(samples[:prefix], samples[o.config.FFT:])
 }
 
 // DemodulateSymbol is the inverse of ModulateSymbol.
 func (o *OFDM) DemodulateSymbol(subcarriers, samples []complex64, slot timing.Slot, symbol int) {
-	for i, v := range samples[o.Prefix(slot, symbol)-o.config.Advance:][:o.config.FFT] {
-		o.work[i] = complex128(v)
-	}
-	o.fft.Coefficients(o.work, o.work)
-	phase := cmplx.Conj(o.phaseTerm(slot, symbol))
-	for k, advance := range o.advance {
-		subcarriers[k] = complex64(o.work[o.bin(k)] * phase * advance)
-	}
+	o.DemodulateWindow(subcarriers, samples[o.Prefix(slot, symbol)-o.config.Advance:], slot, symbol, 1)
+}
+
+// DemodulateWindow is DemodulateSymbol for only the samples that the FFT takes. It multiplies the result by a factor.
+func (o *OFDM) DemodulateWindow(subcarriers, window []complex64, slot timing.Slot, symbol int, factor complex64) {
+	o.fft.Forward(o.work, window)
+	phase := o.phaseTerm(slot, symbol)
+	factor *= complex(real(phase), -imag(phase))
+	below := min(max(-o.lowest, 0), len(o.advance))
+	baseband.Multiply(subcarriers[:below], o.work[o.lowest&(o.config.FFT-1):], o.advance, factor)
+	baseband.Multiply(subcarriers[below:len(o.advance)], o.work[max(o.lowest, 0):], o.advance[below:], factor)
 }

@@ -56,7 +56,8 @@ func TestToneOnTheAir(t *testing.T) {
 
 func TestDemodulateUndoesModulate(t *testing.T) {
 	for _, c := range []OFDMConfig{
-		{Spacing: Spacing15, PRBs: 25}, {Spacing: Spacing60, PRBs: 11, FFT: 384, CarrierHz: 2.4123e9, Advance: 13},
+		{Spacing: Spacing15, PRBs: 25}, {Spacing: Spacing60, PRBs: 11, FFT: 512, CarrierHz: 2.4123e9, Advance: 13},
+		{Spacing: Spacing30, PRBs: 4, Shift: -90, Advance: 5}, {Spacing: Spacing30, PRBs: 4, Shift: 30, Advance: 5},
 	} {
 		o, rows := must(NewOFDM(c)), kernel.NewMatrix(2, SlotSymbols*c.PRBs*PRBSubcarriers)
 		samples := make([]complex64, o.SlotSamples(6))

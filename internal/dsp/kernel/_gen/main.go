@@ -12,7 +12,7 @@ import (
 
 func main() {
 	flag.Parse()
-	byPackage := map[string]func(){"kernel": sampleKernels, "ldpc": ldpcKernels, "ulsch": ulschKernels}
+	byPackage := map[string]func(){"kernel": sampleKernels, "ldpc": ldpcKernels, "ulsch": ulschKernels, "baseband": basebandKernels}
 	byPackage[flag.Lookup("pkg").Value.String()]()
 	asm.Generate()
 }
