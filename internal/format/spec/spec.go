@@ -37,7 +37,7 @@ func Parse(text string) *Args {
 		case !isOption && key == "":
 		case !isOption:
 			args.Targets = append(args.Targets, key)
-		case slices.ContainsFunc(args.options, func(o Option) bool { return o.Key == key }):
+		case args.Has(key):
 			args.Failf("option %q is given twice", key)
 		default:
 			args.options = append(args.options, Option{key, value})
@@ -53,6 +53,11 @@ func (a *Args) Failf(format string, values ...any) {
 	if a.err == nil {
 		a.err = fmt.Errorf(format, values...)
 	}
+}
+
+// Has reports whether an option is there, and not yet taken.
+func (a *Args) Has(key string) bool {
+	return slices.ContainsFunc(a.options, func(o Option) bool { return o.Key == key })
 }
 
 // Rest takes the options that no getter has asked for.

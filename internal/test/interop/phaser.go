@@ -39,16 +39,29 @@ func NewPhaser(t testing.TB) PhaserTree {
 		for name, value := range files {
 			must(t, os.WriteFile(tree.File(chip, name), []byte(value+"\n"), 0o644))
 		}
+		// As in sysfs, iiod can create no file here.
+		must(t, os.Chmod(tree.File(chip, ""), 0o555))
 	}
 	bindMount(t, string(tree), "/sys/bus")
 	return tree
+}
+
+// UseOldDriver leaves the attributes that the kernel driver had before it could latch. Call it before Serve.
+func (p PhaserTree) UseOldDriver(t testing.TB) {
+	t.Helper()
+	for chip := range 2 {
+		for name := range strings.FieldsSeq("rx_load_spi rx_en tr_source tr_spi") {
+			must(t, os.Remove(p.File(chip, name)))
+		}
+	}
 }
 
 // Serve starts an unmodified iiod on IIODAddress. It may be called again after the peer has stopped.
 func (PhaserTree) Serve(t testing.TB) *Peer {
 	t.Helper()
 	requireIsolation(t)
-	peer := Start(t, exec.Command(Tool(t, "/usr/sbin/iiod", "iiod")))
+	peer := Start(t, exec.Command(Tool(t, "setpriv", "util-linux"), "--bounding-set=-dac_override", "--pdeathsig=KILL",
+		Tool(t, "/usr/sbin/iiod", "iiod")))
 	peer.AwaitListening("tcp", IIODAddress)
 	return peer
 }
@@ -59,10 +72,11 @@ func (p PhaserTree) File(chip int, name string) string {
 	return filepath.Join(string(p), "iio", "devices", fmt.Sprint("iio:device", 1-chip), name)
 }
 
-// Phases returns the phases last written to the elements, in the order of the antennas.
+// Phases returns the phases last written to the elements, in the order of the antennas. The radio's
+// channel 0 hears the board's elements 5 to 8, so those are the first four.
 // It fails if it catches iiod between emptying a file and writing it.
 func (p PhaserTree) Phases() (phases [8]units.Degrees, err error) {
-	for place, element := range [8]int{7, 8, 5, 6, 3, 4, 1, 2} {
+	for place, element := range [8]int{3, 4, 1, 2, 7, 8, 5, 6} {
 		text, err := os.ReadFile(p.File(place/4, fmt.Sprintf("in_voltage%d_RX_phase", place%4)))
 		if err != nil {
 			return phases, err

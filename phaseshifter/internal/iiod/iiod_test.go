@@ -69,24 +69,49 @@ func TestPhasesFollowThePhasersOrderAndLatchLast(t *testing.T) {
 	driver, err := openPhaser(t, address+",setup=off")
 	must(t, err)
 	must(t, driver.Apply(t.Context(), ramp))
-	var got []string
-	for len(writes) > 0 {
-		got = append(got, <-writes)
-	}
+	got := drain(writes)
 	if want := []string{
-		"BEAM0 INPUT voltage0 phase=270.0000", "BEAM0 INPUT voltage1 phase=315.0000", "BEAM0 INPUT voltage2 phase=180.0000", "BEAM0 INPUT voltage3 phase=225.0000",
-		"BEAM1 INPUT voltage0 phase=90.0000", "BEAM1 INPUT voltage1 phase=135.0000", "BEAM1 INPUT voltage2 phase=0.0000", "BEAM1 INPUT voltage3 phase=45.0000",
+		"BEAM0 INPUT voltage0 phase=90.0000", "BEAM0 INPUT voltage1 phase=135.0000", "BEAM0 INPUT voltage2 phase=0.0000", "BEAM0 INPUT voltage3 phase=45.0000",
+		"BEAM1 INPUT voltage0 phase=270.0000", "BEAM1 INPUT voltage1 phase=315.0000", "BEAM1 INPUT voltage2 phase=180.0000", "BEAM1 INPUT voltage3 phase=225.0000",
 		"BEAM0 rx_load_spi=1", "BEAM1 rx_load_spi=1",
 	}; !slices.Equal(got, want) {
 		t.Errorf("%q", got)
 	}
 }
 
+func TestOptionsOverrideThePhasersDefaults(t *testing.T) {
+	for options, want := range map[string]string{
+		"":                       "BEAM1 bias_current_rx=22",
+		",bias=85":               "BEAM1 bias_current_rx=85",
+		",map=7+8+5+6+3+4+1+2":   "BEAM1 INPUT voltage3 phase=45.0000",
+		",order=5+6+7+8+1+2+3+4": "BEAM1 INPUT voltage3 phase=45.0000",
+		",invert_elements=2":     "BEAM0 INPUT voltage3 phase=315.0000",
+	} {
+		address, writes := daemon(t, "never", "")
+		driver, err := openPhaser(t, address+options)
+		must(t, err)
+		must(t, driver.Apply(t.Context(), ramp))
+		if got := drain(writes); !slices.Contains(got, want) {
+			t.Errorf("%q wrote no %s in %q", options, want, got)
+		}
+	}
+}
+
+func drain(writes chan string) (got []string) {
+	for len(writes) > 0 {
+		got = append(got, <-writes)
+	}
+	return got
+}
+
 func TestRefusals(t *testing.T) {
 	for _, c := range []struct{ trigger, reply, want string }{
 		{"sequencer_enable", "-2", "<nil>"},
 		{"rx_load_spi", "-2", "cannot set rx_load_spi of BEAM0: there is no such attribute"},
+		{"rx_load_spi", "-2", "kernel driver is too old"},
+		{"hardwaregain", "-22", "takes dB, not a gain code; the board's adar1000 kernel driver is too old"},
 		{"BEAM1", "-19", "BEAM1: there is no such device"},
+		{"rx_en", "-13", "rx_en of BEAM0: permission denied"},
 		{"rx_en", "-5", "Linux error 5"},
 		{"WRITE", "SSH-2.0", "is not iiod's"},
 	} {

@@ -95,8 +95,8 @@ func (d *driver) Apply(ctx context.Context, phases []phaseshifter.Phase) error {
 	}
 	return d.link.Do(ctx, func() error {
 		d.begin("SET")
-		for i, phase := range phases {
-			d.command = strconv.AppendInt(append(d.command, ' '), int64(d.calibration.Code(i, phase, 16)), 10)
+		for i := range phases {
+			d.command = strconv.AppendInt(append(d.command, ' '), int64(d.calibration.Code(i, phases, 16)), 10)
 		}
 		d.command = append(d.command, '\n')
 		return d.exchange()

@@ -6,4 +6,6 @@ const (
 	ADARBits     = 7
 	ADARBiasLNA  = 0x08
 	ADARBiasRX   = 0x55
+	// ADARMaxBiasRX fills the register's 7 bits.
+	ADARMaxBiasRX = 0x7F
 )

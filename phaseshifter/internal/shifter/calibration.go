@@ -4,6 +4,7 @@ package shifter
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"cranemu/internal/format/spec"
 	"cranemu/internal/sys/units"
@@ -21,21 +22,47 @@ type Trim struct {
 
 // Calibration turns the phases that are wanted into those that the hardware is given.
 type Calibration struct {
-	Trims  []Trim
-	invert bool
+	Trims []Trim
+	// inverted marks the hardware's elements that turn the other way.
+	inverted []bool
+	// sources has, for each of the hardware's elements, the array's element whose phase it takes.
+	sources []int
 }
 
-// TakeCalibration takes the options cal and invert. Only hardware with gain codes may have a gain column.
+// TakeCalibration takes the options cal, invert, invert_elements and order.
+// Only hardware with gain codes may have a gain column.
 func TakeCalibration(args *spec.Args, elements int, hasGain bool) Calibration {
 	neutral := make([]Trim, elements)
 	for i := range neutral {
 		neutral[i].Gain = MaxGain
 	}
 	read := func(path string) ([]Trim, error) { return readTable(path, elements, hasGain) }
-	return Calibration{
-		Trims:  spec.Get(args, "cal", neutral, read),
-		invert: spec.Get(args, "invert", false, spec.Switch),
+	c := Calibration{
+		Trims:    spec.Get(args, "cal", neutral, read),
+		inverted: slices.Repeat([]bool{spec.Get(args, "invert", false, spec.Switch)}, elements),
+		sources:  make([]int, elements),
 	}
+	numbers := spec.List(spec.Whole(1, elements))
+	for _, number := range slices.Compact(slices.Sorted(slices.Values(spec.Get(args, "invert_elements", nil, numbers)))) {
+		c.inverted[number-1] = !c.inverted[number-1]
+	}
+	order := spec.Get(args, "order", inOrder(elements), numbers)
+	if !slices.Equal(slices.Sorted(slices.Values(order)), inOrder(elements)) {
+		args.Failf("option order must name each of the %d elements once", elements)
+		return c
+	}
+	for element, number := range order {
+		c.sources[number-1] = element
+	}
+	return c
+}
+
+// Rotated returns the calibration of a board whose own numbers begin so many elements into the array.
+// The table keeps the board's numbers, and the other options the array's.
+func (c Calibration) Rotated(elements int) Calibration {
+	c.inverted = slices.Concat(c.inverted[elements:], c.inverted[:elements])
+	c.sources = slices.Concat(c.sources[elements:], c.sources[:elements])
+	return c
 }
 
 // Check refuses a phase set of the wrong size.
@@ -46,11 +73,12 @@ func (c Calibration) Check(phases []phaseshifter.Phase) error {
 	return nil
 }
 
-// Code returns the nearest of the hardware's 2^bits settings:
+// Code returns the nearest of the hardware's 2^bits settings for one of its elements:
 //
 //	setting = (invert ? -wanted : wanted) + offset
-func (c Calibration) Code(element int, wanted phaseshifter.Phase, bits int) int {
-	if c.invert {
+func (c Calibration) Code(element int, phases []phaseshifter.Phase, bits int) int {
+	wanted := phases[c.sources[element]]
+	if c.inverted[element] {
 		wanted = -wanted
 	}
 	halfStep := phaseshifter.Phase(1 << 15 >> bits)

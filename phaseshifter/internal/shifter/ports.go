@@ -14,9 +14,7 @@ type Port struct{ Chip, Channel, Element int }
 // counted from 1, or 0 for none. It returns the channels in use, chip by chip.
 func TakeMap(args *spec.Args, elements, chips, channelsPerChip int, fallback []int) [][]Port {
 	if fallback == nil {
-		for i := range elements {
-			fallback = append(fallback, i+1)
-		}
+		fallback = inOrder(elements)
 	}
 	numbers := spec.Get(args, "map", fallback, spec.List(spec.Whole(0, elements)))
 	if err := checkMap(numbers, elements, chips*channelsPerChip); err != nil {
@@ -35,6 +33,14 @@ func TakeMap(args *spec.Args, elements, chips, channelsPerChip int, fallback []i
 		}
 	}
 	return used
+}
+
+func inOrder(elements int) []int {
+	numbers := make([]int, elements)
+	for i := range numbers {
+		numbers[i] = i + 1
+	}
+	return numbers
 }
 
 func checkMap(numbers []int, elements, channels int) error {

@@ -1,11 +1,13 @@
 package shifter
 
 import (
+	"fmt"
 	"os"
 	"slices"
 	"strings"
 	"testing"
 
+	"cranemu/internal/format/spec"
 	"cranemu/phaseshifter"
 )
 
@@ -59,8 +61,31 @@ func TestCodeIsTheNearestSetting(t *testing.T) {
 		{0x2000, 0, false, 7, 16}, {0xFF00, 0, false, 7, 0}, {0xFEFF, 0, false, 7, 127},
 		{0x2000, 0xF000, false, 8, 16}, {0x2000, 0x1000, true, 8, 240}, {0xFFFF, 0, false, 16, 0xFFFF},
 	} {
-		if got := (Calibration{Trims: []Trim{{Offset: c.offset}}, invert: c.invert}).Code(0, c.wanted, c.bits); got != c.code {
+		calibration := Calibration{Trims: []Trim{{Offset: c.offset}}, inverted: []bool{c.invert}, sources: []int{0}}
+		if got := calibration.Code(0, []phaseshifter.Phase{c.wanted}, c.bits); got != c.code {
 			t.Errorf("%+v gave %d", c, got)
+		}
+	}
+}
+
+func TestOrderAndInversionChooseEachElementsPhase(t *testing.T) {
+	for options, want := range map[string]string{
+		"":                              "[1 2 3]",
+		"order=2+3+1":                   "[3 1 2]",
+		"invert_elements=2":             "[1 14 3]",
+		"invert=on,invert_elements=2":   "[15 2 13]",
+		"order=2+3+1,invert_elements=1": "[13 1 2]",
+		"order=1+1+2":                   "option order must name each of the 3 elements once",
+		"order=2+1":                     "option order must name each of the 3 elements once",
+	} {
+		args := spec.Parse(options)
+		calibration := TakeCalibration(args, 3, false)
+		codes := make([]int, 3)
+		for element := range codes {
+			codes[element] = calibration.Code(element, []phaseshifter.Phase{0x1000, 0x2000, 0x3000}, 4)
+		}
+		if fmt.Sprint(codes) != want && fmt.Sprint(args.Err()) != want {
+			t.Errorf("%s: %v, %v", options, codes, args.Err())
 		}
 	}
 }

@@ -9,21 +9,25 @@ const adarChipsPerBus = 4
 
 // The ADAR1000's registers.
 const (
-	regInterface = 0x000
-	regGain      = 0x010 // + channel
-	regPhaseI    = 0x014 // + 2 channel
-	regPhaseQ    = 0x015 // + 2 channel
-	regLoad      = 0x028
-	regEnables   = 0x02E
-	regSwitch    = 0x031
-	regBiasLNA   = 0x034
-	regBiasRX    = 0x035
-	regMemory    = 0x038
+	regInterface  = 0x000
+	regGain       = 0x010 // + channel
+	regPhaseI     = 0x014 // + 2 channel
+	regPhaseQ     = 0x015 // + 2 channel
+	regLoad       = 0x028
+	regEnables    = 0x02E
+	regSwitch     = 0x031
+	regBiasLNA    = 0x034
+	regBiasRX     = 0x035
+	regMemory     = 0x038
+	regTrim       = 0x400
+	regTrimSelect = 0x401
 )
 
 // Their values.
 const (
 	softReset      = 0x81
+	useTrim        = 0x02
+	nominalTrim    = 0x55
 	loadReceive    = 0x01
 	enableChannel0 = 0x40 // the other three follow below it
 	enableStages   = 0x07 // LNA, vector modulator and VGA
@@ -88,6 +92,8 @@ func adarSetUp(s Settings) (frames []frame) {
 	}
 	for _, ports := range s.chips {
 		chip := ports[0].Chip
+		// The chip's regulators need this after each reset.
+		frames = append(frames, adarWrite(chip, regTrimSelect, useTrim), adarWrite(chip, regTrim, nominalTrim))
 		enables := byte(enableStages)
 		for _, port := range ports {
 			enables |= enableChannel0 >> port.Channel
@@ -107,7 +113,7 @@ func adarSetUp(s Settings) (frames []frame) {
 func adarApply(s Settings, phases []phaseshifter.Phase) (frames []frame) {
 	for _, ports := range s.chips {
 		for _, port := range ports {
-			i, q := vector(s.calibration.Code(port.Element, phases[port.Element], shifter.ADARBits))
+			i, q := vector(s.calibration.Code(port.Element, phases, shifter.ADARBits))
 			frames = append(frames,
 				adarWrite(port.Chip, regPhaseI+2*port.Channel, i),
 				adarWrite(port.Chip, regPhaseQ+2*port.Channel, q))

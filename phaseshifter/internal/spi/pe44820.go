@@ -26,7 +26,7 @@ func ParsePE44820(text string, array phaseshifter.Array) (Settings, error) {
 func peApply(s Settings, phases []phaseshifter.Phase) (frames []frame) {
 	for _, ports := range s.chips {
 		port := ports[0]
-		state := uint8(s.calibration.Code(port.Element, phases[port.Element], peBits))
+		state := uint8(s.calibration.Code(port.Element, phases, peBits))
 		address := uint8(port.Chip % peChipsPerBus)
 		word := uint16(bits.Reverse8(state))<<5 | uint16(state>>6&1)<<4 | uint16(bits.Reverse8(address)>>4)
 		frames = append(frames, frame{port.Chip / peChipsPerBus, []byte{byte(word >> 8), byte(word)}})

@@ -59,7 +59,7 @@ func expect(t *testing.T, driver phaseshifter.Driver, p *probe, want string, pha
 	}
 }
 
-const chip1SetUp = "a:00 00 81, a:20 10 FF, a:20 38 60, a:20 34 08, a:20 35 55, a:20 2E 47, a:20 31 20"
+const chip1SetUp = "a:00 00 81, a:24 01 02, a:24 00 55, a:20 10 FF, a:20 38 60, a:20 34 08, a:20 35 55, a:20 2E 47, a:20 31 20"
 
 func TestADAR1000Bytes(t *testing.T) {
 	driver, p := open(t, ParseADAR1000, "a,map=0+0+0+0+1", 1)
@@ -75,7 +75,7 @@ func TestADAR1000Bytes(t *testing.T) {
 
 func TestADAR1000CalibratesAndLatchesLastOnEveryBus(t *testing.T) {
 	driver, p := open(t, ParseADAR1000, "a,b,cal=../shifter/testdata/calibration-v1.csv,map="+strings.Repeat("0+", 15)+"2+0+1", 2)
-	if got := p.take(); !strings.HasPrefix(got, "a:00 00 81, b:00 00 81, a:60 13 E4,") {
+	if got := p.take(); !strings.HasPrefix(got, "a:00 00 81, b:00 00 81, a:64 01 02, a:64 00 55, a:60 13 E4,") {
 		t.Error(got)
 	}
 	expect(t, driver, p, "a:60 1A 01, a:60 1B 1D, b:00 16 36, b:00 17 35, a:60 28 01, b:00 28 01", 0x1000, 0)
