@@ -1,4 +1,5 @@
-// Package frontends opens the front end that a device string names, as in rrh.frontend.
+// Package frontends opens the front end that a device string names, as in rrh.frontend,
+// or its sending side.
 package frontends
 
 import (
@@ -91,15 +92,18 @@ func Open(ctx context.Context, device string, config hil.Config) (hil.FrontEnd, 
 	return frontEnd, nil
 }
 
+func checkFit(check func(hil.Config) error, config hil.Config) error {
+	if config.Chains < 1 || config.Chains > maxChains {
+		return fmt.Errorf("the number of chains must be from 1 to %d, not %d", maxChains, config.Chains)
+	}
+	return check(config)
+}
+
 // settingsFor parses a string, and checks that it can deliver what is asked for.
 func settingsFor(device string, config hil.Config) (frontEndSettings, error) {
 	settings, err := parseFrontEnd(device)
-	switch {
-	case err != nil:
-	case config.Chains < 1 || config.Chains > maxChains:
-		err = fmt.Errorf("the number of chains must be from 1 to %d, not %d", maxChains, config.Chains)
-	default:
-		err = settings.Check(config)
+	if err == nil {
+		err = checkFit(settings.Check, config)
 	}
 	if err != nil {
 		return nil, spec.Named(role, device, spec.Bad(err))

@@ -15,6 +15,8 @@ type Run struct {
 	Data  []byte
 	// Restarted marks the first run of a new stream.
 	Restarted bool
+	// Stamp dates the first sample, if the radio has said when it came.
+	Stamp Stamp
 }
 
 // Lane is one socket, which carries one chain or several interleaved.
@@ -44,6 +46,7 @@ type Merger struct {
 	width     int // chains in each lane
 	frameSize int
 	timeline  Timeline
+	clock     radioClock
 }
 
 // NewMerger shares chains out evenly among lanes, in order.
@@ -67,6 +70,7 @@ func CheckLanes(sockets, chains int) error {
 // Reset forgets the samples in hand and notes a break.
 func (m *Merger) Reset() {
 	clear(m.pending)
+	m.clock = radioClock{}
 	m.timeline.Break()
 }
 
@@ -104,6 +108,12 @@ func (m *Merger) fill(deadline time.Time) error {
 		if run.Restarted {
 			m.timeline.Break()
 		}
+		// All that lay before this run is gone from this lane, so the loss comes before the next block.
+		if lost, known := m.clock.lostBefore(run); known {
+			m.timeline.Lose(lost)
+		} else {
+			m.timeline.Break()
+		}
 	}
 	return nil
 }
@@ -128,6 +138,9 @@ func (m *Merger) deliver(chains [][]complex64) hil.Block {
 		count = min(count, len(run.Data)/m.frameSize)
 	}
 	block := m.timeline.Place(m.pending[0].Index, count)
+	if block.Broken {
+		m.clock.forgetAfter(m.pending[0].Index)
+	}
 	for i, run := range m.pending {
 		m.datatype.Decode(chains[i*m.width:(i+1)*m.width], run.Data[:count*m.frameSize])
 		m.skip(i, count)

@@ -17,6 +17,13 @@ type Timeline struct {
 // Break notes a gap of unknown length, after which the peer may count from anywhere.
 func (t *Timeline) Break() { t.broken = t.started }
 
+// Lose notes a gap that the peer's numbers run through.
+func (t *Timeline) Lose(count int64) {
+	if t.started {
+		t.next += hil.SampleIndex(count)
+	}
+}
+
 // Place dates count samples, the first of which the peer numbers index.
 func (t *Timeline) Place(index int64, count int) hil.Block {
 	if jump := index - t.expected; t.started && !t.broken {

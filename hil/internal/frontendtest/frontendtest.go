@@ -121,3 +121,21 @@ func AwaitError(t testing.TB, frontEnd hil.FrontEnd) error {
 	t.Fatal("no error came")
 	return nil
 }
+
+// Play sends a signal from sample 0 until the test ends, and then closes the transmitter.
+func Play(t testing.TB, transmitter hil.Transmitter, chains int, signal Signal) {
+	done := make(chan struct{})
+	t.Cleanup(func() { <-done })
+	go func() {
+		defer close(done)
+		defer transmitter.Close()
+		for next := hil.SampleIndex(0); t.Context().Err() == nil; {
+			count, err := transmitter.Write(signal.Samples(chains, next, 1000), 10*time.Millisecond)
+			if err != nil && !errors.Is(err, hil.ErrTimeout) {
+				t.Error(err)
+				return
+			}
+			next += hil.SampleIndex(count)
+		}
+	}()
+}

@@ -8,7 +8,9 @@ import (
 	"cranemu/hil"
 )
 
-func openRadio(Settings, hil.Config) (stream, error) {
-	return nil, errors.New("this binary cannot load SoapySDR; " +
-		"that takes a 64-bit Linux or macOS build without the tag nosoapy")
-}
+var errAbsent = errors.New("this binary cannot load SoapySDR; " +
+	"that takes a 64-bit Linux or macOS build without the tag nosoapy")
+
+func openRadio(Settings, hil.Config) (stream, error) { return nil, errAbsent }
+
+func openTransmitter(Settings, hil.Config) (hil.Transmitter, error) { return nil, errAbsent }

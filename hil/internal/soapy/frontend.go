@@ -17,7 +17,6 @@ const (
 	// errorPause keeps a driver that fails at once from taking a whole core.
 	errorPause     = time.Millisecond
 	reopenInterval = 250 * time.Millisecond
-	closeTimeout   = 5 * time.Second
 )
 
 var errStuck = fmt.Errorf("%w: the driver is stuck in a read; "+
@@ -104,6 +103,14 @@ func (f *frontEnd) beginOpening(old stream, pause time.Duration) {
 
 func (f *frontEnd) Format() hil.Format { return f.format }
 
+// ReadState implements hil.StateReader.
+func (f *frontEnd) ReadState() (hil.State, error) {
+	if f.closed || f.stream == nil {
+		return hil.State{}, errors.New("the radio is not open")
+	}
+	return f.stream.ReadState()
+}
+
 func (f *frontEnd) Read(chains [][]complex64, timeout time.Duration) (hil.Block, error) {
 	if f.closed {
 		return hil.Block{}, errors.New("the front end is closed")
@@ -174,7 +181,9 @@ func (f *frontEnd) awaitStream(deadline time.Time) bool {
 //
 //	index = anchorIndex + round((timeNs - anchorNs) rate / 1e9)
 func (f *frontEnd) place(r reading) hil.Block {
-	timed := r.flags&flagHasTime != 0
+	// With two channels, a bladeRF dates every read with the time at which the stream began.
+	standsStill := f.anchored && r.timeNs == f.anchorNs
+	timed := r.flags&flagHasTime != 0 && !standsStill
 	counted := f.index
 	if timed && f.anchored {
 		elapsed := math.Round(float64(r.timeNs-f.anchorNs) * float64(f.format.SampleRate) / 1e9)
@@ -205,14 +214,7 @@ func (f *frontEnd) Close() error {
 		return nil
 	}
 	f.closed = true
-	done := make(chan error, 1)
-	go func() { done <- f.release() }()
-	select {
-	case err := <-done:
-		return err
-	case <-time.After(closeTimeout):
-		return fmt.Errorf("the SoapySDR driver did not close in %v", closeTimeout)
-	}
+	return within(closeTimeout, f.release)
 }
 
 func (f *frontEnd) release() error {

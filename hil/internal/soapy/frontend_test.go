@@ -19,8 +19,9 @@ type scripted struct {
 	closed   bool
 }
 
-func (*scripted) sampleRate() hil.Hertz { return 1e6 }
-func (s *scripted) close() error        { s.closed = true; return nil }
+func (*scripted) sampleRate() hil.Hertz         { return 1e6 }
+func (*scripted) ReadState() (hil.State, error) { return hil.State{}, nil }
+func (s *scripted) close() error                { s.closed = true; return nil }
 
 func (s *scripted) read(_ [][]complex64, timeout time.Duration) (r reading) {
 	if len(s.readings) == 0 {
@@ -55,6 +56,8 @@ func TestDating(t *testing.T) {
 		"overflow without a clock":      {[]reading{untimed, overflow, untimed}, "[{0 10 false} {10 10 true}]"},
 		"overflow, then a late clock":   {[]reading{at(0), overflow, untimed, at(900)}, "[{0 10 false} {10 20 true}]"},
 		"a clock that hides overflows":  {[]reading{at(0), overflow, at(10)}, "[{0 10 false} {10 10 true}]"},
+		"a clock that stands still":     {[]reading{at(7), at(7), untimed, at(7)}, "[{0 40 false}]"},
+		"overflow on a standing clock":  {[]reading{at(7), at(7), overflow, at(7), at(7)}, "[{0 20 false} {20 20 true}]"},
 		"time steps back":               {[]reading{at(100), at(0), at(10)}, "[{0 10 false} {10 20 true}]"},
 		"time jumps further than bound": {[]reading{at(0), at(11e6), at(11e6 + 10)}, "[{0 10 false} {10 20 true}]"},
 		"an abrupt end":                 {[]reading{{count: 10, flags: flagEndAbrupt}, untimed}, "[{0 10 false} {10 10 true}]"},

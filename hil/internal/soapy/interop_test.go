@@ -4,6 +4,7 @@ package soapy
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"net"
 	"os"
@@ -55,7 +56,7 @@ func TestInteropSettingsReachTheDriver(t *testing.T) {
 	must(t, err)
 	const want = "clock source external;time source gpsdo;" +
 		"antenna 5 RX2;frequency 5 2200000000;bandwidth 5 2000000;agc 5 0;gain 5 30;" +
-		"antenna 2 RX2;frequency 2 2200000000;bandwidth 2 2000000;agc 2 0;gain 2 12.5;stream spp 200;start timed 1;"
+		"antenna 2 RX2;frequency 2 2200000000;bandwidth 2 2000000;agc 2 0;gain 2 12.5;time latch UNKNOWN_PPS;stream spp 200;start timed 1;"
 	if strings.ReplaceAll(string(got), "\n", ";") != want {
 		t.Errorf("the driver was told:\n%s", got)
 	}
@@ -66,6 +67,7 @@ func TestInteropFaultsAreCountedAndTheStreamGoesOn(t *testing.T) {
 	for args, want := range map[string][]hil.Block{
 		"failures=5,mtu=89":          {{Count: 100_000}},
 		"clock=untimed":              {{Count: 3000}},
+		"clock=stuck":                {{Count: 30_000}},
 		"overflow_at=2000":           {{Count: 2000}, {First: 2500, Count: 3000}},
 		"stall_at=2000,stall_ms=100": {{Count: 2000}, {First: 102_000, Count: 3000}},
 	} {
@@ -79,9 +81,15 @@ func TestInteropFaultsAreCountedAndTheStreamGoesOn(t *testing.T) {
 func TestInteropRefusalsAreExplained(t *testing.T) {
 	interop.SoapyModule(t)
 	for text, want := range map[string]string{
-		"driver=no_such_driver":           "cannot open the device",
-		testDevice + ",channels=16":       "has 16 receive channels",
-		testDevice + ",clock_source=moon": "no such clock source",
+		"driver=no_such_driver":                                          "cannot open the device",
+		testDevice + ",if=10.5 GHz":                                      "tuned to 6 GHz, not 10.5 GHz; the option if",
+		testDevice + ",gain=90":                                          "gain of 76 dB, not 90 dB; its range here is 0 to 76 dB",
+		testDevice + ",dsp=0,lo_offset=-1 MHz":                           "tuned to 2.199 GHz, not 2.2 GHz; it cannot make up",
+		testDevice + ",clock_source=external,reference_ms=0,grace=50 ms": "ref_locked is false after 50ms",
+		testDevice + ",lo_unlocked=0,grace=50 ms":                        "lo_locked of channel 0 is false",
+		testDevice + ",time_source=external,pps=0":                       "check the PPS cable",
+		testDevice + ",channels=16":                                      "has 16 receive channels",
+		testDevice + ",clock_source=moon":                                "no such clock source",
 	} {
 		if _, err := tryOpen(t, text, 1); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", text, err)
@@ -94,6 +102,63 @@ func TestInteropRefusalsAreExplained(t *testing.T) {
 	t.Setenv(libraryVariable, old)
 	if _, err := tryOpen(t, testDevice, 1); err == nil || !strings.Contains(err.Error(), "SoapySDR 0.7, but 0.8") {
 		t.Error(err)
+	}
+}
+
+func TestInteropACarrierOutOfRangeNeedsAnIntermediateFrequency(t *testing.T) {
+	interop.SoapyModule(t)
+	log := filepath.Join(t.TempDir(), "log")
+	for options, want := range map[string]string{
+		"": "tuned to 6 GHz, not 10.5 GHz",
+		",if=2.2 GHz,lo_offset=1.5 MHz,gain=30.5,clock_source=external,log=" + log: "{1e+06 2.2e+09 [30] [{ref_locked true",
+		",readback=0,gain=30": "{1e+06 0 [] [{lo_locked of channel 0 true",
+	} {
+		settings, err := Parse(testDevice + options)
+		must(t, err)
+		var state hil.State
+		frontEnd, err := settings.Open(t.Context(), hil.Config{Chains: 1, SampleRate: 1e6, Carrier: 10.5e9})
+		if err == nil {
+			state, err = frontEnd.(hil.StateReader).ReadState()
+			must(t, frontEnd.Close())
+		}
+		if got := fmt.Sprint(state, err); !strings.Contains(got, want) {
+			t.Errorf("%s: %s", options, got)
+		}
+	}
+	if got, _ := os.ReadFile(log); !strings.Contains(string(got), "frequency 0 2200000000\noffset 0 1500000\n") {
+		t.Errorf("the driver was told:\n%s", got)
+	}
+}
+
+func TestInteropTwoBoardsAreAlignedByTheirSources(t *testing.T) {
+	interop.SoapyModule(t)
+	const twoBoards = testDevice + ",boards=2,channels=0+8"
+	for options, lag := range map[string]hil.SampleIndex{"": 100, ",clock_source=external,time_source=external": 0} {
+		frontendtest.Expect(t, open(t, twoBoards+options, 2), func(c int, n hil.SampleIndex) complex64 {
+			return interop.Pattern(8*c, n+lag*hil.SampleIndex(c))
+		}, hil.Block{Count: 1000})
+	}
+}
+
+// The loader reads its search path once, so a process of its own must find the library.
+func TestInteropALibraryBuiltFromSourceIsFound(t *testing.T) {
+	const child = "CRANEMU_TEST_SONAME"
+	if os.Getenv(child) != "" {
+		if _, err := loadLibrary(); err == nil || !strings.Contains(err.Error(), "libSoapySDR.so.0.8-3 is incomplete") {
+			t.Error(err)
+		}
+		return
+	}
+	folder := t.TempDir()
+	build := exec.Command(interop.Tool(t, "g++", "g++"), "-shared", "-fPIC", "-o", folder+"/libSoapySDR.so.0.8-3", "-x", "c", "-")
+	build.Stdin = strings.NewReader(`const char *SoapySDR_getABIVersion(void) { return "0.8-3"; }`)
+	must(t, build.Run())
+	// This hides the installed release.
+	must(t, os.WriteFile(folder+"/libSoapySDR.so.0.8", nil, 0o644))
+	again := exec.Command(os.Args[0], "-test.run=^"+t.Name()+"$")
+	again.Env = append(os.Environ(), child+"=1", "LD_LIBRARY_PATH="+folder)
+	if output, err := again.CombinedOutput(); err != nil {
+		t.Errorf("%v\n%s", err, output)
 	}
 }
 

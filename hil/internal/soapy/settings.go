@@ -1,4 +1,4 @@
-// Package soapy receives samples through SoapySDR 0.8, which it loads at run time.
+// Package soapy receives and sends samples through SoapySDR 0.8, which it loads at run time.
 // The build tag nosoapy leaves the loader out, for a static binary.
 package soapy
 
@@ -19,6 +19,8 @@ var remoteStreamKeys = []string{
 	"remote:prot", "remote:mtu", "remote:window", "remote:format", "remote:scale", "remote:priority",
 }
 
+const defaultReadTimeout = 2 * time.Second
+
 // Settings is a parsed device string.
 type Settings struct {
 	deviceArgs []spec.Option
@@ -29,6 +31,10 @@ type Settings struct {
 	clock      string
 	timeSource string
 	bandwidth  hil.Hertz
+	// intermediate is where a mixer puts the carrier, or 0.
+	intermediate hil.Hertz
+	// loOffset keeps the oscillator, and so its DC offset, away from the carrier.
+	loOffset hil.Hertz
 	// startDelay is how far ahead a timed start lies.
 	startDelay time.Duration
 	// The device is opened again once a new stream has failed for startTimeout, or a running one for readTimeout.
@@ -45,9 +51,17 @@ func Parse(text string) (Settings, error) {
 		clock:        spec.Get(args, "clock_source", "", spec.Text),
 		timeSource:   spec.Get(args, "time_source", "", spec.Text),
 		bandwidth:    spec.Get(args, "bandwidth", 0, units.ParseHertz),
+		intermediate: spec.Get(args, "if", 0, units.ParseHertz),
+		loOffset:     spec.Get(args, "lo_offset", 0, units.ParseHertz),
 		startDelay:   spec.Get(args, "start", 200*time.Millisecond, spec.Wait),
 		startTimeout: spec.Get(args, "grace", 3*time.Second, spec.Wait),
-		readTimeout:  spec.Get(args, "reconnect", 2*time.Second, spec.Wait),
+		readTimeout:  spec.Get(args, "reconnect", defaultReadTimeout, spec.Wait),
+	}
+	// UHD gives these to all boards, where SoapyUHD's calls reach only the first.
+	for _, source := range []spec.Option{{Key: "clock_source", Value: s.clock}, {Key: "time_source", Value: s.timeSource}} {
+		if source.Value != "" {
+			s.deviceArgs = append(s.deviceArgs, source)
+		}
 	}
 	for _, option := range args.Rest() {
 		key, forStream := strings.CutPrefix(option.Key, "stream:")
@@ -60,8 +74,8 @@ func Parse(text string) (Settings, error) {
 	if len(args.Targets) > 0 {
 		args.Failf("%q is not KEY=VALUE", args.Targets[0])
 	}
-	if s.bandwidth < 0 {
-		args.Failf("option bandwidth cannot be negative")
+	if s.bandwidth < 0 || s.intermediate < 0 {
+		args.Failf("the options bandwidth and if cannot be negative")
 	}
 	if len(slices.Compact(slices.Sorted(slices.Values(s.channels)))) != len(s.channels) {
 		args.Failf("option channels names a channel twice")

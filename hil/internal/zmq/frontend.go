@@ -21,6 +21,7 @@ type attempt struct {
 type frontEnd struct {
 	settings Settings
 	chains   int
+	rate     hil.Hertz
 	lanes    []lane
 	merger   *frontend.Merger
 
@@ -36,6 +37,7 @@ func (s Settings) Open(_ context.Context, config hil.Config) (hil.FrontEnd, erro
 	f := &frontEnd{
 		settings:   s,
 		chains:     config.Chains,
+		rate:       config.SampleRate,
 		lanes:      make([]lane, len(s.endpoints)),
 		timeoutErr: hil.ErrTimeout,
 	}
@@ -130,6 +132,7 @@ func (f *frontEnd) awaitSockets(deadline time.Time) bool {
 					itemSize:     itemSize,
 					replyTimeout: f.settings.replyTimeout,
 					tags:         f.settings.tags,
+					rate:         f.rate,
 				}
 				// A sink may wait for a request on every socket before it answers one.
 				_ = f.lanes[i].ask()

@@ -86,3 +86,54 @@ import signal; signal.pause()`
 		peer.Kill()
 	}
 }
+
+func TestInteropGNURadioPassesOnTheTimeOfAnOverflow(t *testing.T) {
+	const script = `import pmt, signal, sys
+from gnuradio import blocks, gr, zeromq
+def tag(item, key, value): return gr.tag_utils.python_to_tag((item, pmt.intern(key), value, pmt.intern("radio")))
+def at(seconds, fraction): return pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
+tags = [tag(0, "rx_time", at(7, 0.999)), tag(0, "rx_rate", pmt.from_double(2e6)), tag(12345, "rx_time", at(8, 0.006))]
+top = gr.top_block()
+top.connect(blocks.vector_source_c([0] * 10**6, False, 1, tags), zeromq.push_sink(8, 1, sys.argv[1], 100, True))
+top.start()
+signal.pause()`
+	endpoint := "tcp://" + interop.FreeAddress(t, "tcp")
+	interop.Start(t, exec.Command(interop.Python(t, "gnuradio.zeromq", "gnuradio"), "-c", script, endpoint))
+	frontendtest.Expect(t, open(t, endpoint, 1), nil, hil.Block{Count: 12_345}, hil.Block{First: 14_000, Count: 5000})
+}
+
+// Each flowgraph sends what its source takes from us straight back.
+func TestInteropGNURadioTakesWhatWeTransmit(t *testing.T) {
+	const script = `import signal, sys
+from gnuradio import gr, zeromq
+top = gr.top_block()
+for text in sys.argv[1:]:
+    kind, tags, ours, back = text.split()
+    top.connect(getattr(zeromq, kind + "_source")(8, 2, ours, 100, tags == "on", 10), zeromq.push_sink(8, 2, back, 100, False, 10))
+top.start()
+signal.pause()`
+	args := []string{"-c", script}
+	returns := map[string]string{}
+	for kind, ours := range map[string]string{"pull": "push", "req": "rep", "sub": "pub"} {
+		for _, tags := range []string{"on", "off"} {
+			out, back := "tcp://"+interop.FreeAddress(t, "tcp"), "ipc://"+t.TempDir()+"/back"
+			frontendtest.Play(t, openTransmitter(t, out+",socket="+ours+",tags="+tags), 2, looped)
+			args = append(args, strings.Join([]string{kind, tags, out, back}, " "))
+			returns[kind+" "+tags] = back
+		}
+	}
+	frontEnds := map[string]hil.FrontEnd{}
+	for name, back := range returns {
+		frontEnds[name] = open(t, back, 2)
+	}
+	interop.Start(t, exec.Command(interop.Python(t, "gnuradio.zeromq", "gnuradio"), args...))
+	for name, frontEnd := range frontEnds {
+		t.Run(name, func(t *testing.T) {
+			if strings.HasPrefix(name, "sub") {
+				frontendtest.Expect(t, frontEnd, joined(t, frontEnd), hil.Block{First: 1, Count: 20_000})
+			} else {
+				frontendtest.Expect(t, frontEnd, looped, hil.Block{Count: 50_000})
+			}
+		})
+	}
+}

@@ -1,6 +1,7 @@
 package zmq
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -26,21 +27,44 @@ type lane struct {
 	asked        bool
 	waited       time.Duration // for the reply that is due
 	count        int64
+	// rate turns rx_time tags into samples. It is 0 while unknown.
+	rate hil.Hertz
+	// rest is what remains of the last message.
+	rest     taggedMessage
+	nextTime int // in rest.times
 }
 
 func (l *lane) Next(deadline time.Time) (frontend.Run, error) {
-	for {
+	for len(l.rest.samples) == 0 {
 		message, err := l.receive(deadline)
+		if err == nil && len(message) > 0 {
+			err = l.decode(message)
+		}
 		if err != nil {
+			l.rest.samples = nil
 			return frontend.Run{}, err
 		}
-		if len(message) == 0 {
-			continue
-		}
-		if run, err := l.decode(message); err != nil || len(run.Data) > 0 {
-			return run, err
+	}
+	return l.cutRun(), nil
+}
+
+// cutRun takes the samples up to the next rx_time tag.
+func (l *lane) cutRun() frontend.Run {
+	m := &l.rest
+	run := frontend.Run{Index: m.first}
+	count := int64(len(m.samples) / l.itemSize)
+	for ; l.nextTime < len(m.times) && m.times[l.nextTime].item <= m.first; l.nextTime++ {
+		if tag := m.times[l.nextTime]; tag.item == m.first {
+			run.Stamp = tag.stamp
+			run.Stamp.Rate = l.rate
 		}
 	}
+	if l.nextTime < len(m.times) {
+		count = min(count, m.times[l.nextTime].item-m.first)
+	}
+	run.Data, m.samples = m.samples[:count*int64(l.itemSize)], m.samples[count*int64(l.itemSize):]
+	m.first += count
+	return run
 }
 
 func (l *lane) receive(deadline time.Time) ([]byte, error) {
@@ -74,8 +98,9 @@ func (l *lane) ask() error {
 	return err
 }
 
-func (l *lane) decode(message []byte) (frontend.Run, error) {
-	offset, samples, tagged := cutTags(message)
+func (l *lane) decode(message []byte) error {
+	tagged := l.rest.parse(message)
+	l.nextTime = 0
 	if l.tags == tagsAuto {
 		l.tags = tagsOff
 		if tagged {
@@ -83,22 +108,23 @@ func (l *lane) decode(message []byte) (frontend.Run, error) {
 		}
 	}
 	if l.tags == tagsOff {
-		offset = l.count
-		samples = message
+		l.rest = taggedMessage{first: l.count, samples: message}
 	}
+	samples := l.rest.samples
 	switch whole := len(samples)%l.itemSize == 0; {
 	case l.tags == tagsOn && !tagged:
-		return frontend.Run{}, protocolError{errors.New(
+		return protocolError{errors.New(
 			"a message has no readable tag header; turn the sink's pass_tags on, or say tags=off")}
 	case l.tags == tagsOff && tagged && !whole:
-		return frontend.Run{}, protocolError{errors.New(
+		return protocolError{errors.New(
 			"a message has a tag header; turn the sink's pass_tags off, or say tags=on")}
 	case !whole:
-		return frontend.Run{}, protocolError{fmt.Errorf(
+		return protocolError{fmt.Errorf(
 			"a message of %d bytes is not a whole number of %d-byte items; check the sample format, "+
 				"and that the sink's vector length is the number of chains on the socket",
 			len(samples), l.itemSize)}
 	}
 	l.count += int64(len(samples) / l.itemSize)
-	return frontend.Run{Index: offset, Data: samples}, nil
+	l.rate = cmp.Or(l.rest.rate, l.rate)
+	return nil
 }

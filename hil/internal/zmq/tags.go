@@ -3,6 +3,10 @@ package zmq
 import (
 	"bytes"
 	"encoding/binary"
+	"math"
+
+	"cranemu/hil"
+	"cranemu/hil/internal/frontend"
 )
 
 // GNU Radio puts this header before the samples when a sink has pass_tags on.
@@ -16,20 +20,63 @@ const (
 	maxItemOffset = 1 << 62
 )
 
-// cutTags returns the number of a message's first item, and the samples behind its tags.
-func cutTags(message []byte) (offset int64, samples []byte, ok bool) {
+// timeTag is an rx_time tag, which a radio's source block adds at the start and after each overflow.
+type timeTag struct {
+	item  int64
+	stamp frontend.Stamp
+}
+
+// taggedMessage is what a message with a tag header holds.
+type taggedMessage struct {
+	// first is the number of the first item.
+	first   int64
+	samples []byte
+	times   []timeTag
+	// rate is that of an rx_rate tag, or 0.
+	rate hil.Hertz
+}
+
+func appendTagHeader(message []byte, first int64) []byte {
+	message = binary.LittleEndian.AppendUint64(append(message, tagMagic...), uint64(first))
+	return binary.LittleEndian.AppendUint64(message, 0)
+}
+
+// The keys, and how their values begin. rx_time is a tuple of whole seconds and their fraction.
+var (
+	timePrefix = []byte{pmtSymbol, 0, 7, 'r', 'x', '_', 't', 'i', 'm', 'e', pmtTuple, 0, 0, 0, 2, pmtUint64}
+	ratePrefix = []byte{pmtSymbol, 0, 7, 'r', 'x', '_', 'r', 'a', 't', 'e', pmtDouble}
+)
+
+// parse reports whether the message has a readable tag header.
+func (m *taggedMessage) parse(message []byte) bool {
+	*m = taggedMessage{times: m.times[:0]}
 	if len(message) < tagHeaderSize || !bytes.HasPrefix(message, tagMagic) {
-		return 0, nil, false
+		return false
 	}
 	first := binary.LittleEndian.Uint64(message[3:])
 	c := cursor{rest: message[tagHeaderSize:]}
 	for tags := binary.LittleEndian.Uint64(message[11:]); tags > 0; tags-- {
-		c.take(8)
+		item, pmts := c.take(8), c.rest
 		if !c.skipPMTs(3) {
-			return 0, nil, false
+			return false
 		}
+		m.noteTag(int64(binary.LittleEndian.Uint64(item)), pmts)
 	}
-	return int64(first), c.rest, first < maxItemOffset
+	m.first, m.samples = int64(first), c.rest
+	return first < maxItemOffset
+}
+
+func (m *taggedMessage) noteTag(item int64, pmts []byte) {
+	if value, found := bytes.CutPrefix(pmts, ratePrefix); found {
+		m.rate = hil.Hertz(math.Float64frombits(binary.BigEndian.Uint64(value)))
+	}
+	if value, found := bytes.CutPrefix(pmts, timePrefix); found && value[8] == pmtDouble {
+		m.times = append(m.times, timeTag{item, frontend.Stamp{
+			Valid:    true,
+			Seconds:  int64(binary.BigEndian.Uint64(value)),
+			Fraction: math.Float64frombits(binary.BigEndian.Uint64(value[9:])),
+		}})
+	}
 }
 
 // The first byte of a serialized PMT. Lengths inside one are big-endian.

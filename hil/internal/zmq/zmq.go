@@ -1,4 +1,4 @@
-// Package zmq receives samples from GNU Radio's and srsRAN's ZeroMQ sinks.
+// Package zmq receives samples from GNU Radio's and srsRAN's ZeroMQ sinks, and sends to their sources.
 //
 // It speaks ZMTP itself. go-zeromq/zmq4 allocates whatever frame size a peer announces, puts no
 // deadline on a receive, and must be told the socket type before it has met the peer.
@@ -35,24 +35,29 @@ func Parse(text string) (Settings, error) {
 	if spec.Get(args, "format", "cf32", spec.OneOf("cf32", "sc16")) == "sc16" {
 		s.datatype = sigmf.CI16LE
 	}
+	s.endpoints = takeEndpoints(args)
+	return s, args.Err()
+}
+
+func takeEndpoints(args *spec.Args) (endpoints []endpoint) {
 	for _, target := range args.Targets {
 		switch transport, place, _ := strings.Cut(target, "://"); {
 		case transport == "tcp":
 			address, err := spec.Address(place, 0)
 			if err != nil {
-				return s, err
+				args.Failf("%w", err)
 			}
-			s.endpoints = append(s.endpoints, endpoint{"tcp", address})
+			endpoints = append(endpoints, endpoint{"tcp", address})
 		case transport == "ipc" && place != "":
-			s.endpoints = append(s.endpoints, endpoint{"unix", place})
+			endpoints = append(endpoints, endpoint{"unix", place})
 		default:
 			args.Failf("%q is neither tcp://HOST:PORT nor ipc://PATH", target)
 		}
 	}
-	if len(s.endpoints) == 0 {
+	if len(endpoints) == 0 {
 		args.Failf("name the sink, as in zmq:tcp://127.0.0.1:5555")
 	}
-	return s, args.Err()
+	return endpoints
 }
 
 // Check tells whether the sockets can carry what is asked for.

@@ -149,13 +149,19 @@ func BenchmarkReadSlotOf16Chains(b *testing.B) {
 
 func FuzzWire(f *testing.F) {
 	f.Add(frame(tagged(5, 1, []byte("12345678\x02\x00\x01k\x07\x06\x0a\x08\x00\x00\x00\x01\x01\x00abcd\x01IIIIQQQQ"))))
+	f.Add(frame(tagged(5, 2, slices.Concat(rxTime(6, 1, 0.5), rxRate(6, 1e6), []byte("IIIIQQQQ")))))
 	f.Add(command("READY", []byte("\x0bSocket-Type\x00\x00\x00\x03PUB")))
 	f.Fuzz(func(t *testing.T, wire []byte) {
 		reader := frameReader{in: bufio.NewReader(bytes.NewReader(wire))}
 		for _, body, err := reader.next(); err == nil; _, body, err = reader.next() {
-			offset, rest, ok := cutTags(body)
-			if ok && (offset < 0 || !bytes.HasSuffix(body, rest)) || !strings.Contains(string(body), socketType(body)) {
+			var m taggedMessage
+			if m.parse(body) && (m.first < 0 || !bytes.HasSuffix(body, m.samples)) || !strings.Contains(string(body), socketType(body)) {
 				t.Errorf("% x", body)
+			}
+			for l := (lane{itemSize: 1, rest: m}); m.parse(body) && len(l.rest.samples) > 0; {
+				if run := l.cutRun(); len(run.Data) == 0 {
+					t.Fatalf("an empty run in % x", body)
+				}
 			}
 		}
 	})

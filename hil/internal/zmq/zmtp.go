@@ -39,8 +39,6 @@ var (
 	subscribeAll = []byte{0, 1, 1}
 	// request is an empty delimiter and one byte, which srsRAN and GNU Radio both answer with all they have.
 	request = []byte{flagMore, 0, 0, 1, 0xFF}
-
-	counterparts = map[string]string{"PUB": "SUB", "XPUB": "SUB", "PUSH": "PULL", "REP": "REQ", "ROUTER": "REQ"}
 )
 
 // protocolError means that the peer is there but sends what cannot be used.
@@ -53,30 +51,32 @@ type socket struct {
 	requests bool
 }
 
-// dial connects, and takes on whichever socket type suits the peer's.
-func dial(ctx context.Context, to endpoint) (*socket, error) {
+func newSocket(conn net.Conn) *socket {
+	return &socket{conn: conn, frames: frameReader{in: bufio.NewReaderSize(conn, 1<<16)}}
+}
+
+// shakeHands closes the connection if steps fails or outlasts its time.
+func (s *socket) shakeHands(ctx context.Context, steps func() error) error {
 	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
 	defer cancel()
-	keepAlive := net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 3}
-	dialer := net.Dialer{KeepAliveConfig: keepAlive}
-	conn, err := dialer.DialContext(ctx, to.network, to.address)
-	if err != nil {
-		return nil, err
+	stop := context.AfterFunc(ctx, func() { s.conn.Close() })
+	err := s.greet()
+	greeted := err == nil
+	if greeted {
+		err = steps()
 	}
-	s := &socket{conn: conn, frames: frameReader{in: bufio.NewReaderSize(conn, 1<<16)}}
-	stop := context.AfterFunc(ctx, func() { conn.Close() })
-	err = s.handshake()
-	if !stop() {
+	if late := !stop(); late && greeted {
+		err = errors.New("the peer sent ZeroMQ's greeting, but no READY")
+	} else if late {
 		err = errors.New("no ZeroMQ greeting came")
 	}
 	if err != nil {
-		conn.Close()
-		return nil, fmt.Errorf("%s: %w", to.address, err)
+		s.conn.Close()
 	}
-	return s, nil
+	return err
 }
 
-func (s *socket) handshake() error {
+func (s *socket) greet() error {
 	greeting := [greetingSize]byte{0: 0xFF, 9: 0x7F, 10: 3, 12: 'N', 13: 'U', 14: 'L', 15: 'L'}
 	if err := s.send(greeting[:]); err != nil {
 		return err
@@ -91,22 +91,12 @@ func (s *socket) handshake() error {
 	if mechanism := bytes.TrimRight(theirs[12:32], "\x00"); string(mechanism) != "NULL" {
 		return fmt.Errorf("the peer wants %q security, which is not supported", mechanism)
 	}
-	_, ready, err := s.frames.next()
-	if err != nil {
-		return err
-	}
-	theirType := socketType(ready)
-	ourType, found := counterparts[theirType]
-	if !found {
-		return fmt.Errorf("the peer's socket type is %.20q; samples come from PUB, PUSH or REP", theirType)
-	}
-	s.requests = ourType == "REQ"
-	property := binary.BigEndian.AppendUint32([]byte("\x0bSocket-Type"), uint32(len(ourType)))
-	reply := command("READY", append(property, ourType...))
-	if ourType == "SUB" {
-		reply = append(reply, subscribeAll...)
-	}
-	return s.send(reply)
+	return nil
+}
+
+func ready(socketType string) []byte {
+	property := binary.BigEndian.AppendUint32([]byte("\x0bSocket-Type"), uint32(len(socketType)))
+	return command("READY", append(property, socketType...))
 }
 
 func command(name string, data []byte) []byte {
@@ -114,8 +104,8 @@ func command(name string, data []byte) []byte {
 }
 
 // socketType returns that property of a READY command, or "".
-func socketType(ready []byte) string {
-	properties, isReady := bytes.CutPrefix(ready, []byte("\x05READY"))
+func socketType(body []byte) string {
+	properties, isReady := bytes.CutPrefix(body, []byte("\x05READY"))
 	for c := (cursor{rest: properties}); isReady && !c.short; {
 		name := c.take(c.bigEndian(1))
 		if value := c.take(c.bigEndian(4)); bytes.EqualFold(name, []byte("Socket-Type")) {

@@ -7,13 +7,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"syscall"
 	"testing"
 
 	"cranemu/hil"
 	"cranemu/internal/format/sigmf"
 )
 
-// SoapyDriver is the name of the test module's driver. testdata/soapy_module.cpp lists its arguments.
+// SoapyDriver is the name of the test module's driver. The files testdata/soapy_* list its arguments.
 const SoapyDriver = "cranemu_test"
 
 // SoapyModule compiles the test module, and makes it the one that SoapySDR finds in this process
@@ -25,8 +26,14 @@ func SoapyModule(t testing.TB) {
 		Missing(t, "SoapySDR's headers (Debian package libsoapysdr-dev)")
 	}
 	source := filepath.Join(Root(t), "internal", "test", "interop", "testdata", "soapy_module.cpp")
-	text, err := os.ReadFile(source)
+	parts, err := filepath.Glob(filepath.Join(filepath.Dir(source), "soapy_*"))
 	must(t, err)
+	var text []byte
+	for _, part := range parts {
+		content, err := os.ReadFile(part)
+		must(t, err)
+		text = append(text, content...)
+	}
 	cache, err := os.UserCacheDir()
 	must(t, err)
 	// Compiling takes seconds, so tests share the module for as long as its source stays the same.
@@ -63,6 +70,18 @@ func AppendFeedBlock(data []byte, chains [][]complex64, block hil.Block) []byte 
 	data = binary.LittleEndian.AppendUint32(data, uint32(block.Count))
 	data = binary.LittleEndian.AppendUint64(data, uint64(block.First))
 	return sigmf.AppendCF32(data, chains, block.Count)
+}
+
+// SoapyCable returns the device strings of a transmitter, and of a receiver that gets its samples in
+// any process. They go as fast as the receiver is read. With ",scale=X" behind its string, the
+// receiver keeps a radio's pace at that timing.scale.
+func SoapyCable(t testing.TB) (transmitter, receiver string) {
+	t.Helper()
+	SoapyModule(t)
+	fifo := filepath.Join(t.TempDir(), "cable")
+	must(t, syscall.Mkfifo(fifo, 0o600))
+	const device = "soapy:driver=" + SoapyDriver
+	return device + ",paced=0,mtu=4096,grace=1 min,sink=" + fifo, device + ",mtu=4096,feed=" + fifo
 }
 
 // SoapyServer starts SoapySDRServer on a loopback address, inside Isolate.
