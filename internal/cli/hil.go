@@ -22,6 +22,7 @@ func newHIL() *cobra.Command {
 		newHILCapture(),
 		newHILCheck(),
 		newHILWaveform(),
+		newHILTransmit(),
 		newHILBench(),
 	)
 	return command

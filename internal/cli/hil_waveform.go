@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -17,10 +16,9 @@ import (
 )
 
 type hilWaveform struct {
-	scenario scenarioFlags
-	out      string
-	user     int
-	force    bool
+	users usersFlags
+	out   string
+	force bool
 }
 
 func newHILWaveform() *cobra.Command {
@@ -34,51 +32,33 @@ no gap. All users must share one transmit clock and carrier, and start together:
 the RRH follows one timing and one carrier offset for them all.`,
 		Example: "  cranemu hil waveform examples/hardware.toml --out users",
 		RunE: func(command *cobra.Command, args []string) error {
-			s, err := w.scenario.load(args)
+			s, err := w.users.load(command, args)
 			if err == nil {
-				err = s.RequireFlat("hil waveform")
-			}
-			if err == nil && s.Air.Loop == 0 && !s.Stated("air.loop") {
-				s, err = s.With("air.loop=" + strconv.Itoa(scenario.DefaultLoop))
+				err = w.checkOut()
 			}
 			if err != nil {
 				return badInput(err)
 			}
-			one := command.Flags().Changed("user")
-			if err := w.check(s, one); err != nil {
-				return badInput(err)
-			}
 			warnOfIdleKeys(command, scenario.Generator, s)
-			return w.write(s, one, command.OutOrStdout())
+			return w.write(s, w.users.waveform(command, s), command.OutOrStdout())
 		},
 	}
-	w.scenario.register(command)
+	w.users.register(command, "write")
 	flags := command.Flags()
 	flags.StringVar(&w.out, "out", "", "the `NAME` of the recording")
-	flags.IntVar(&w.user, "user", 0, "write user `K` alone, counted from 0 (default all)")
 	flags.BoolVar(&w.force, "force", false, "replace an earlier recording")
 	return command
 }
 
-func (w *hilWaveform) check(s *scenario.Scenario, one bool) error {
-	switch {
-	case w.out == "" || os.IsPathSeparator(w.out[len(w.out)-1]):
+func (w *hilWaveform) checkOut() error {
+	if w.out == "" || os.IsPathSeparator(w.out[len(w.out)-1]) {
 		return errors.New("--out needs a name for the recording")
-	case one && (w.user < 0 || w.user >= s.Cell.Users):
-		return fmt.Errorf("--user: %d is not from 0 to %d, since cell.users is %d",
-			w.user, s.Cell.Users-1, s.Cell.Users)
-	case s.Air.Loop == 0:
-		return errors.New("air.loop: a signal that never repeats has no period to write; leave the key out")
 	}
 	meta, data := sigmf.Paths(w.out)
-	return errors.Join(s.CheckHardware(), outfile.Refuse(w.force, meta, data))
+	return outfile.Refuse(w.force, meta, data)
 }
 
-func (w *hilWaveform) write(s *scenario.Scenario, one bool, stdout io.Writer) error {
-	waveform := lab.NewWaveform(s.Flat())
-	if one {
-		waveform.Users = waveform.Users[w.user:][:1]
-	}
+func (w *hilWaveform) write(s *scenario.Scenario, waveform lab.Waveform, stdout io.Writer) error {
 	header := sigmf.Header{Channels: len(waveform.Users), SampleRate: s.Air.SampleRate(), Carrier: s.Air.Carrier}
 	writer, err := sigmf.Create(w.out, header)
 	if err != nil {

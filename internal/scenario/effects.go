@@ -16,6 +16,7 @@ const (
 	channelExport
 	generator
 	bench
+	pacedGenerator
 
 	emulator = realClock | virtualClock
 	// propagation is every mode that computes a channel.
@@ -66,7 +67,7 @@ var readers = []struct {
 	{emulator, `rrh.adc_bits rrh.chain_phases rrh.device_delay rrh.extra_work timing.extra_work`},
 
 	{realClock, clockFaultKeys + `timing.sync fronthaul.pacing`},
-	{realClock | bench, `timing.scale`},
+	{realClock | bench | pacedGenerator, `timing.scale`},
 	{virtualClock, `timing.rrh_time timing.solve_time timing.combine_time`},
 
 	{emulator | rateModel | budgetSheet, `timing.frame fronthaul.capacity fronthaul.format control.filter`},

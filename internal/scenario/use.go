@@ -25,6 +25,9 @@ var (
 	ChannelExport = Use{modes: channelExport, where: "on the exported channel"}
 	Generator     = Use{modes: generator, where: "on the users' signal"}
 
+	// PacedGenerator plays the users' signal by the host's clock.
+	PacedGenerator = Use{modes: generator | pacedGenerator, where: "on the users' signal"}
+
 	// Diagnosis tries a scenario on both clocks.
 	Diagnosis = Use{modes: emulator, where: "in the emulator"}.withoutDevices().WithoutChecks("in a diagnosis")
 	// CapacitySearch runs a scenario at capacities of its own.
