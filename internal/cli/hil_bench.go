@@ -17,6 +17,7 @@ type hilBench struct {
 	scenario              scenarioFlags
 	index                 int
 	delay, carrier, clock string
+	flaws                 flawFlags
 }
 
 func newHILBench() *cobra.Command {
@@ -27,7 +28,8 @@ func newHILBench() *cobra.Command {
 		Long: `Simulate a lab bench for one RRH until Ctrl-C, so that a scenario with devices runs
 without hardware. The bench listens where the RRH's frontend (zmq:tcp://HOST:PORT) and
 shifter (line:tcp://HOST:PORT, or none) point. The RRH is not told the delay, the
-offsets or the chains' phases. Give the bench and the run the same scenario.`,
+offsets, the flaws or the chains' phases.
+Give the bench and the run the same scenario.`,
 		Example: "  cranemu hil bench examples/hardware.toml &\n  cranemu run examples/hardware.toml",
 		RunE:    b.run,
 	}
@@ -37,6 +39,7 @@ offsets or the chains' phases. Give the bench and the run the same scenario.`,
 	flags.StringVar(&b.delay, "delay", "1234.37 us", "the `TIME` from the first sample to the start of the users' loop")
 	flags.StringVar(&b.carrier, "carrier-offset", "500 Hz", "the radio's carrier `FREQUENCY` offset")
 	flags.StringVar(&b.clock, "clock-offset", "10 ppm", "the `ERROR` of the radio's sample clock")
+	b.flaws.register(flags)
 	return command
 }
 
@@ -87,9 +90,13 @@ func (b *hilBench) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return badInput(err)
 	}
+	flaws, err := b.flaws.parse(s.Timing.Slot, s.SimulatedRadio(b.index).Channel.Bandwidth)
+	if err != nil {
+		return badInput(err)
+	}
 	warnOfIdleKeys(command, scenario.Bench(b.index), s)
 	bench, err := standin.New(standin.Config{
-		Radio: s.SimulatedRadio(b.index), Signal: s.Flat(), Scale: s.Timing.Scale,
+		Radio: s.SimulatedRadio(b.index), Signal: standin.Flat(s.Flat()), Flaws: flaws, Scale: s.Timing.Scale,
 		Settling: s.RRHs[b.index].Settling, Inverted: s.RRHs[b.index].Inverted,
 	}, offsets)
 	if err != nil {

@@ -41,7 +41,7 @@ func newRig(t testing.TB, offsets standin.Offsets, sets ...string) *rig {
 	if err != nil {
 		t.Fatal(err)
 	}
-	bench, err := standin.New(standin.Config{Radio: s.SimulatedRadio(0), Signal: s.Flat(), Scale: 1}, offsets)
+	bench, err := standin.New(standin.Config{Radio: s.SimulatedRadio(0), Signal: standin.Flat(s.Flat()), Scale: 1}, offsets)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -46,7 +46,7 @@ func startPhaserRig(t *testing.T, cell []string, faults string) *phaserRig {
 		t.Fatal(err)
 	}
 	config := standin.Config{
-		Radio: s.SimulatedRadio(0), Signal: s.Flat(), Scale: s.Timing.Scale,
+		Radio: s.SimulatedRadio(0), Signal: standin.Flat(s.Flat()), Scale: s.Timing.Scale,
 		Settling: s.RRHs[0].Settling, Inverted: s.RRHs[0].Inverted,
 	}
 	bench, err := standin.New(config, standin.Offsets{Delay: 2718370 * time.Nanosecond, CarrierOffset: 500, ClockOffset: 10})

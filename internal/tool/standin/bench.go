@@ -6,13 +6,14 @@ package standin
 import (
 	"context"
 	"math"
-	"slices"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"cranemu/hil"
 	"cranemu/internal/channel/simradio"
+	"cranemu/internal/dsp/baseband"
 	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/phy"
 	"cranemu/internal/phy/flat"
 	"cranemu/internal/sys/host"
 	"cranemu/internal/sys/units"
@@ -21,14 +22,14 @@ import (
 )
 
 const (
-	// noiseLevel is the amplitude of the noise, 54 dB below a full scale of 1.
+	// noiseLevel is the amplitude of the noise in the signal's band, 54 dB below a full scale of 1.
 	noiseLevel = 0.002
+	// band is the share of the sample rate that a signal may take.
+	band = 0.8
 	// blocksPerSlot makes blocks that do not line up with slots.
 	blocksPerSlot = 1.3
 	// maxLag is how far the bench may fall behind before it loses samples, as a radio would.
 	maxLag = 250 * time.Millisecond
-	// maxPending bounds the phase sets that wait for their slot.
-	maxPending = 64
 )
 
 // Offsets are what the RRH has to find out, beside the chains' phases.
@@ -40,36 +41,12 @@ type Offsets struct {
 	ClockOffset units.PPM
 }
 
-// phaseChange is a phase set, and the symbol from which it holds.
-type phaseChange struct {
-	symbol float64
-	phases []phaseshifter.Phase
-}
-
-// Bench makes the samples. It is also their phaseshifter.Driver, which any goroutine may call.
-type Bench struct {
-	config Config
-	radio  *simradio.Radio
-	pulse  *flat.Pulse
-	// Sample i lies at the symbol origin + i step, and is rotated by i carrier radians.
-	origin, step, carrier float64
-
-	// symbols holds slot and the one after it.
-	symbols     kernel.Matrix
-	slot        timing.Slot
-	slotSymbols int
-
-	mu      sync.Mutex
-	pending []phaseChange
-	// start is the uptime of sample 0, or 0 before Play.
-	start time.Duration
-}
-
 // Config describes the rig that a bench stands in for.
 type Config struct {
-	Radio simradio.Config
-	// Signal must loop.
-	Signal   flat.Config
+	// Radio's channel must have one subcarrier. Its grid is not read.
+	Radio    simradio.Config
+	Signal   Signal
+	Flaws    Flaws
 	Settling time.Duration
 	// Inverted mirrors the spectrum.
 	Inverted bool
@@ -77,39 +54,72 @@ type Config struct {
 	Scale float64
 }
 
+func (c *Config) slotSamples() int {
+	return int(math.Round(time.Duration(c.Radio.Channel.Slots).Seconds() * float64(c.Signal.Rate)))
+}
+
+// Bench makes the samples. It is also their phaseshifter.Driver, which any goroutine may call.
+type Bench struct {
+	config Config
+	array
+	interpolator *baseband.Resampler
+	// The radio's sample i is the generator's origin + i step. No chain reads further than reach from there.
+	origin, step, reach float64
+
+	oscillator *oscillator
+	gain       float32
+	dc         []complex64
+	parts      [][]complex64
+	// start is the uptime of sample 0, or 0 before Play.
+	start atomic.Int64
+}
+
 // New returns a bench. Its chains have phases of their own, as a real radio's do.
 func New(c Config, offsets Offsets) (*Bench, error) {
+	chains, slotSamples, period := c.Radio.Array.Chains, c.slotSamples(), float64(c.Signal.Period)
+	key := kernel.NewKey(c.Radio.Channel.Seed, radioOscillatorLabel, uint64(c.Radio.RRH))
+	// The simulator's noise has unit variance, and is spread over the whole sample rate here.
+	spread := math.Sqrt(float64(c.Signal.Rate / c.Radio.Channel.Bandwidth))
+	b := &Bench{
+		config:       c,
+		array:        array{samples: kernel.NewMatrix(chains, 2*slotSamples), slot: -2, slotSamples: slotSamples},
+		interpolator: baseband.NewLowpass(band, 1),
+		origin:       4*period - math.Mod(offsets.Delay.Seconds()*float64(c.Signal.Rate), period),
+		step:         1 / (1 + 1e-6*float64(offsets.ClockOffset)),
+		oscillator:   newOscillator(offsets.CarrierOffset, c.Flaws.Linewidth, c.Signal.Rate, key),
+		gain:         float32(noiseLevel * spread),
+		dc:           dcOffsets(&c),
+		parts:        make([][]complex64, chains),
+	}
+	b.reach = float64(b.interpolator.Reach+1) + math.Abs(c.Flaws.Skew)
+
+	c.Radio.Grid = phy.Grid{Symbols: slotSamples, Subcarriers: 1}
 	c.Radio.Faults.ChainPhases = true
-	radio, err := simradio.Open(c.Radio, flat.New(c.Signal))
-	if err != nil {
+	c.Radio.Faults.DCOffset = simradio.NoOffset // it comes after the oscillator
+	var err error
+	if b.radio, err = simradio.Open(c.Radio, newTransmitters(&c, b.interpolator, 1/spread)); err != nil {
 		return nil, err
 	}
-	slotSymbols := c.Signal.Layout.Symbols()
-	period := float64(c.Signal.Loop * slotSymbols)
-	b := &Bench{
-		config:      c,
-		radio:       radio,
-		pulse:       flat.NewPulse(1),
-		origin:      2*period - math.Mod(offsets.Delay.Seconds()*float64(c.Signal.SymbolRate), period),
-		step:        1 / (float64(c.Signal.Oversampling) * (1 + 1e-6*float64(offsets.ClockOffset))),
-		carrier:     2 * math.Pi * float64(offsets.CarrierOffset/c.Signal.SampleRate()),
-		symbols:     kernel.NewMatrix(c.Radio.Array.Chains, 2*slotSymbols),
-		slot:        -1,
-		slotSymbols: slotSymbols,
+	return b, b.radio.Apply(context.Background(), make([]phaseshifter.Phase, c.Radio.Array.Elements()))
+}
+
+// dcOffsets adds the scenario's, which is relative to the noise, to the rig's.
+func dcOffsets(c *Config) (offsets []complex64) {
+	for chain := range c.Radio.Array.Chains {
+		key := kernel.NewKey(c.Radio.Channel.Seed, dcLabel, uint64(c.Radio.RRH), uint64(chain))
+		offsets = append(offsets, withRandomPhase(c.Flaws.DC, key)+noiseLevel*withRandomPhase(&c.Radio.Faults.DCOffset, key))
 	}
-	return b, radio.Apply(context.Background(), make([]phaseshifter.Phase, c.Radio.Array.Elements()))
+	return offsets
 }
 
 // Apply implements phaseshifter.Driver. The phases hold from the sample that is on the air now.
 func (b *Bench) Apply(_ context.Context, phases []phaseshifter.Phase) error {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	change := phaseChange{phases: slices.Clone(phases)}
-	if b.start != 0 {
-		onAir := b.origin + b.step*float64(host.Uptime()-b.start)/b.perSample()
-		change.symbol = onAir + b.config.Settling.Seconds()*float64(b.config.Signal.SymbolRate)
+	var sample float64
+	if start := time.Duration(b.start.Load()); start != 0 {
+		onAir := b.origin + b.step*float64(host.Uptime()-start)/b.perSample()
+		sample = onAir + b.config.Settling.Seconds()*float64(b.config.Signal.Rate)
 	}
-	b.pending = append(b.pending[max(len(b.pending)-maxPending, 0):], change)
+	b.change(phases, sample)
 	return nil
 }
 
@@ -117,110 +127,59 @@ func (b *Bench) Apply(_ context.Context, phases []phaseshifter.Phase) error {
 func (b *Bench) Close() error { return b.radio.Close() }
 
 // perSample is a sample's time on the host's clock, in nanoseconds.
-func (b *Bench) perSample() float64 {
-	return b.config.Scale * 1e9 / float64(b.config.Signal.SampleRate())
-}
-
-// takeChange removes the changes before a symbol, and returns the last. Its phases are nil if there is none.
-func (b *Bench) takeChange(before float64) (last phaseChange) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	for len(b.pending) > 0 && b.pending[0].symbol < before {
-		last, b.pending = b.pending[0], b.pending[1:]
-	}
-	return last
-}
-
-// load makes symbols hold a slot and the one after it.
-func (b *Bench) load(slot timing.Slot) error {
-	if slot == b.slot {
-		return nil
-	}
-	if follows := slot == b.slot+1 && b.slot >= 0; !follows {
-		if err := b.shiftIn(slot); err != nil {
-			return err
-		}
-	}
-	if err := b.shiftIn(slot + 1); err != nil {
-		return err
-	}
-	b.slot = slot
-	return nil
-}
-
-// shiftIn drops the earlier slot in symbols, and simulates another behind the later.
-func (b *Bench) shiftIn(slot timing.Slot) error {
-	first := float64(slot) * float64(b.slotSymbols)
-	if change := b.takeChange(first + float64(b.slotSymbols)); change.phases != nil {
-		symbol := int(max(change.symbol-first, 0))
-		if err := b.radio.Switch(context.Background(), change.phases, symbol); err != nil {
-			return err
-		}
-	}
-	received, err := b.radio.Slot(slot)
-	if err != nil {
-		return err
-	}
-	for c := range received.Rows {
-		row := b.symbols.Row(c)
-		copy(row, row[b.slotSymbols:])
-		copy(row[b.slotSymbols:], received.Row(c))
-	}
-	return nil
-}
-
-// slotOf returns the slot to load for a sample: the earlier of the two that its pulses can reach.
-func (b *Bench) slotOf(sample hil.SampleIndex) timing.Slot {
-	return timing.Slot((b.origin+b.step*float64(sample)+flat.PulseReach+1)/float64(b.slotSymbols)) - 1
-}
+func (b *Bench) perSample() float64 { return b.config.Scale * 1e9 / float64(b.config.Signal.Rate) }
 
 // Fill writes the samples from first onward. Calls go forward in time.
 func (b *Bench) Fill(chains [][]complex64, first hil.SampleIndex) error {
-	length := float64(b.slotSymbols)
+	length := float64(b.slotSamples)
 	for done := 0; done < len(chains[0]); {
 		sample := first + hil.SampleIndex(done)
-		if err := b.load(b.slotOf(sample)); err != nil {
+		position := b.origin + b.step*float64(sample)
+		// This is the earlier of the two slots that the sample can reach.
+		if err := b.load(timing.Slot((position+b.reach)/length) - 1); err != nil {
 			return err
 		}
-		position := b.origin + b.step*float64(sample) - float64(b.slot)*length
-		count := min(max(int((2*length-flat.PulseReach-1-position)/b.step), 1), len(chains[0])-done)
+		position -= float64(b.slot) * length
+		count := min(max(int((2*length-b.reach-position)/b.step), 1), len(chains[0])-done)
 		for c, chain := range chains {
-			part := chain[done:][:count]
-			b.pulse.Resample(part, b.symbols.Row(c), position, b.step)
-			flat.Rotate(part, part, b.carrier*float64(sample), b.carrier)
-			for i, v := range part {
-				part[i] = complex(real(v)*noiseLevel, imag(v)*noiseLevel)
-			}
-			if b.config.Inverted {
-				flat.Conjugate(part)
-			}
+			b.parts[c] = chain[done:][:count]
+			skew := b.config.Flaws.Skew * shareOf(c, len(chains))
+			b.interpolator.Resample(b.parts[c], b.samples.Row(c), position-skew, b.step)
 		}
+		b.downconvert(sample)
 		done += count
 	}
 	return nil
 }
 
+// downconvert takes the parts, which begin at a sample, through the radio's mixers.
+func (b *Bench) downconvert(first hil.SampleIndex) {
+	b.oscillator.mix(first, b.parts...)
+	for c, part := range b.parts {
+		baseband.Affine(part, part, b.gain, b.dc[c])
+		if b.config.Inverted {
+			flat.Conjugate(part)
+		}
+	}
+}
+
 // Play hands over each block once it has been on the air, until ctx ends.
 func (b *Bench) Play(ctx context.Context, deliver func(chains [][]complex64, block hil.Block)) error {
-	perSlot := b.config.Signal.Oversampling * b.config.Signal.Layout.Symbols()
-	block := hil.Block{Count: int(float64(perSlot) / blocksPerSlot)}
-	chains := make([][]complex64, b.symbols.Rows)
+	block := hil.Block{Count: int(float64(b.slotSamples) / blocksPerSlot)}
+	chains := make([][]complex64, b.samples.Rows)
 	for c := range chains {
 		chains[c] = make([]complex64, block.Count)
 	}
-	b.mu.Lock()
-	b.start = host.Uptime()
-	b.mu.Unlock()
+	start := host.Uptime()
+	b.start.Store(int64(start))
 	for ctx.Err() == nil {
 		end := block.First + hil.SampleIndex(block.Count)
-		// A slot is made whole, so it must have ended before its phases are all known.
-		known := (float64(b.slotOf(end)+2)*float64(b.slotSymbols) - b.origin) / b.step
-		due := b.start + time.Duration(known*b.perSample())
+		due := start + time.Duration((float64(end)+b.reach)*b.perSample())
 		switch now := host.Uptime(); {
 		case now < due:
 			host.SleepUntil(min(due, now+100*time.Millisecond))
 		case now-due > maxLag:
-			block.First = hil.SampleIndex(float64(now-b.start) / b.perSample())
+			block.First = hil.SampleIndex(float64(now-start) / b.perSample())
 		default:
 			if err := b.Fill(chains, block.First); err != nil {
 				return err

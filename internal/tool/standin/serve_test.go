@@ -15,7 +15,7 @@ func newBench(t testing.TB) *Bench {
 	if err != nil {
 		t.Fatal(err)
 	}
-	b, err := New(Config{Radio: s.SimulatedRadio(0), Signal: s.Flat(), Scale: 1}, Offsets{})
+	b, err := New(Config{Radio: s.SimulatedRadio(0), Signal: Flat(s.Flat()), Scale: 1}, Offsets{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -37,7 +37,7 @@ func TestTheBoardAnswersEveryCommand(t *testing.T) {
 			t.Errorf("%q: %q, %v", c[0], answer, err)
 		}
 	}
-	if l := b.takeChange(1); len(l.phases) != 2 || l.phases[1] != 65535 {
+	if l, _ := b.takeChange(1); len(l.phases) != 2 || l.phases[1] != 65535 {
 		t.Errorf("%+v", l)
 	}
 }
