@@ -22,16 +22,21 @@ func newDecoder(setup *bbusetup.Config, settings []*sent.Settings, openSlots int
 	}
 	signal := setup.NR.Signal
 	d.grantLead = control.GrantLead(longestDownlink(setup), setup.Timing.Slots)
-	d.scheduler = harq.New(harq.Config{
+	scheduling := harq.Config{
 		Users:         signal.Users,
 		PRBs:          signal.PRBs,
 		Table:         signal.Table,
 		MCS:           setup.NR.MCS,
 		Transmissions: setup.NR.Transmissions,
 		Slots:         openSlots + int(d.grantLead),
-	})
+	}
+	if signal.Loop != nil {
+		scheduling.Loop = signal.LoopGrant
+	}
+	d.scheduler = harq.New(scheduling)
+	tracks := slices.ContainsFunc(setup.RRHs, func(r bbusetup.RRH) bool { return r.RealFrontEnd })
 	var err error
-	if d.receiver, err = receiver.NewNR(&setup.Cell, signal); err != nil {
+	if d.receiver, err = receiver.NewNR(&setup.Cell, signal, tracks); err != nil {
 		return nil, err
 	}
 	d.scorer, err = score.NewNR(signal, setup.Active)

@@ -55,7 +55,7 @@ func Run(ctx context.Context, setup Setup, config Config) error {
 		return errors.New("rrh: the Setup is empty; take one from cranemu.Scenario.RRH")
 	}
 	if own.Cell.NR && config.Record != "" {
-		return errors.New("rrh: Record is for the flat waveform; NR has no samples in time")
+		return errors.New("rrh: Record is for the flat waveform")
 	}
 	config.BBU = own.Management.Address(config.BBU)
 	for first := true; !isStopped(ctx); first = false {

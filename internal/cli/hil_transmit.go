@@ -56,7 +56,7 @@ func (t *hilTransmit) plan(command *cobra.Command, args []string) (lab.Transmiss
 	if t.radio == "" {
 		return none, hil.Config{}, errors.New("give --radio, such as soapy:driver=uhd or zmq:tcp://127.0.0.1:5556")
 	}
-	s, err := t.users.load(command, args)
+	s, err := t.users.load(args)
 	if err != nil {
 		return none, hil.Config{}, err
 	}
@@ -83,9 +83,9 @@ func (t *hilTransmit) plan(command *cobra.Command, args []string) (lab.Transmiss
 		}
 	}
 	warnOfIdleKeys(command, use, s)
-	period := t.users.waveform(command, s).Users
-	config.Chains = len(period)
-	return lab.Transmission{Period: period, Samples: samples}, config, nil
+	waveform, err := t.users.waveform(command, s)
+	config.Chains = len(waveform.Users)
+	return lab.Transmission{Period: waveform.Users, Samples: samples}, config, err
 }
 
 func (t *hilTransmit) run(command *cobra.Command, args []string) error {

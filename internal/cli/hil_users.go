@@ -23,13 +23,10 @@ func (f *usersFlags) register(command *cobra.Command, verb string) {
 }
 
 // load returns a scenario whose signal loops.
-func (f *usersFlags) load(command *cobra.Command, args []string) (*scenario.Scenario, error) {
+func (f *usersFlags) load(args []string) (*scenario.Scenario, error) {
 	s, err := f.scenario.load(args)
-	if err == nil {
-		err = s.RequireFlat("hil " + command.Name())
-	}
 	if err == nil && s.Air.Loop == 0 && !s.Stated("air.loop") {
-		s, err = s.With("air.loop=" + strconv.Itoa(scenario.DefaultLoop))
+		s, err = s.With("air.loop=" + strconv.Itoa(s.GeneratorLoop()))
 	}
 	switch {
 	case err != nil:
@@ -43,10 +40,14 @@ func (f *usersFlags) load(command *cobra.Command, args []string) (*scenario.Scen
 	return s, s.CheckHardware()
 }
 
-func (f *usersFlags) waveform(command *cobra.Command, s *scenario.Scenario) lab.Waveform {
-	waveform := lab.NewWaveform(s.Flat())
+func (f *usersFlags) waveform(command *cobra.Command, s *scenario.Scenario) (lab.Waveform, error) {
+	samples, err := s.Shaped()
+	if err != nil {
+		return lab.Waveform{}, err
+	}
+	waveform := lab.NewWaveform(samples)
 	if command.Flags().Changed("user") {
 		waveform.Users = waveform.Users[f.user:][:1]
 	}
-	return waveform
+	return waveform, nil
 }

@@ -26,13 +26,13 @@ func newHILWaveform() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "waveform [SCENARIO] --out NAME",
 		Short: "Write the users' looping signal as SigMF, for a generator",
-		Long: `Write one period of the users' pulse-shaped signal to NAME.sigmf-data and
-NAME.sigmf-meta, as cf32_le with a channel for each user. Play it in a loop, with
-no gap. All users must share one transmit clock and carrier, and start together:
-the RRH follows one timing and one carrier offset for them all.`,
+		Long: `Write one period of the users' signal to NAME.sigmf-data and NAME.sigmf-meta, as
+cf32_le with a channel for each user. Play it in a loop, with no gap. All users must
+start together and share one sample clock. With the flat waveform they must share
+the carrier too. In NR the period is one frame of PUSCH at a fixed MCS.`,
 		Example: "  cranemu hil waveform examples/hardware.toml --out users",
 		RunE: func(command *cobra.Command, args []string) error {
-			s, err := w.users.load(command, args)
+			s, err := w.users.load(args)
 			if err == nil {
 				err = w.checkOut()
 			}
@@ -40,7 +40,11 @@ the RRH follows one timing and one carrier offset for them all.`,
 				return badInput(err)
 			}
 			warnOfIdleKeys(command, scenario.Generator, s)
-			return w.write(s, w.users.waveform(command, s), command.OutOrStdout())
+			waveform, err := w.users.waveform(command, s)
+			if err != nil {
+				return err
+			}
+			return w.write(s, waveform, command.OutOrStdout())
 		},
 	}
 	w.users.register(command, "write")

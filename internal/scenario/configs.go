@@ -12,6 +12,7 @@ import (
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/phy"
 	"cranemu/internal/phy/flat"
+	"cranemu/internal/phy/pusch"
 	"cranemu/timing"
 )
 
@@ -28,6 +29,14 @@ func (s *Scenario) Flat() flat.Config {
 	}
 }
 
+// Shaped returns one period of what a generator plays, users x samples. The signal must loop.
+func (s *Scenario) Shaped() (kernel.Matrix, error) {
+	if s.IsNR() {
+		return pusch.Shaped(s.PUSCH(), s.Air.Carrier, s.Air.SampleRate())
+	}
+	return flat.Shaped(s.Flat()), nil
+}
+
 // ResourceGrid returns a slot's symbols and subcarriers.
 func (s *Scenario) ResourceGrid() phy.Grid {
 	if s.IsNR() {
@@ -38,14 +47,15 @@ func (s *Scenario) ResourceGrid() phy.Grid {
 
 // Sweep returns how the RRHs sound their channels.
 func (s *Scenario) Sweep() phy.Sweep {
-	sweep := phy.NewSweep(s.Array, s.Timing.Frame, slices.ContainsFunc(s.RRHs, RRH.SoundsInSlots))
+	slow := slices.ContainsFunc(s.RRHs, RRH.SoundsInSlots)
+	sweep := phy.NewSweep(s.Array, s.Timing.Frame, slow)
 	if !s.IsNR() {
 		return sweep
 	}
 	// The sounding symbol also measures the effective channel, so the sweep gets at most every other slot.
 	const measuringSlots = 8
 	frames := (2*sweep.Blocks + measuringSlots + s.Timing.Frame - 1) / s.Timing.Frame
-	return phy.NewSweep(s.Array, frames*s.Timing.Frame, false)
+	return phy.NewSweep(s.Array, frames*s.Timing.Frame, slow)
 }
 
 // ChannelConfig returns the true channel.

@@ -59,7 +59,7 @@ var readers = []struct {
 	{everyMode &^ generator, `cell.rrhs rrh.antennas`},
 	{propagation, placementKeys + fadingKeys + powerKeys + `cell.events channel.scale`},
 
-	{emulator | generator | bench, `air.modulation air.loop air.oversampling`},
+	{emulator | generator | bench, `air.modulation air.loop air.oversampling air.sample_rate`},
 	{emulator | generator | bench | budgetSheet, `air.pilots`},
 	{emulator | rateModel | budgetSheet | bench, `rrh.chains rrh.phase_bits rrh.wiring`},
 	{emulator | budgetSheet | bench, `rrh.shifter rrh.settling`},
@@ -83,10 +83,12 @@ var readers = []struct {
 	{rateModel, `control.csi_delay control.receiver`},
 
 	{everyMode, `air.waveform nr.spacing`},
-	{emulator, `nr.cell_id nr.rnti`},
-	{emulator | rateModel, `nr.transmissions nr.mcs nr.mcs_table
+	{emulator | generator | bench, `nr.cell_id nr.rnti`},
+	{emulator | rateModel, `nr.transmissions`},
+	{emulator | rateModel | generator | bench, `nr.mcs nr.mcs_table
 		nr.dmrs_type nr.dmrs_length nr.dmrs_additional nr.dmrs_groups`},
-	{emulator | rateModel | budgetSheet, `nr.sounding nr.subband fronthaul.width fronthaul.burst`},
+	{everyMode &^ channelExport, `nr.sounding`},
+	{emulator | rateModel | budgetSheet, `nr.subband fronthaul.width fronthaul.burst`},
 	{virtualClock, `timing.estimate_time timing.decode_time`},
 
 	{emulator, `oran.eaxc ` + windowKeys},
@@ -108,7 +110,9 @@ var idleRules = []idleRule{
 	{everyMode, `oran.*`, not(sendsNR), "with the flat waveform"},
 	{emulator | rateModel | budgetSheet, `oran.*`, not(speaksORAN), `unless fronthaul.format is "oran"`},
 	{everyMode, `air.modulation air.pilots`, sendsNR, "with the NR waveform"},
-	{everyMode, `rrh.adc_bits air.oversampling`, sendsNR, "with the NR waveform, which has no samples in time"},
+	{everyMode, `rrh.adc_bits`, sendsNR, "with the NR waveform, whose simulation has no samples in time"},
+	{everyMode, `air.oversampling`, sendsNR, "with the NR waveform, which takes air.sample_rate"},
+	{everyMode, `air.sample_rate`, not(sendsNR), "with the flat waveform, which takes air.oversampling"},
 	{rateModel, framingKeys, not(sendsNR), "in the rate model of the flat waveform"},
 	{rateModel, `control.csi_delay control.receiver`, sendsNR, "in NR, where the model follows the emulator's loop"},
 	{everyMode, `fronthaul.width`, not(schemeIs(Chains, MMSE)), "in a scheme that chooses its own widths"},
@@ -141,7 +145,7 @@ var idleRules = []idleRule{
 	{emulator, faultKeys + `rrh.chain_phases rrh.adc_bits`, not(simulatedRadio), "on a real or recorded front end"},
 	{emulator, `rrh.inverted`, simulatedRadio, "on a simulated front end"},
 	{emulator, `rrh.device_delay`, not(liveRadio), "on a simulated or recorded front end"},
-	{emulator, `air.oversampling`, onlySimulatedRadios, "when every front end is simulated"},
+	{emulator, `air.oversampling air.sample_rate`, onlySimulatedRadios, "when every front end is simulated"},
 
 	{emulator, `fronthaul.burst_length`, noBurstLoss, "while fronthaul.burst_loss is 0"},
 	{emulator, `fronthaul.reorder_delay`, noReordering, "while fronthaul.reorder is 0"},

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// DefaultLoop is the period of the users' signal, in slots, when a generator plays it.
+	// DefaultLoop is the period of the flat signal, in slots, when a generator plays it.
 	DefaultLoop = 4
 
 	maxLoop        = 64
@@ -39,7 +39,20 @@ func (s *Scenario) HasDevices() bool {
 }
 
 // SampleRate returns what a real front end is asked for, and what a generator plays.
-func (a Air) SampleRate() hil.Hertz { return a.Bandwidth * hil.Hertz(a.Oversampling) }
+func (a Air) SampleRate() hil.Hertz {
+	if a.Waveform == NRWaveform {
+		return a.Rate
+	}
+	return a.Bandwidth * hil.Hertz(a.Oversampling)
+}
+
+// GeneratorLoop returns the slots that a generator repeats, unless air.loop says otherwise.
+func (s *Scenario) GeneratorLoop() int {
+	if s.IsNR() {
+		return s.spacing().SlotsPerFrame()
+	}
+	return DefaultLoop
+}
 
 // SweepSlots returns about how long the slowest RRH needs to sound its channel in whole slots,
 // and which that is. It is 0 if none does.
@@ -61,14 +74,20 @@ func (s *Scenario) SweepSlots() (longest, slowest int) {
 	return longest, slowest
 }
 
+// sounds reports whether the phases are learned, so that the shifters must sweep.
+func (s *Scenario) sounds() bool { return s.Control.Learning && (!s.IsNR() || s.NR.Sounding) }
+
 func defaultFrame(s *Scenario) string {
 	sweep, _ := s.SweepSlots()
+	if s.IsNR() && sweep == 0 {
+		return strconv.Itoa(s.spacing().SlotsPerFrame())
+	}
 	return strconv.Itoa(min(10*max(sweep, 1), maxFrame))
 }
 
 func defaultLoop(s *Scenario) string {
 	if slices.ContainsFunc(s.RRHs, RRH.Live) {
-		return strconv.Itoa(DefaultLoop)
+		return strconv.Itoa(s.GeneratorLoop())
 	}
 	return "0"
 }
@@ -87,13 +106,13 @@ func (s *Scenario) CheckHardware() error {
 			return err
 		}
 	}
-	if sweep, n := s.SweepSlots(); s.Control.Learning && !s.RRHs[n].NoShifter() && s.Timing.Frame < 2*sweep {
+	if sweep, n := s.SweepSlots(); s.sounds() && !s.RRHs[n].NoShifter() && s.Timing.Frame < 2*sweep {
 		return s.conflict(site{rrh: n},
 			fmt.Sprintf("this shifter needs about %d slots to sound the channel, "+
 				"and a frame must be at least twice that; "+
 				"leave timing.frame out to get one that fits", sweep), "timing.frame", "rrh.shifter", "rrh.settling")
 	}
-	if s.Air.Loop == 0 {
+	if s.Air.Loop == 0 || s.IsNR() {
 		return nil
 	}
 	layout := s.Layout()

@@ -56,7 +56,7 @@ func (s *Scenario) RRHSetup(index int) *rrhsetup.Config {
 			Parts:      r.Parts,
 			Signal:     s.Flat(),
 			NR:         s.PUSCH(),
-			Sounds:     s.Control.Learning,
+			Sounds:     s.sounds(),
 			SweepSlots: timing.Slot(sweepSlots),
 			Simulation: s.SimulatedRadio(index),
 			Tuning:     s.Tuning(),

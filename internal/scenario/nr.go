@@ -66,6 +66,9 @@ func (s *Scenario) PUSCH() *pusch.Config {
 	if s.NR.Sounding {
 		c.Symbols--
 	}
+	if s.loopsNR() {
+		c.Loop = &pusch.Loop{MCS: uint8(max(s.NR.MCS, 0))}
+	}
 	return c
 }
 
@@ -100,7 +103,7 @@ var nrDefaults = map[string]fallback{
 	"timing.slot": {"as the spacing gives: 500 us at 30 kHz", func(s *Scenario) string {
 		return units.FormatDuration(s.spacing().SlotLength())
 	}},
-	"timing.frame": {"10 ms", func(s *Scenario) string { return strconv.Itoa(s.spacing().SlotsPerFrame()) }},
+	"timing.frame": {"10 ms without a slow shifter", defaultFrame},
 	"fronthaul.window_start": {"0, or one slot earlier with bursts of under 14 symbols", func(s *Scenario) string {
 		if s.Fronthaul.Burst < nr.SlotSymbols {
 			return units.FormatDuration(-s.spacing().SlotLength())
@@ -142,7 +145,7 @@ func defaultDMRSGroups(s *Scenario) string { return strconv.Itoa(s.NR.DMRS.AllGr
 // checkWaveform refuses settings that do not suit the waveform.
 func (s *Scenario) checkWaveform() error {
 	if s.IsNR() {
-		return firstError(s.checkSignal, s.checkNRControl, s.checkNRParts)
+		return firstError(s.checkSignal, s.checkNRControl, s.checkNRLoop)
 	}
 	if s.Control.Scheme.FixedWidth() {
 		return s.refuse(`this scheme is for the NR waveform`, "control.scheme", "air.waveform")
@@ -232,33 +235,11 @@ func (s *Scenario) checkNRControl() error {
 	return nil
 }
 
-func (s *Scenario) checkNRParts() error {
-	if s.Air.Loop != 0 && !s.HasDevices() {
-		return s.refuse("NR payloads follow the grants, and never repeat", "air.loop", "air.waveform")
-	}
-	for n, r := range s.RRHs {
-		var key string
-		switch {
-		case !r.Simulated():
-			key = "rrh.frontend"
-		case r.RealShifter():
-			key = "rrh.shifter"
-		case r.Settling > 0:
-			key = "rrh.settling"
-		default:
-			continue
-		}
-		return s.conflict(site{rrh: n}, "NR runs on the simulated radio only, with shifters that switch at once",
-			key, "air.waveform")
-	}
-	return nil
-}
-
-// RequireFlat refuses NR to a command or a flag that handles samples in time, which NR runs do not make.
+// RequireFlat refuses NR to a command or a flag that stores a run's samples.
 func (s *Scenario) RequireFlat(what string) error {
 	if !s.IsNR() {
 		return nil
 	}
-	return s.refuse(what+" is for the flat waveform; NR is simulated on subcarriers, and has no samples in time",
+	return s.refuse(what+" is for the flat waveform; for NR, record a radio with `cranemu hil capture`",
 		"air.waveform")
 }

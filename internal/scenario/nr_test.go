@@ -36,10 +36,12 @@ func TestNRRefusalsNameTheFileTheKeyAndTheCause(t *testing.T) {
 
 		"control.scheme = 'thcf'\nnr.sounding = false": "control.scheme = thcf (lab.toml:2)|a filter needs sounding",
 
-		`air.loop = 4`: "air.loop = 4 (lab.toml:2)|never repeat",
-		`rrh.1.frontend = "zmq:tcp://127.0.0.1:1"`: "rrh.1.frontend = zmq:|(lab.toml:2)|simulated radio only",
-		`rrh.shifter = "line:tcp://127.0.0.1:1"`:   "rrh.shifter = line:|(lab.toml:2)|simulated radio only",
-		`rrh.2.settling = "1 us"`:                  "rrh.2.settling = 1 us (lab.toml:2)|switch at once",
+		`air.loop = 4`: "air.loop = 4 (lab.toml:2)|one NR frame, which has 20 slots",
+		"nr.mcs = 'auto'\nrrh.1.frontend = 'zmq:tcp://127.0.0.1:1'": "nr.mcs = auto (lab.toml:2)|takes no grants",
+		"nr.transmissions = 2\nair.loop = 20":                       "nr.transmissions = 2 (lab.toml:2)|each block once",
+		"air.sample_rate = '18 MHz'\nair.loop = 20":                 "air.sample_rate = 18 MHz (lab.toml:2)|the 18.36 MHz that",
+		"air.sample_rate = '25.00001 MHz'\nair.loop = 20":           "air.sample_rate|(lab.toml:2)|multiple of 100 Hz",
+		"air.sample_rate = '1 GHz'\nair.loop = 20":                  "air.sample_rate = 1 GHz (lab.toml:2), cell.users = 8|limit",
 	} {
 		_, err := loadText("air.waveform = 'nr'\n" + text)
 		requireMentions(t, text, err, want)

@@ -10,7 +10,6 @@ import (
 
 	"cranemu/internal/format/recording"
 	"cranemu/internal/format/sigmf"
-	"cranemu/internal/phy/demod"
 	"cranemu/internal/sys/units"
 )
 
@@ -61,7 +60,9 @@ func (s *Scenario) unstated(run *recording.Run, rrh int) (sets []string) {
 		}
 	}
 	if run == nil {
-		add("air.loop", strconv.Itoa(DefaultLoop))
+		add("air.loop", strconv.Itoa(s.GeneratorLoop()))
+	}
+	if run == nil || s.IsNR() {
 		return sets
 	}
 	for _, key := range recordedKeys {
@@ -105,7 +106,10 @@ func (s *Scenario) checkRecordedRun(meta *sigmf.Meta, run *recording.Run) error 
 		if s.Air.Loop == 0 || s.Control.Power != "full" {
 			return errors.New("it holds a radio's raw samples of a generator, so leave air.loop and control.power out")
 		}
-		return demod.CheckRate(s.Flat(), cmp.Or(meta.SampleRate, s.Air.SampleRate()))
+		return s.checkRate(cmp.Or(meta.SampleRate, s.Air.SampleRate()))
+	}
+	if s.IsNR() {
+		return errors.New("it is of a run with the flat waveform, and air.waveform is nr")
 	}
 	ours := s.recordedSettings()
 	for _, key := range recordedKeys {

@@ -51,6 +51,8 @@ type Air struct {
 	// Loop is the slots after which the users' data repeat, or 0 if they never do.
 	Loop         int
 	Oversampling int
+	// Rate is NR's sample rate, which SampleRate gives for either waveform.
+	Rate hil.Hertz
 }
 
 // RRH holds what may differ between radio heads.

@@ -4,6 +4,7 @@ package harq
 
 import (
 	"cranemu/fronthaul/wire"
+	"cranemu/internal/phy/pusch"
 	"cranemu/internal/phy/ulsch"
 	"cranemu/timing"
 )
@@ -21,6 +22,8 @@ type Config struct {
 	Transmissions int
 	// Slots is the most that can be granted and not yet resolved.
 	Slots int
+	// Loop, if not nil, gives what the users send unasked. Then nothing is granted.
+	Loop func(timing.Slot) pusch.Grant
 }
 
 // Transmission is what one user was granted in a slot.
@@ -101,7 +104,7 @@ func (s *Scheduler) entry(slot timing.Slot) *grantedSlot {
 // They are nil while a slot from before a stall, which is not yet resolved, holds the place.
 func (s *Scheduler) Grant(slot timing.Slot, present []bool) []wire.Grant {
 	entry := s.entry(slot)
-	if entry.slot >= 0 {
+	if entry.slot >= 0 || s.config.Loop != nil {
 		return nil
 	}
 	entry.slot = slot
@@ -152,6 +155,9 @@ func (u *user) next(most int) Transmission {
 
 // Transmissions returns each user's in a slot, or nil if the slot was not granted.
 func (s *Scheduler) Transmissions(slot timing.Slot) []Transmission {
+	if s.config.Loop != nil {
+		return s.looped(slot)
+	}
 	if entry := s.entry(slot); entry.slot == slot {
 		return entry.transmissions
 	}
@@ -161,12 +167,12 @@ func (s *Scheduler) Transmissions(slot timing.Slot) []Transmission {
 // Resolve ends a slot. results is nil if it was not decoded. A block that was not decoded in time
 // is sent again, but only the radio's own failures move the MCS.
 func (s *Scheduler) Resolve(slot timing.Slot, results []Result, inTime bool) {
-	transmissions := s.Transmissions(slot)
-	if transmissions == nil {
+	entry := s.entry(slot)
+	if entry.slot != slot {
 		return
 	}
-	s.entry(slot).slot = -1
-	for i, t := range transmissions {
+	entry.slot = -1
+	for i, t := range entry.transmissions {
 		if !t.Sends {
 			continue
 		}

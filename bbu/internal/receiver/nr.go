@@ -23,8 +23,8 @@ type NR struct {
 	output   Output
 }
 
-// NewNR returns a receiver for the cell.
-func NewNR(cell *node.Cell, signal *pusch.Config) (*NR, error) {
+// NewNR returns a receiver for the cell. One that tracks follows each user's own oscillator.
+func NewNR(cell *node.Cell, signal *pusch.Config, tracks bool) (*NR, error) {
 	r := &NR{
 		signal:  signal,
 		decoder: ulsch.NewDecoder(),
@@ -42,8 +42,12 @@ func NewNR(cell *node.Cell, signal *pusch.Config) (*NR, error) {
 	}
 	r.output.Blocks = make([]harq.Result, cell.Users)
 	r.output.Payloads = make([][]byte, cell.Users)
+	newReceiver := nr.NewReceiver
+	if tracks {
+		newReceiver = nr.NewTrackingReceiver
+	}
 	var err error
-	r.pusch, err = nr.NewReceiver(signal.Config, streams)
+	r.pusch, err = newReceiver(signal.Config, streams)
 	return r, err
 }
 

@@ -58,7 +58,7 @@ func newRig(t testing.TB, mcs int) *rig {
 		settings:  sent.New(&setup.Cell, 0, 4),
 		scheduler: harq.New(config),
 		users:     must(pusch.NewUsers(signal)),
-		receiver:  must(NewNR(&setup.Cell, signal)),
+		receiver:  must(NewNR(&setup.Cell, signal, false)),
 		input:     NewInput(&setup.Cell),
 		announced: []wire.Stream{{Width: 10}, {Width: 10}},
 	}

@@ -19,7 +19,7 @@ const (
 type OFDMConfig struct {
 	Spacing   Spacing
 	PRBs      int
-	FFT       int     // a power of two from 128; 0 takes the least that the subcarriers fill to 85 % at most
+	FFT       int     // a power of two from 128; 0 takes UsualFFT
 	CarrierHz float64 // for each symbol's phase term; 0 leaves that out
 	// Advance is how many samples before the end of the prefix demodulation starts, so that a signal may
 	// come that early. The slope of phase that this causes is taken off.
@@ -38,6 +38,9 @@ type OFDM struct {
 	lowest int
 }
 
+// UsualFFT returns the least power of two that so many subcarriers fill to 85 % at most.
+func UsualFFT(subcarriers int) int { return max(fftGrain, 1<<bits.Len(uint(subcarriers*100/85))) }
+
 // NewOFDM checks the settings, and prepares the transform.
 func NewOFDM(c OFDMConfig) (*OFDM, error) {
 	if err := c.Spacing.check(); err != nil {
@@ -49,7 +52,7 @@ func NewOFDM(c OFDMConfig) (*OFDM, error) {
 	subcarriers := c.PRBs * PRBSubcarriers
 	width := subcarriers + 2*max(c.Shift, -c.Shift)
 	if c.FFT == 0 {
-		c.FFT = max(fftGrain, 1<<bits.Len(uint(width*100/85)))
+		c.FFT = UsualFFT(width)
 	}
 	switch {
 	case c.FFT < max(width, fftGrain) || c.FFT > maxFFT || c.FFT&(c.FFT-1) != 0:

@@ -19,6 +19,8 @@ type Config struct {
 	Table ulsch.Table
 	// Seed draws the payloads.
 	Seed uint64
+	// Loop is nil for users who follow grants.
+	Loop *Loop
 }
 
 // Grid returns a slot that an RRH handles so many symbols at a time.
@@ -68,12 +70,12 @@ type Grant struct {
 	Block   uint32
 }
 
-// Users is a phy.Transmitter that follows grants.
+// Users is a phy.Transmitter that follows grants, or plays a loop.
 type Users struct {
 	// Grants holds each user's for the next slot that is made.
 	Grants []Grant
 
-	table       ulsch.Table
+	config      *Config
 	payloads    *Payloads
 	transmitter *nr.Transmitter
 }
@@ -84,12 +86,15 @@ func NewUsers(c *Config) (*Users, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Users{Grants: make([]Grant, c.Users), table: c.Table, payloads: NewPayloads(c), transmitter: transmitter}, nil
+	return &Users{Grants: make([]Grant, c.Users), config: c, payloads: NewPayloads(c), transmitter: transmitter}, nil
 }
 
 // Transmit implements phy.Transmitter. A user who cannot follow its grant only sounds.
 func (u *Users) Transmit(users kernel.Matrix, slot timing.Slot) {
 	for user, grant := range u.Grants {
+		if u.config.Loop != nil {
+			grant = u.config.LoopGrant(slot)
+		}
 		if row := users.Row(user); !u.send(row, user, slot, grant) {
 			u.transmitter.Idle(row, user)
 		}
@@ -97,10 +102,10 @@ func (u *Users) Transmit(users kernel.Matrix, slot timing.Slot) {
 }
 
 func (u *Users) send(row []complex64, user int, slot timing.Slot, grant Grant) (sent bool) {
-	if !grant.Sends || int(grant.MCS) >= u.table.Len() {
+	if !grant.Sends || int(grant.MCS) >= u.config.Table.Len() {
 		return false
 	}
-	mcs := u.table.MCS(int(grant.MCS))
+	mcs := u.config.Table.MCS(int(grant.MCS))
 	payload := u.payloads.Block(user, grant.Block, mcs)
 	return u.transmitter.Transmit(row, user, slot, mcs, ulsch.RV(grant.RV), payload) == nil
 }

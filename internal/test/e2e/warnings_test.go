@@ -56,7 +56,7 @@ const otherValues = `format= name=x seed=2
 	cell.rrh_positions=[0,0],[90,0] cell.user_positions=[50,0],[0,70],[-90,9]
 	cell.events={at="2ms",user=0,action="move"}
 	air.bandwidth=400kHz air.carrier=5GHz air.modulation=qpsk air.pilots=16 air.power=0dBm air.noise=-150dBm/Hz
-	air.loop=2 air.oversampling=3
+	air.loop=2 air.oversampling=3 air.sample_rate=10MHz
 	rrh.antennas=12 rrh.chains=1 rrh.phase_bits=1 rrh.wiring=partial rrh.adc_bits=4 rrh.frontend= rrh.shifter=
 	rrh.clock_offset=50us rrh.clock_drift=9ppm rrh.extra_work=50us rrh.settling=1us rrh.device_delay=2ms
 	rrh.inverted=true rrh.phase_error=9deg rrh.gain_error=2dB rrh.insertion_loss=9dB rrh.stuck=50%

@@ -5,7 +5,6 @@ import (
 
 	"cranemu/hil"
 	"cranemu/internal/dsp/kernel"
-	"cranemu/internal/phy/flat"
 )
 
 // waveformPeak is the largest |sample|, which leaves a DAC's interpolation some room.
@@ -19,9 +18,8 @@ type Waveform struct {
 	Level float64
 }
 
-// NewWaveform shapes a signal that loops.
-func NewWaveform(signal flat.Config) Waveform {
-	samples := flat.Shaped(signal)
+// NewWaveform scales a period of the users' samples, which have unit mean power.
+func NewWaveform(samples kernel.Matrix) Waveform {
 	w := Waveform{Level: 20 * math.Log10(fitPeak(samples))}
 	for user := range samples.Rows {
 		w.Users = append(w.Users, samples.Row(user))

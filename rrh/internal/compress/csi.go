@@ -20,6 +20,7 @@ type reporter struct {
 	csi      kernel.Matrix // chains x users, for each of the slot's sub-bands in turn
 	csiBlock wire.Block
 	beams    kernel.Matrix // beams x users, in whole blocks of the sweep
+	subband  int           // that of the beams
 
 	csiEncoder, beamEncoder *wire.BlockEncoder
 }
@@ -64,13 +65,15 @@ func (r *reporter) Estimate(slot timing.Slot, capture *radio.Capture, commanded 
 func (r *reporter) measureBeams(slot timing.Slot, capture *radio.Capture) {
 	chains := r.cell.Array.Chains
 	rows := r.beams.View(capture.Block*chains, 0, chains, r.csi.Cols)
-	// Each cycle sounds another sub-band.
-	subband := int(r.cell.Sweep.CycleOf(slot) % int64(r.cell.Grid.Subbands()))
+	// Each cycle sounds another sub-band. A slow shifter's sweep keeps its own into the next cycle.
+	if capture.Block == 0 || !r.schedule.slowShifter {
+		r.subband = int(r.cell.Sweep.CycleOf(slot) % int64(r.cell.Grid.Subbands()))
+	}
 	if capture.Unsettled {
 		// The whole slot came through the sounding beams, and its pilots measure them better.
-		r.estimator.Effective(rows, capture.Samples, subband)
+		r.estimator.Effective(rows, capture.Samples, r.subband)
 	} else {
-		r.estimator.Sounded(rows, capture.Samples, subband)
+		r.estimator.Sounded(rows, capture.Samples, r.subband)
 	}
 }
 

@@ -54,6 +54,14 @@ type Air struct {
 	Grants []wire.Grant
 }
 
+// Newest returns the phases that the BBU sent last.
+func (a *Air) Newest() (wire.ID, []phaseshifter.Phase) {
+	if a.SoundingTheta == nil {
+		return a.PhasesID, a.Theta
+	}
+	return a.SoundingID, a.SoundingTheta
+}
+
 // Commands holds the settings in effect, and those that wait for their slots.
 type Commands struct {
 	config Config

@@ -122,7 +122,7 @@ func (r *live) Capture(slot timing.Slot, air control.Air) (Capture, error) {
 	if buffer == nil {
 		return Capture{}, ErrNoSamples
 	}
-	capture := Capture{Samples: buffer.samples, Clipped: buffer.clipped}
+	capture := Capture{Samples: buffer.samples, Clipped: buffer.clipped, Granted: true}
 	ended := s.instant(buffer.ended)
 	earliestStart := ended.Add(-s.config.Timing.Slot() - s.config.DeviceDelay)
 	if err := s.describe(&capture, earliestStart, ended); err != nil {

@@ -33,7 +33,7 @@ type Capture struct {
 	Phases  wire.ID
 	// SoundingPhases are those that the sounding symbols came through, unless they measured a block.
 	SoundingPhases wire.ID
-	// Granted means that the users had grants for the slot.
+	// Granted means that the users had grants for the slot, or needed none.
 	Granted   bool
 	Unsettled bool
 	// Block is the sweep's block that the sounding symbols came through, or phy.NoBlock. If the

@@ -155,12 +155,14 @@ func (r *replay) Capture(slot timing.Slot, air control.Air) (Capture, error) {
 		r.phases = air.PhasesID
 	}
 	capture := Capture{
-		Samples:    buffer.samples,
-		Phases:     r.phases,
-		Unsettled:  buffer.state.Unsettled,
-		Block:      buffer.state.Block,
-		Amplitudes: buffer.state.Amplitudes,
-		Clipped:    buffer.clipped,
+		Samples:        buffer.samples,
+		Phases:         r.phases,
+		SoundingPhases: r.phases,
+		Granted:        true,
+		Unsettled:      buffer.state.Unsettled,
+		Block:          buffer.state.Block,
+		Amplitudes:     buffer.state.Amplitudes,
+		Clipped:        buffer.clipped,
 	}
 	if !r.virtual {
 		capture.Waited = time.Duration(float64(host.Uptime()-began) / r.config.Timing.Scale)

@@ -19,8 +19,9 @@ import (
 // simulated is the built-in radio. Its shifters switch at once, even within a slot.
 type simulated struct {
 	*simradio.Radio
-	// users is nil unless the users follow grants.
+	// users is nil for the flat waveform.
 	users      *pusch.Users
+	looped     bool
 	sweep      phy.Sweep
 	sweeps     bool
 	converters []*adc.Converter
@@ -31,6 +32,7 @@ type simulated struct {
 func openSimulated(c *Config) (*simulated, error) {
 	r := &simulated{
 		sweep:   c.Cell.Sweep,
+		looped:  c.NR != nil && c.NR.Loop != nil,
 		sweeps:  c.NR == nil || c.Sounds && c.Cell.Grid.Sounding.Count > 0,
 		phases:  make([]phaseshifter.Phase, c.Cell.Array.Elements()),
 		applied: ^wire.ID(0), // which no phases have
@@ -83,7 +85,7 @@ func (r *simulated) Capture(slot timing.Slot, air control.Air) (Capture, error) 
 		}
 		r.applied = air.PhasesID
 	}
-	capture := Capture{Phases: r.applied, SoundingPhases: air.SoundingID, Block: phy.NoBlock, Granted: air.Grants != nil}
+	capture := Capture{Phases: r.applied, SoundingPhases: air.SoundingID, Block: phy.NoBlock}
 	var err error
 	switch position := r.sweep.Position(slot); {
 	case r.sweeps && position < r.sweep.Blocks:
@@ -96,13 +98,14 @@ func (r *simulated) Capture(slot timing.Slot, air control.Air) (Capture, error) 
 	if err != nil {
 		return Capture{}, err
 	}
-	if r.users != nil {
-		r.grant(air.Grants)
-	}
 	return r.read(capture, slot, air)
 }
 
 func (r *simulated) read(capture Capture, slot timing.Slot, air control.Air) (Capture, error) {
+	if r.users != nil {
+		r.grant(air.Grants)
+		capture.Granted = air.Grants != nil || r.looped
+	}
 	r.SetAmplitudes(air.Amplitudes)
 	var err error
 	if capture.Samples, err = r.Slot(slot); err != nil {
@@ -149,7 +152,7 @@ func (r *slowShifterRadio) Capture(slot timing.Slot, air control.Air) (Capture, 
 	from, to := s.grid.Start(slot), s.grid.End(slot)
 	if settled := s.newest().settled; r.followed < s.changes && settled < to {
 		share := float64(max(settled, from)-from) / float64(to-from)
-		symbol := math.Ceil(share * float64(s.config.Cell.Grid.Elements()))
+		symbol := math.Ceil(share * float64(s.config.Cell.Grid.Symbols))
 		if err := r.Switch(context.Background(), s.phases, int(symbol)); err != nil {
 			return Capture{}, err
 		}

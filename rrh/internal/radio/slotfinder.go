@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"math"
 	"time"
 
@@ -29,7 +30,7 @@ const noSignal = "samples come, but not the users' signal: check that the genera
 // slotFinder reads a front end and finds the slots in it, off the slot path.
 type slotFinder struct {
 	frontEnd hil.FrontEnd
-	receiver *demod.Receiver
+	receiver receiver
 	log      *Log
 	inverted bool
 	// perSample is a sample's time on the host's clock, in nanoseconds, and perSlot the samples in a slot.
@@ -39,19 +40,20 @@ type slotFinder struct {
 	next hil.SampleIndex
 	// The uptimes at which that last one left the air, at the latest, and at which it came.
 	aired, arrived time.Duration
-	begun          bool
+	begun, ended   bool
 	// Counts since the last slot that was found: all samples, and their clipped parts.
 	unheard, clipped int
 }
 
 func newSlotFinder(c *Config, frontEnd hil.FrontEnd) (*slotFinder, error) {
-	rate := cmp.Or(frontEnd.Format().SampleRate, c.Signal.SampleRate())
-	if err := demod.CheckRate(c.Signal, rate); err != nil {
+	rate := cmp.Or(frontEnd.Format().SampleRate, c.Tuning.SampleRate)
+	receiver, err := newReceiver(c, rate)
+	if err != nil {
 		return nil, err
 	}
 	return &slotFinder{
 		frontEnd:  frontEnd,
-		receiver:  demod.New(demod.Config{Signal: c.Signal, Chains: c.Cell.Array.Chains}, rate),
+		receiver:  receiver,
 		log:       c.Log,
 		inverted:  c.Inverted,
 		perSample: c.Timing.Scale * 1e9 / float64(rate),
@@ -79,6 +81,7 @@ func (f *slotFinder) fill(ctx context.Context, buffer *slotBuffer) (demod.Slot, 
 		switch {
 		case err == nil:
 			f.take(chains, block)
+		case errors.Is(err, io.EOF) && f.drain():
 		case !errors.Is(err, hil.ErrTimeout):
 			return demod.Slot{}, err
 		default:
@@ -86,6 +89,17 @@ func (f *slotFinder) fill(ctx context.Context, buffer *slotBuffer) (demod.Slot, 
 		}
 	}
 	return demod.Slot{}, ctx.Err()
+}
+
+// drain reports whether the receiver may have more slots, now that the samples have ended.
+func (f *slotFinder) drain() bool {
+	receiver, holdsBack := f.receiver.(ender)
+	if !holdsBack || f.ended {
+		return false
+	}
+	f.ended = true
+	receiver.End()
+	return true
 }
 
 func (f *slotFinder) take(chains [][]complex64, block hil.Block) {

@@ -142,6 +142,7 @@ func (s *switcher) describe(capture *Capture, from, to timing.Instant) error {
 		capture.Block = phy.NoBlock
 		capture.Unsettled = true
 	}
+	capture.SoundingPhases = capture.Phases
 	if capture.Unsettled {
 		s.log.count(&s.log.Unsettled, 1)
 	}
@@ -176,18 +177,20 @@ func (s *switcher) advance(slot timing.Slot, air control.Air) {
 	if s.heldUntil(last) > s.grid.End(slot) {
 		return
 	}
+	// These shifters cannot try new phases on one symbol, so the data takes the newest at once.
+	id, theta := air.Newest()
 	next := change{begin: s.grid.End(slot), overdue: timing.Never, phases: last.phases, block: phy.NoBlock}
 	switch {
 	case len(s.pending) > 0:
 		next.block = s.pending[0]
 		s.pending = s.pending[1:]
 		s.setSounding(next.block)
-	case last.block != phy.NoBlock || !slices.Equal(air.Theta, s.theta):
-		next.phases = air.PhasesID
+	case last.block != phy.NoBlock || !slices.Equal(theta, s.theta):
+		next.phases = id
 		if last.block != phy.NoBlock {
 			s.scheduleSweep(slot)
 		}
-		copy(s.theta, air.Theta)
+		copy(s.theta, theta)
 		shifterPhases(s.phases, s.theta)
 	default:
 		return
