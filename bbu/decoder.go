@@ -20,11 +20,14 @@ type decoder struct {
 	scheduler *harq.Scheduler
 	// grantLead is how many slots before its own a grant is decided.
 	grantLead timing.Slot
+	// unsettled means that some RRH's shifters were sweeping or switching in the slot at hand.
+	unsettled bool
 }
 
 // begin empties the receiver's input for a slot.
 func (d *decoder) begin(slot timing.Slot) {
 	d.input.Reset(slot)
+	d.unsettled = false
 	if d.scheduler != nil {
 		d.input.Transmissions = d.scheduler.Transmissions(slot)
 	}
@@ -48,6 +51,7 @@ func (d *decoder) unpack(slot *reassembly.Slot) (allKnown bool) {
 			allKnown = false
 			continue
 		}
+		d.unsettled = d.unsettled || part.HasHeader && part.Header.Unsettled
 		source.CSI = &part.Header.CSI
 		source.Settings = part.Settings
 		source.Sections = part.Sections()
@@ -75,6 +79,9 @@ func (d *decoder) resolve(output *receiver.Output, inTime bool) {
 	var blocks []harq.Result
 	if output != nil {
 		blocks = output.Blocks
+	}
+	for user := range blocks {
+		blocks[user].Unsettled = d.unsettled
 	}
 	d.scheduler.Resolve(d.input.Slot, blocks, inTime)
 }

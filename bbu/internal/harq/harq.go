@@ -43,6 +43,8 @@ type Result struct {
 	OK bool
 	// SINR is a ratio of powers.
 	SINR float64
+	// Unsettled means that the slot came through other beams than the working ones, so it says nothing of the link.
+	Unsettled bool
 }
 
 type state uint8
@@ -182,6 +184,8 @@ func (s *Scheduler) Resolve(slot timing.Slot, results []Result, inTime bool) {
 		}
 		if results != nil {
 			t.process.heard++
+		}
+		if results != nil && !results[i].Unsettled {
 			s.users[i].link.observe(t, results[i])
 		}
 	}

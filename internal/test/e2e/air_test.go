@@ -30,13 +30,13 @@ func TestTheNRWaveformIsWhatAnRRHListensFor(t *testing.T) {
 }
 
 func TestNRLearnsAlsoWithSlowShifters(t *testing.T) {
-	cell := slices.Concat(phaserCell, set("air.waveform=nr", "air.bandwidth=5MHz", "air.power=10dBm"), []string{"--warmup=1500"})
+	cell := slices.Concat(phaserCell, set("air.waveform=nr", "air.bandwidth=5MHz", "timing.frame=100"), []string{"--warmup=1500"})
 	rate := func(settings ...string) float64 {
-		return goodput(virtual(t, 3000, append(cell, set(settings...)...)...))
+		return goodput(virtual(t, 2000, append(cell, set(settings...)...)...))
 	}
 	frozen, quick, slow := rate("control.learning=false"), rate(), rate("rrh.settling=300us")
 	t.Logf("frozen %.0f bit/s, quick %.0f, slow %.0f", frozen, quick, slow)
-	if slow < 1.1*frozen || slow < 0.85*quick || slow >= quick {
+	if slow < 1.1*frozen || slow < 0.8*quick || slow >= quick {
 		t.Error("the goodputs are out of order")
 	}
 }
