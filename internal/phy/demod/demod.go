@@ -1,5 +1,6 @@
 // Package demod turns a real radio's samples into slots of symbols. It finds the users' looping
-// signal, follows its timing and its carrier, and measures the noise.
+// signal, follows its timing, its carrier and its phase noise, takes off each chain's DC and skew,
+// and measures the noise.
 //
 // It knows the users' data and uses it for all of that, as a test instrument may. The channel
 // estimates that decode a slot still come from its pilots alone. All users must share one clock.
@@ -10,6 +11,8 @@ import (
 	"math"
 
 	"cranemu/hil"
+	"cranemu/internal/dsp/baseband"
+	"cranemu/internal/dsp/cmat"
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/phy/flat"
 	"cranemu/internal/sys/units"
@@ -23,7 +26,9 @@ const (
 
 const (
 	// timingMargin is how many symbols a first estimate of the timing may be off.
-	timingMargin = 2
+	timingMargin = 4
+	// margin is how many symbols beyond a slot the receiver may read.
+	margin = timingMargin + MaxSkew + 1
 	// maxMissedSlots is how many slots in a row may lack the signal before the search begins again.
 	maxMissedSlots = 3
 	// longGap is how many lost slots make the estimates stale.
@@ -47,6 +52,21 @@ type State struct {
 	ClockOffset units.PPM
 	// Noise is the mean variance of the chains' noise, in the units of their samples.
 	Noise float64
+	// DC is the power of the largest chain's offset, in the same units.
+	DC float64
+	// Skew is how many samples the latest chain lies behind the earliest.
+	Skew float64
+	// Linewidth is that of the phase noise which all chains and users share.
+	Linewidth hil.Hertz
+	Misfit
+}
+
+// ChainState is what the receiver has found out about one chain.
+type ChainState struct {
+	DC    complex64
+	Noise float64
+	// Skew is how many samples it lies behind the first chain.
+	Skew float64
 }
 
 // Config describes what a receiver listens to.
@@ -61,17 +81,19 @@ type Receiver struct {
 	rate   hil.Hertz
 	// nominalPeriod is a symbol's length in samples, if the clocks were exact.
 	nominalPeriod float64
-	pulse         *flat.Pulse
+	pulse         *baseband.Resampler
 	fit           *fit
 	noise         noiseMeter
+	phaseNoise    phaseNoise
 	search        search
 
-	// samples holds the buffered samples of each chain, from the one numbered base onward.
-	samples   kernel.Matrix
-	buffered  int
-	base      hil.SampleIndex
-	space     [][]complex64
-	derotated []complex64
+	buffer Buffer
+	chains []chain
+	// tone takes the carrier off the buffer's samples, from the one at toneFrom onward.
+	tone     []complex64
+	toneFrom int
+	// Room for one chain's samples, and for its symbols.
+	derotated, work []complex64
 
 	locked, fresh bool
 	missedSlots   int
@@ -91,7 +113,7 @@ func CheckRate(signal flat.Config, rate hil.Hertz) error {
 func New(c Config, rate hil.Hertz) *Receiver {
 	period := float64(rate / c.Signal.SymbolRate)
 	pulse := flat.NewPulse(period)
-	symbols := max(c.Signal.Layout.Symbols(), searchSymbols) + 2*timingMargin
+	symbols := max(c.Signal.Layout.Symbols(), searchSymbols) + 2*margin
 	window := int(period*float64(symbols)) + 2*pulse.Reach
 	return &Receiver{
 		layout:        c.Signal.Layout,
@@ -101,49 +123,32 @@ func New(c Config, rate hil.Hertz) *Receiver {
 		fit:           newFit(c),
 		noise:         newNoiseMeter(c.Chains),
 		search:        newSearch(c),
-		samples:       kernel.NewMatrix(c.Chains, 2*window),
-		space:         make([][]complex64, c.Chains),
-		derotated:     make([]complex64, 2*window),
+		phaseNoise:    newPhaseNoise(c),
+		buffer:        NewBuffer(c.Chains, 2*window),
+		chains:        make([]chain, c.Chains),
+		tone:          baseband.Buffer(2 * window),
+		derotated:     baseband.Buffer(2 * window),
+		work:          baseband.Buffer(symbols),
 	}
 }
 
 // Space returns where the next samples go. Before it is called again, Next must have reported false.
-func (r *Receiver) Space() [][]complex64 {
-	for c := range r.space {
-		r.space[c] = r.samples.Row(c)[r.buffered:]
-	}
-	return r.space
-}
+func (r *Receiver) Space() [][]complex64 { return r.buffer.Space() }
 
 // Add takes the samples that have been written to Space.
 func (r *Receiver) Add(block hil.Block) {
-	older := r.buffered
-	gap := block.First - r.base - hil.SampleIndex(older)
-	r.buffered += block.Count
-	if gap == 0 && !block.Broken {
-		return
-	}
-	r.discard(older)
-	r.base = block.First
-	r.middle -= float64(gap)
-	if block.Broken || gap < 0 || float64(gap) > math.MaxInt32 {
+	first := r.buffer.First
+	if _, known := r.buffer.Add(block); !known {
 		r.loseLock()
 	}
+	r.middle -= float64(r.buffer.First - first)
 }
 
-// discard drops the oldest samples.
-func (r *Receiver) discard(count int) {
-	count = min(max(count, 0), r.buffered)
-	if count == 0 {
-		return
-	}
-	for c := range r.samples.Rows {
-		row := r.samples.Row(c)
-		copy(row, row[count:r.buffered])
-	}
-	r.buffered -= count
-	r.base += hil.SampleIndex(count)
+// discard drops up to so many of the oldest samples, and returns how many.
+func (r *Receiver) discard(count int) int {
+	count = r.buffer.Discard(count)
 	r.middle -= float64(count)
+	return count
 }
 
 func (r *Receiver) loseLock() {
@@ -156,17 +161,17 @@ func (r *Receiver) loseLock() {
 func (r *Receiver) Next(symbols kernel.Matrix) (Slot, bool) {
 	for r.locked || r.acquire() {
 		length := r.period * float64(r.layout.Symbols())
-		reach := length/2 + float64(r.pulse.Reach) + timingMargin*r.nominalPeriod
+		reach := length/2 + float64(r.pulse.Reach) + margin*r.nominalPeriod
 		if missing := reach - r.middle; missing > 0 {
 			r.advance(int(math.Ceil(missing / length)))
 			continue
 		}
-		if r.middle+reach > float64(r.buffered) {
+		if r.middle+reach > float64(r.buffer.Count) {
 			r.discard(int(r.middle - reach - r.nominalPeriod))
 			return Slot{}, false
 		}
 		detected := r.trackSlot(symbols)
-		slot := Slot{Position: r.position, End: r.base + hil.SampleIndex(r.middle+length/2), Fresh: r.fresh}
+		slot := Slot{Position: r.position, End: r.buffer.First + hil.SampleIndex(r.middle+length/2), Fresh: r.fresh}
 		r.advance(1)
 		if detected {
 			r.fresh = false
@@ -182,20 +187,43 @@ func (r *Receiver) Next(symbols kernel.Matrix) (Slot, bool) {
 	return Slot{}, false
 }
 
-// demodulate writes symbols with the present timing and carrier, the first of them from a position.
+// tune prepares demodulate for so many symbols from a position, with the present carrier.
+func (r *Receiver) tune(first float64, symbols int) {
+	reach := float64(r.pulse.Reach) + (MaxSkew+1)*r.period
+	r.toneFrom = int(first - reach)
+	r.tone = r.tone[:int(first+r.period*float64(symbols-1)+reach)+2-r.toneFrom]
+	baseband.Tone(r.tone, r.turnAt(float64(r.toneFrom)), -r.frequency)
+}
+
+// turnAt returns the angle that takes the carrier off at a position.
+func (r *Receiver) turnAt(position float64) float64 { return -r.phase - r.frequency*(position-r.middle) }
+
+// demodulate writes a chain's symbols, the first of them from a position.
 func (r *Receiver) demodulate(symbols []complex64, chain int, first float64) {
-	from := int(first) - r.pulse.Reach
-	to := int(first+r.period*float64(len(symbols)-1)) + r.pulse.Reach + 2
-	derotated := r.derotated[:to-from]
-	flat.Rotate(derotated, r.samples.Row(chain)[from:to], -r.phase-r.frequency*(float64(from)-r.middle), -r.frequency)
-	r.pulse.Resample(symbols, derotated, first-float64(from), r.period)
+	derotated := r.derotated[:len(r.tone)]
+	baseband.Affine(derotated, r.buffer.Chain(chain)[r.toneFrom:], 1, -r.chains[chain].dc)
+	baseband.Multiply(derotated, derotated, r.tone, 1)
+	r.pulse.Resample(symbols, derotated, first-float64(r.toneFrom), r.period)
 }
 
 // State returns the estimates after the last slot.
 func (r *Receiver) State() State {
-	return State{
+	earliest, latest := r.skewRange()
+	state := State{
 		CarrierOffset: r.rate * hil.Hertz(r.frequency/(2*math.Pi)),
 		ClockOffset:   units.PPM(1e6 * (r.period/r.nominalPeriod - 1)),
 		Noise:         r.noise.mean(),
+		Skew:          latest - earliest,
+		Linewidth:     r.rate * hil.Hertz(max(r.phaseNoise.walk, 0)/(2*math.Pi*r.nominalPeriod)),
+		Misfit:        r.misfit,
 	}
+	for _, chain := range r.chains {
+		state.DC = max(state.DC, cmat.Power(complex128(chain.dc)))
+	}
+	return state
+}
+
+// Chain returns one chain's estimates after the last slot.
+func (r *Receiver) Chain(c int) ChainState {
+	return ChainState{DC: r.chains[c].dc, Noise: r.noise.levels[c], Skew: r.chains[c].skew - r.chains[0].skew}
 }

@@ -34,6 +34,10 @@ type rig struct {
 }
 
 func newRig(t testing.TB, offsets standin.Offsets, sets ...string) *rig {
+	return newFlawedRig(t, offsets, standin.Flaws{}, sets...)
+}
+
+func newFlawedRig(t testing.TB, offsets standin.Offsets, flaws standin.Flaws, sets ...string) *rig {
 	s, err := scenario.Load("", append([]string{
 		"air.loop=4", "cell.rrhs=1", "cell.users=2", "rrh.antennas=2", "rrh.chains=2", "rrh.wiring=partial",
 		"channel.speed=0km/h", "cell.rrh_positions=[[0,0]]", "cell.user_positions=[[200,0],[0,250]]",
@@ -41,7 +45,8 @@ func newRig(t testing.TB, offsets standin.Offsets, sets ...string) *rig {
 	if err != nil {
 		t.Fatal(err)
 	}
-	bench, err := standin.New(standin.Config{Radio: s.SimulatedRadio(0), Signal: standin.Flat(s.Flat()), Scale: 1}, offsets)
+	config := standin.Config{Radio: s.SimulatedRadio(0), Signal: standin.Flat(s.Flat()), Flaws: flaws, Scale: 1}
+	bench, err := standin.New(config, offsets)
 	if err != nil {
 		t.Fatal(err)
 	}

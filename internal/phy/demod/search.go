@@ -118,15 +118,14 @@ func detectionThreshold(users int) float64 { return float64(users) + 6*math.Sqrt
 // acquire makes trials while there are samples, and reports whether one found the signal.
 func (r *Receiver) acquire() bool {
 	s := &r.search
-	first := float64(r.pulse.Reach) + timingMargin*r.nominalPeriod
+	first := float64(r.pulse.Reach) + margin*r.nominalPeriod
 	for {
-		skipped := min(s.samplesToSkip, r.buffered)
-		r.discard(skipped)
-		s.samplesToSkip -= skipped
-		if float64(r.buffered) < 2*first+searchSymbols*r.nominalPeriod {
+		s.samplesToSkip -= r.discard(s.samplesToSkip)
+		if float64(r.buffer.Count) < 2*first+searchSymbols*r.nominalPeriod {
 			return false
 		}
 		r.track = track{period: r.nominalPeriod, frequency: s.nextCarrier(r.nominalPeriod)}
+		r.guessChains()
 		if best, start := r.tryTimings(first); best.strength > detectionThreshold(len(s.loops)) {
 			r.lock(best.lag, start)
 			return true
@@ -138,6 +137,7 @@ func (r *Receiver) acquire() bool {
 // tryTimings correlates from a sample position and from half a symbol later, and returns the better.
 func (r *Receiver) tryTimings(first float64) (best peak, start float64) {
 	s := &r.search
+	r.tune(first, searchSymbols+1)
 	for _, from := range [...]float64{first, first + r.nominalPeriod/2} {
 		for c := range s.symbols.Rows {
 			r.demodulate(s.symbols.Row(c), c, from)

@@ -10,6 +10,8 @@ const (
 	// The loops average over this many slots once they have tracked as many.
 	timingMemory  = 32
 	carrierMemory = 64
+	// reviewPeriod is the slots from one chain's review to the next one's.
+	reviewPeriod = 16
 	// maxClockOffset bounds the sample clock's. Beyond it a slot of 1000 symbols slips by half of one.
 	maxClockOffset = 1e-3
 	// maxBadFits is how many slots in a row may fit badly before the estimates count as wrong.
@@ -29,12 +31,13 @@ type track struct {
 	trackedSlots int
 	// badFits counts the slots in a row that fitted badly.
 	badFits int
+	misfit  Misfit
 }
 
 // advance moves the estimates on by some slots.
 func (r *Receiver) advance(slots int) {
 	length := float64(slots) * r.period * float64(r.layout.Symbols())
-	r.position = (r.position + slots) % len(r.fit.data)
+	r.position = (r.position + slots) % len(r.fit.slots)
 	r.middle += length
 	r.phase = math.Mod(r.phase+r.frequency*length, 2*math.Pi)
 	if slots > longGap {
@@ -42,12 +45,27 @@ func (r *Receiver) advance(slots int) {
 	}
 }
 
-// measure demodulates the slot, and reports whether it holds the users' signal.
-func (r *Receiver) measure(symbols kernel.Matrix) bool {
-	for c := range symbols.Rows {
-		r.demodulate(symbols.Row(c), c, r.middle-r.period*float64(symbols.Cols-1)/2)
+// firstSymbol returns where the slot's first symbol lies, in a chain without skew.
+func (r *Receiver) firstSymbol() float64 { return r.middle - r.period*float64(r.layout.Symbols()-1)/2 }
+
+// receive demodulates the slot, and finds its channel.
+func (r *Receiver) receive(symbols kernel.Matrix) {
+	r.tune(r.firstSymbol(), symbols.Cols)
+	for c, chain := range r.chains {
+		r.demodulate(symbols.Row(c), c, r.firstSymbol()+chain.skew)
 	}
-	return r.fit.solve(symbols.View(0, r.layout.Pilots, symbols.Rows, r.layout.Data), r.position)
+	clear(r.fit.leaks)
+	r.fit.solve(symbols, r.position)
+}
+
+// measure is receive with the phase noise taken off. It reports whether the slot holds the users' signal.
+func (r *Receiver) measure(symbols kernel.Matrix) bool {
+	r.receive(symbols)
+	r.phaseNoise.observe(symbols, r.fit.slots[r.position], r.fit.channel(), r.noise.levels)
+	if r.phaseNoise.follow(symbols) {
+		r.fit.solve(symbols, r.position)
+	}
+	return r.fit.compare()
 }
 
 // trackSlot is measure, and then corrects the estimates.
@@ -70,15 +88,25 @@ func (r *Receiver) trackSlot(symbols kernel.Matrix) bool {
 	}
 	r.badFits = 0
 	r.trackedSlots++
+	if r.trackedSlots%reviewPeriod == 0 {
+		r.review(r.trackedSlots / reviewPeriod % len(r.chains))
+	}
+	r.correctDC()
 	r.correctTiming()
 	r.correctCarrier()
 	return true
 }
 
+// review does for one chain what would cost too much in every slot.
+func (r *Receiver) review(chain int) {
+	r.misfit.add(r.fit, chain, r.work)
+	r.findSkew(chain)
+}
+
 // correctTiming has the gains that make the estimates the least-squares line through the slots so far.
 func (r *Receiver) correctTiming() {
 	n := float64(min(r.trackedSlots, timingMemory))
-	late := r.fit.timingError() * r.period
+	late := r.correctSkews()
 	r.middle -= late * 2 * (2*n - 1) / (n * (n + 1))
 	if r.trackedSlots > 1 {
 		r.period -= late * 6 / (n * (n + 1)) / float64(r.layout.Symbols())
@@ -87,7 +115,9 @@ func (r *Receiver) correctTiming() {
 }
 
 func (r *Receiver) correctCarrier() {
-	r.frequency += r.fit.carrierError(r.layout.Data/2) / r.period / float64(min(r.trackedSlots, carrierMemory))
+	n := float64(min(r.trackedSlots, carrierMemory))
+	r.frequency += r.phaseNoise.slope() / r.period / n
+	r.phaseNoise.learn(1 / n)
 	if r.trackedSlots > maxBadFits {
 		r.search.remember(r.frequency)
 	}
@@ -96,16 +126,28 @@ func (r *Receiver) correctCarrier() {
 // pullIn corrects rough estimates on one slot. The carrier goes first, over ever longer blocks,
 // each of which leaves an error that the next can measure without ambiguity.
 func (r *Receiver) pullIn(symbols kernel.Matrix) {
-	const firstBlock, timingRounds = 48, 2
-	r.noise.reset()
+	const firstBlock, rounds = 48, 5
 	for block := firstBlock; block < r.layout.Data/2; block *= 3 {
-		r.measure(symbols)
+		r.receive(symbols)
 		r.frequency += r.fit.carrierError(block) / r.period
 	}
-	for range timingRounds {
-		if r.measure(symbols) {
-			r.middle -= r.fit.timingError() * r.period
-			r.frequency += r.fit.carrierError(r.layout.Data/2) / r.period
-		}
+	r.tune(r.firstSymbol(), symbols.Cols)
+	for c := range r.chains {
+		r.findSkew(c)
 	}
+	r.phaseNoise.walk = 0
+	clear(r.noise.levels)
+	for range rounds {
+		if !r.measure(symbols) {
+			break
+		}
+		r.noise.reset()
+		r.noise.add(r.fit.residuals)
+		r.correctDC()
+		late := r.correctSkews()
+		r.middle -= late
+		r.frequency += r.phaseNoise.slope() / r.period
+		r.phaseNoise.learn(1)
+	}
+	r.noise.reset()
 }

@@ -25,7 +25,11 @@ func Shaped(c Config) kernel.Matrix {
 		for i := range ring {
 			ring[i] = symbols[(i+PulseReach*(period-1))%period]
 		}
-		pulse.Resample(samples.Row(user), ring, PulseReach, 1/float64(c.Oversampling))
+		// A slot at a time, so that the step's rounding does not add up.
+		for first, length := 0, c.Layout.Symbols(); first < period; first += length {
+			slot := samples.Row(user)[first*c.Oversampling:][:length*c.Oversampling]
+			pulse.Resample(slot, ring[first:], PulseReach, 1/float64(c.Oversampling))
+		}
 	}
 	return samples
 }

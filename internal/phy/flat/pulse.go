@@ -3,7 +3,7 @@ package flat
 import (
 	"math"
 
-	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/dsp/baseband"
 )
 
 const (
@@ -11,30 +11,13 @@ const (
 	RollOff = 0.35
 	// PulseReach is how many symbols the pulse reaches to each side.
 	PulseReach = 12
-	// timeSteps divides a symbol finely enough to keep the error of a position below -60 dB.
-	timeSteps = 2048
 )
 
-// Pulse is the root-raised-cosine filter, which can be read between its input's samples.
+// NewPulse returns the root-raised-cosine filter for an input of so many samples to a symbol.
 // On symbols it shapes them. On a radio's samples it is the matched filter. Both have unit gain.
-type Pulse struct {
-	// Reach is how many samples At reads to each side of a position, at most.
-	Reach int
-	taps  kernel.Matrix // a row for each fraction of a sample
-}
-
-// NewPulse returns the filter for an input of so many samples to a symbol.
-func NewPulse(perSymbol float64) *Pulse {
-	reach := int(math.Ceil(PulseReach * perSymbol))
-	fractions := int(math.Ceil(timeSteps / perSymbol))
-	p := &Pulse{Reach: reach, taps: kernel.NewMatrix(fractions+1, 2*reach)}
-	for f := range p.taps.Rows {
-		for i := range p.taps.Cols {
-			t := (float64(i+1-reach) - float64(f)/float64(fractions)) / perSymbol
-			p.taps.Row(f)[i] = complex(float32(rootRaisedCosine(t)/perSymbol), 0)
-		}
-	}
-	return p
+func NewPulse(perSymbol float64) *baseband.Resampler {
+	response := func(samples float64) float64 { return rootRaisedCosine(samples/perSymbol) / perSymbol }
+	return baseband.NewResampler(response, int(math.Ceil(PulseReach*perSymbol)), 1/perSymbol)
 }
 
 // rootRaisedCosine has unit energy, with t in symbols and b the roll-off:
@@ -47,17 +30,6 @@ func rootRaisedCosine(t float64) float64 {
 		t += 10 * near
 	}
 	return (math.Sin(math.Pi*t*(1-b)) + 4*b*t*math.Cos(math.Pi*t*(1+b))) / (math.Pi * t * (1 - 16*b*b*t*t))
-}
-
-// Resample writes the filtered x at the positions first, first + step, and so on. They must lie
-// at least Reach from both ends of x.
-func (p *Pulse) Resample(dst, x []complex64, first, step float64) {
-	for i := range dst {
-		position := first + float64(i)*step
-		whole := int(position)
-		taps := p.taps.Row(int((position-float64(whole))*float64(p.taps.Rows-1) + 0.5))
-		dst[i] = kernel.Correlate(x[whole+1-p.Reach:][:len(taps)], taps)
-	}
 }
 
 // Conjugate mirrors a spectrum, in place.
