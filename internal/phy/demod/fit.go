@@ -88,13 +88,13 @@ func (f *fit) solve(symbols kernel.Matrix, position int) {
 		baseband.Affine(symbols.Row(c), symbols.Row(c), 1, -leak)
 		f.leaks[c] += leak
 	}
+	kernel.Mul(f.model, f.channel(), f.sent)
 }
 
 // compare measures the residuals, and reports whether some chain hears the users.
 func (f *fit) compare() (detected bool) {
 	// A constant leaves rounding errors, which are no signal.
 	const rounding = 1e-10
-	kernel.Mul(f.model, f.channel(), f.sent)
 	degreesOfFreedom := float64(f.received.Cols - f.solution.Cols)
 	for c := range f.received.Rows {
 		f.residuals[c] = float64(kernel.ErrorEnergy(f.received.Row(c), f.model.Row(c))) / degreesOfFreedom
@@ -141,6 +141,17 @@ func (f *fit) carrierError(block int) float64 {
 		}
 	}
 	return bounded(cmplx.Phase(rotation), math.Pi) / float64(block)
+}
+
+// fineCarrierError is carrierError for a small offset, against the model.
+// Chains count by their power, and not their fit, which would side with one user if the carriers differ.
+func (f *fit) fineCarrierError() float64 {
+	half := f.received.Cols / 2
+	var rotation complex128
+	for c := range f.received.Rows {
+		rotation += rotationBetweenBlocks(f.received.Row(c), f.model.Row(c), half)
+	}
+	return bounded(cmplx.Phase(rotation), math.Pi) / float64(half)
 }
 
 func rotationBetweenBlocks(y, known []complex64, block int) (rotation complex128) {

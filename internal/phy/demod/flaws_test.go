@@ -103,7 +103,6 @@ func TestNamesWhatItCannotTakeOff(t *testing.T) {
 		if c.carriers {
 			named, other = other, named
 		}
-		t.Logf("%s: %+v", name, r.State())
 		if named < 0.3 || other > 0.05 {
 			t.Errorf("%s: %+v", name, r.State().Misfit)
 		}

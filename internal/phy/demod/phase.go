@@ -97,13 +97,6 @@ func (p *phaseNoise) follow(symbols kernel.Matrix) bool {
 	return true
 }
 
-// slope returns the carrier offset that was observed, in radians a symbol.
-func (p *phaseNoise) slope() float64 {
-	half := len(p.observed) / 2
-	early, late := baseband.Sum(p.observed[:half]), baseband.Sum(p.observed[half:])
-	return turnBetween(complex128(early), complex128(late)) / float64(half)
-}
-
 // learn moves walk towards the last slot's, by a share of the way.
 // Phases that lie further apart differ by more of the walk, and by as much noise.
 func (p *phaseNoise) learn(share float64) {

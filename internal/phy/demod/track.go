@@ -27,6 +27,8 @@ type track struct {
 	period float64
 	// The carrier's phase at the middle, and its radians a sample.
 	phase, frequency float64
+	// carrierError is the frequency that the last slot had left.
+	carrierError float64
 	// trackedSlots is how many slots the estimates rest on.
 	trackedSlots int
 	// badFits counts the slots in a row that fitted badly.
@@ -61,6 +63,7 @@ func (r *Receiver) receive(symbols kernel.Matrix) {
 // measure is receive with the phase noise taken off. It reports whether the slot holds the users' signal.
 func (r *Receiver) measure(symbols kernel.Matrix) bool {
 	r.receive(symbols)
+	r.carrierError = r.fit.fineCarrierError() / r.period
 	r.phaseNoise.observe(symbols, r.fit.slots[r.position], r.fit.channel(), r.noise.levels)
 	if r.phaseNoise.follow(symbols) {
 		r.fit.solve(symbols, r.position)
@@ -116,7 +119,7 @@ func (r *Receiver) correctTiming() {
 
 func (r *Receiver) correctCarrier() {
 	n := float64(min(r.trackedSlots, carrierMemory))
-	r.frequency += r.phaseNoise.slope() / r.period / n
+	r.frequency += r.carrierError / n
 	r.phaseNoise.learn(1 / n)
 	if r.trackedSlots > maxBadFits {
 		r.search.remember(r.frequency)
@@ -146,7 +149,7 @@ func (r *Receiver) pullIn(symbols kernel.Matrix) {
 		r.correctDC()
 		late := r.correctSkews()
 		r.middle -= late
-		r.frequency += r.phaseNoise.slope() / r.period
+		r.frequency += r.carrierError
 		r.phaseNoise.learn(1)
 	}
 	r.noise.reset()
