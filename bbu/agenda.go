@@ -23,6 +23,9 @@ type agenda struct {
 	headersDue, cutoff time.Duration
 	// firstLook is how soon after its end a slot can be complete.
 	firstLook time.Duration
+	// csiDue is headersDue, unless the CSI comes from a sounding symbol that follows the streams.
+	csiDue       time.Duration
+	csiInHeaders bool
 
 	// planSlot is the next slot to plan from.
 	planSlot timing.Slot
@@ -32,15 +35,21 @@ type agenda struct {
 
 func newAgenda(setup *bbusetup.Config, slots *reassembly.Window) *agenda {
 	a := &agenda{
-		grid:    setup.Timing.Slots,
-		slots:   slots,
-		cutoff:  setup.Cutoff,
-		awaited: make([]*endpoint.Endpoint, 0, (slots.Size()+1)*len(setup.RRHs)),
+		grid:         setup.Timing.Slots,
+		slots:        slots,
+		cutoff:       setup.Cutoff,
+		csiInHeaders: !setup.Cell.Requested || !setup.Cell.HasCSI(),
+		awaited:      make([]*endpoint.Endpoint, 0, (slots.Size()+1)*len(setup.RRHs)),
 	}
 	header := setup.Budget.Counted(setup.Budget.Uplink(0))
 	for _, rrh := range setup.RRHs {
 		uplink := rrh.Link.Uplink.Link
-		a.headersDue = max(a.headersDue, uplink.Delay+uplink.Capacity.Takes(header)+setup.Timing.Slot()/4)
+		idle := uplink.Delay + setup.Timing.Slot()/4
+		a.headersDue = max(a.headersDue, idle+uplink.Capacity.Takes(header))
+		a.csiDue = max(a.csiDue, a.headersDue)
+		if !a.csiInHeaders {
+			a.csiDue = max(a.csiDue, idle+setup.Budget.UplinkTime(uplink.Capacity))
+		}
 	}
 	a.firstLook = min(a.headersDue, a.cutoff)
 	if setup.Cell.Grid.Bursts() > 1 {
@@ -77,20 +86,19 @@ func (a *agenda) nextDecode(now timing.Instant) (next timing.Slot, wake timing.I
 
 // nextPlan returns when to plan. It passes over slots whose plan would already be outdated.
 func (a *agenda) nextPlan(now timing.Instant) timing.Instant {
-	a.planSlot = max(a.planSlot, a.grid.At(now.Add(-a.headersDue))-1)
+	a.planSlot = max(a.planSlot, a.grid.At(now.Add(-a.csiDue))-1)
 	if a.planSlot >= a.slots.End()-1 {
 		return timing.Never
 	}
 	end := a.grid.End(a.planSlot)
-	expected := end.Add(a.headersDue)
 	if end > now {
-		return expected
+		return end.Add(a.headersDue)
 	}
 	slot := a.slots.Open(a.planSlot)
 	if slot == nil {
 		return now
 	}
-	return min(a.readyAt(slot, true, now), expected.Add(time.Duration(a.grid)/4))
+	return min(a.readyAt(slot, true, now), end.Add(a.csiDue+time.Duration(a.grid)/4))
 }
 
 // takePlanSlot returns the slot that nextPlan was about, and moves on.
@@ -99,22 +107,22 @@ func (a *agenda) takePlanSlot() timing.Slot {
 	return a.planSlot - 1
 }
 
-// readyAt returns now if a slot, or just its slot headers, can be worked on. Otherwise it returns
+// readyAt returns now if a slot, or just its CSI, can be worked on. Otherwise it returns
 // when to look again.
-func (a *agenda) readyAt(slot *reassembly.Slot, headersOnly bool, now timing.Instant) timing.Instant {
+func (a *agenda) readyAt(slot *reassembly.Slot, csiOnly bool, now timing.Instant) timing.Instant {
 	expected := a.grid.End(slot.Number).Add(a.headersDue)
 	wake := now
 	awaited := a.awaited
 	for rrh, link := range a.links {
 		part := &slot.Parts[rrh]
 		switch {
-		case headersOnly && part.HasHeader || part.Complete():
+		case csiOnly && part.HasCSI() || part.Complete():
 		case a.silent(rrh, now):
 			wake = max(wake, expected)
 		default:
 			// Packets reach the socket long before their emulated arrival. Sleeping until the
 			// last of them spares the wake-up for each that a real receiver would have.
-			if last, found := link.InFlight(slot.Number, headersOnly); found {
+			if last, found := link.InFlight(slot.Number, csiOnly && a.csiInHeaders); found {
 				wake = max(wake, last.Arrived)
 			} else {
 				wake = max(wake, expected)

@@ -48,10 +48,12 @@ func (l *loop) runReceiver(record *journal.Record, slot *reassembly.Slot, began 
 		return err
 	}
 	l.pace.Spend(setup.EstimateWork)
+	l.request()
 	times.estimated = l.pace.Now()
 
 	d.receiver.Combine(d.input)
 	l.pace.Spend(setup.CombineWork)
+	l.request()
 	times.combined = l.pace.Now()
 
 	d.receiver.Decode(d.input)

@@ -54,7 +54,7 @@ func (d *decoder) unpack(slot *reassembly.Slot) (allKnown bool) {
 		d.unsettled = d.unsettled || part.HasHeader && part.Header.Unsettled
 		source.CSI = &part.Header.CSI
 		source.Settings = part.Settings
-		source.Sections = part.Sections()
+		source.Sections, source.Answers = part.Sections(), part.Answers()
 		source.Complete = part.Complete()
 		d.input.Streams += part.Unpack(d.input.FreeRows(), source.Widths)
 	}

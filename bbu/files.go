@@ -7,6 +7,7 @@ import (
 
 	"cranemu/fronthaul/capture"
 	"cranemu/fronthaul/endpoint"
+	"cranemu/fronthaul/oran"
 	"cranemu/internal/node/bbusetup"
 	"cranemu/internal/result/journal"
 	"cranemu/internal/result/report"
@@ -36,6 +37,11 @@ func (f *files) sinks() []journal.Sink {
 func (f *files) startCapture(setup *bbusetup.Config, config *Config, zero time.Time) (tap endpoint.Tap, err error) {
 	if !config.Capture {
 		return nil, nil
+	}
+	if setup.Cell.Requested && config.Virtual {
+		// The virtual clock can start at any time, so the labels may as well be true in GPS time.
+		const labelPeriod = 2560 * time.Millisecond
+		zero = zero.Add(-(zero.Sub(oran.GPSEpoch(0, 0)) % labelPeriod))
 	}
 	link := setup.Management.Framing
 	f.capture, err = capture.Create(filepath.Join(config.Folder, report.CaptureName), capture.Options{

@@ -7,6 +7,7 @@ import (
 	"cranemu/bbu/internal/attribution"
 	"cranemu/bbu/internal/control"
 	"cranemu/bbu/internal/reassembly"
+	"cranemu/bbu/internal/requests"
 	"cranemu/bbu/internal/tally"
 	"cranemu/fronthaul/endpoint"
 	"cranemu/fronthaul/wire"
@@ -24,6 +25,8 @@ type loop struct {
 	setup *bbusetup.Config
 	pace  node.Pace
 	links []link
+	// requests has an entry for each RRH in O-RAN's exchange.
+	requests []*requests.Link
 
 	slots      *reassembly.Window
 	agenda     *agenda
@@ -53,6 +56,7 @@ type link struct {
 // run is the slot loop.
 func (l *loop) run(thread *host.Thread) error {
 	for slept := true; !l.slots.Done() && !l.stop.Load(); {
+		l.request()
 		now := l.pace.Now()
 		if err := l.abandonStaleSlots(now); err != nil {
 			return err
@@ -69,7 +73,7 @@ func (l *loop) run(thread *host.Thread) error {
 			l.plan(now)
 			thread.Idle()
 		} else {
-			l.sleep(now, min(decodeAt, planAt))
+			l.sleep(now, min(decodeAt, planAt, l.nextRequest()))
 			slept = true
 		}
 		if err := l.pace.Err(); err != nil {
@@ -145,6 +149,9 @@ func (l *loop) copyCounts(to *tally.Tally) {
 		counts.CopyCounts(&l.counts.Links[rrh])
 		counts.Counters = link.Counters()
 		copy(counts.Phases, l.controller.Phases(rrh))
+	}
+	for rrh, link := range l.requests {
+		to.Links[rrh].Requests = link.Counters()
 	}
 	for user, symbols := range to.Symbols {
 		copy(symbols, l.decoder.receiver.Output().Symbols[user])

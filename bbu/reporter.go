@@ -94,7 +94,14 @@ func (r *reporter) addLinks(result *report.Report, counts *tally.Tally) {
 		link := counts.Links[i].Report(&setup.RRHs[i].Link, setup.Budget, &status, r.final != nil)
 		link.Joins = joins
 		values := 2 * int64(setup.Cell.Grid.StreamSamples()) * max(result.Slots.Total, 1)
-		link.SentStreamBits = new(float64(counts.Links[i].Counters.OfferedSampleBits) / float64(values))
+		streamBits := counts.Links[i].Counters.OfferedSampleBits
+		if setup.Cell.Grid.Sounding.Count > 0 {
+			streamBits -= counts.Links[i].Counters.LastSymbolBits
+		}
+		link.SentStreamBits = new(float64(streamBits) / float64(values))
+		if agreed := setup.RRHs[i].Exchange; agreed != nil {
+			counts.Links[i].AddExchange(&link, &agreed.Config.Config, &status)
+		}
 		if r.start.Virtual {
 			link.Clock = nil
 		}

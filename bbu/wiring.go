@@ -8,10 +8,12 @@ import (
 	"cranemu/bbu/internal/control"
 	"cranemu/bbu/internal/harq"
 	"cranemu/bbu/internal/reassembly"
+	"cranemu/bbu/internal/requests"
 	"cranemu/bbu/internal/sent"
 	"cranemu/bbu/internal/tally"
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/endpoint"
+	"cranemu/fronthaul/wire"
 	"cranemu/internal/node"
 	"cranemu/internal/node/bbusetup"
 	"cranemu/internal/node/mgmt"
@@ -22,14 +24,18 @@ import (
 
 // newLoop makes the parts of a slot loop, and gives each its share of the setup.
 func newLoop(setup *bbusetup.Config, config *Config, sinks []journal.Sink) (*loop, error) {
-	l := &loop{setup: setup, slots: newWindow(setup, config.Slots), counts: tally.New(&setup.Cell)}
+	l := &loop{setup: setup, counts: tally.New(&setup.Cell)}
 	l.snapshot.Use(func(counts *tally.Tally) { *counts = tally.New(&setup.Cell) })
 
 	var settings []*sent.Settings
 	for rrh := range setup.RRHs {
 		settings = append(settings, sent.New(&setup.Cell, rrh, roundTrip(setup, rrh)))
 	}
-	var err error
+	err := l.addRequests(settings, config.Slots)
+	if err != nil {
+		return nil, err
+	}
+	l.slots = newWindow(setup, config.Slots, l.requests)
 	if l.decoder, err = newDecoder(setup, settings, l.slots.Size()); err != nil {
 		return nil, err
 	}
@@ -37,7 +43,7 @@ func newLoop(setup *bbusetup.Config, config *Config, sinks []journal.Sink) (*loo
 		return nil, err
 	}
 	l.agenda = newAgenda(setup, l.slots)
-	l.planLife = planLife(setup, l.agenda.headersDue)
+	l.planLife = planLife(setup, l.agenda.csiDue)
 	l.journal = journal.Open(journal.Options{
 		Users:      setup.Cell.Users,
 		Slot:       setup.Timing.Slot(),
@@ -54,17 +60,59 @@ func newLoop(setup *bbusetup.Config, config *Config, sinks []journal.Sink) (*loo
 func roundTrip(setup *bbusetup.Config, rrh int) int {
 	link := &setup.RRHs[rrh].Link
 	longest := link.Downlink.LongestFlight() + link.Uplink.LongestFlight() + setup.Timing.Deadline
-	return min(int(longest/link.Slot)+6, 4096)
+	return min(int((longest+longestLead(setup))/link.Slot)+6, 4096)
 }
 
-func newWindow(setup *bbusetup.Config, slots timing.Slot) *reassembly.Window {
-	// Room for the slots up to their deadline, a late one, and some that come early.
+// longestLead returns how long before a slot its first request leaves, or 0 without requests.
+func longestLead(setup *bbusetup.Config) (lead time.Duration) {
+	for _, rrh := range setup.RRHs {
+		if rrh.Exchange != nil {
+			lead = max(lead, rrh.Exchange.Lead)
+		}
+	}
+	return lead
+}
+
+func (l *loop) addRequests(settings []*sent.Settings, slots timing.Slot) error {
+	setup := l.setup
+	for rrh := 0; setup.Cell.Requested && rrh < len(setup.RRHs); rrh++ {
+		link, err := requests.New(requests.Config{
+			Cell:     setup.Cell,
+			Signal:   setup.NR.Signal,
+			Exchange: setup.RRHs[rrh].Exchange,
+			Limiter: node.Limiter{
+				Budget:      setup.Budget,
+				Stated:      setup.RRHs[rrh].Link.Uplink.Link.Capacity,
+				CatchUp:     setup.CatchUp,
+				FixedWidths: setup.Cell.FixedWidth != 0,
+			},
+			Sent:      settings[rrh],
+			Sweeps:    setup.Learning && !setup.RRHs[rrh].SlowShifter,
+			Slots:     slots,
+			OpenSlots: openSlots(setup),
+			Blame:     func(due, now timing.Instant) wire.Cause { return l.attributor.Blame(due, now) },
+		})
+		if err != nil {
+			return err
+		}
+		l.requests = append(l.requests, link)
+	}
+	return nil
+}
+
+// openSlots is room for the slots up to their deadline, a late one, and some that come early.
+func openSlots(setup *bbusetup.Config) int {
 	early := max(-setup.RRHs[0].Link.WindowStart, 0)
+	return int((setup.Timing.Deadline+early)/setup.Timing.Slot()) + 5
+}
+
+func newWindow(setup *bbusetup.Config, slots timing.Slot, links []*requests.Link) *reassembly.Window {
 	config := reassembly.Config{
-		Cell:   setup.Cell,
-		Budget: setup.Budget,
-		Slots:  slots,
-		Size:   int((setup.Timing.Deadline+early)/setup.Timing.Slot()) + 5,
+		Cell:     setup.Cell,
+		Budget:   setup.Budget,
+		Slots:    slots,
+		Size:     openSlots(setup),
+		Requests: links,
 	}
 	for _, rrh := range setup.RRHs {
 		config.SlotPackets = append(config.SlotPackets, rrh.Link.Uplink.SlotPackets)
@@ -86,6 +134,9 @@ func newController(setup *bbusetup.Config, settings []*sent.Settings, scheduler 
 		SolveWork: setup.SolveWork,
 		CSINoise:  noise,
 		Scheduler: scheduler,
+	}
+	if setup.Cell.Requested {
+		config.FullScale = math.MaxInt16 * float64(setup.RRHs[0].Exchange.Step)
 	}
 	if setup.Foresight {
 		config.Foresight = newForesight(setup)
@@ -128,9 +179,9 @@ func longestDownlink(setup *bbusetup.Config) (delay time.Duration) {
 
 // planLife returns the age of CSI, in slots, beyond which a plan counts as stale: the loop's
 // own delay, and a few slots to get over a lost command.
-func planLife(setup *bbusetup.Config, headersDue time.Duration) timing.Slot {
+func planLife(setup *bbusetup.Config, csiDue time.Duration) timing.Slot {
 	const grace = 4
-	life := int((headersDue+longestDownlink(setup))/setup.Timing.Slot()) + 1 + grace
+	life := int((csiDue+max(longestDownlink(setup), longestLead(setup)))/setup.Timing.Slot()) + 1 + grace
 	switch cell := &setup.Cell; {
 	case cell.Unfiltered:
 		return math.MaxInt64 // the initial plan is as good as any
@@ -186,7 +237,7 @@ func (l *loop) connect(peers []*mgmt.Peer, start mgmt.Start, tap endpoint.Tap) (
 	var clock timing.Clock
 	var leader *node.Leader
 	if start.Virtual {
-		leader = node.NewLeader(l.setup.Timing.Slots, l.setup.Cell.Grid, start.Slots)
+		leader = node.NewLeader(l.setup.Timing.Slots, l.setup.Cell.Grid, start.Slots, longestLead(l.setup))
 		clock, l.pace = leader, leader
 	} else {
 		wall = timing.NewReal(start.Zero, l.setup.Timing.Scale)
@@ -197,7 +248,12 @@ func (l *loop) connect(peers []*mgmt.Peer, start mgmt.Start, tap endpoint.Tap) (
 			Side: endpoint.AtBBU, Socket: peer.Socket, Clock: clock, Tap: tap,
 			Lost: func(slot timing.Slot) { l.attributor.NoteLoss(rrh, slot) },
 		})
-		l.links = append(l.links, link{Endpoint: end, take: func(a *endpoint.Arrival) { l.take(rrh, a) }})
+		take := func(a *endpoint.Arrival) { l.take(rrh, a) }
+		if l.setup.Cell.Requested {
+			take = func(a *endpoint.Arrival) { l.takeAnswer(rrh, a) }
+			l.requests[rrh].Connect(end)
+		}
+		l.links = append(l.links, link{Endpoint: end, take: take})
 		l.agenda.connect(end)
 		l.controller.Connect(rrh, end, downlinkMonitor(l.setup, rrh, end))
 		l.attributor.Connect(rrh, end, peer)

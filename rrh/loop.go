@@ -28,10 +28,12 @@ type loop struct {
 	link   *endpoint.Endpoint
 	uplink uplink
 
-	radio      radio.Radio
-	deviceLog  *radio.Log
-	commands   *control.Commands
+	radio     radio.Radio
+	deviceLog *radio.Log
+	commands  *control.Commands
+	// One of these two is nil.
 	compressor *compress.Compressor
+	answerer   *answerer
 	// prepared is a simulated slot that was made while it was on the air.
 	prepared preparedSlot
 	// sending is the last slot whose bursts have all gone out so far.
@@ -60,23 +62,32 @@ func openLoop(ctx context.Context, setup *rrhsetup.Config, record string) (*loop
 	if err != nil {
 		return nil, err
 	}
-	estimator, err := newEstimator(setup)
-	if err != nil {
+	commands := control.Config{RRH: setup.Index, Cell: setup.Cell, Slots: l.grid, Format: setup.Budget.Config().Format}
+	if setup.Cell.Requested {
+		l.answerer = newAnswerer(setup.Exchange)
+		commands.TakeRequest = l.answerer.takeRequest
+	} else if l.compressor, err = newCompressor(setup, l.deviceLog); err != nil {
 		return nil, errors.Join(err, l.radio.Close())
 	}
-	format := setup.Budget.Config().Format
-	l.commands = control.New(control.Config{RRH: setup.Index, Cell: setup.Cell, Slots: l.grid, Format: format})
-	l.compressor = compress.New(compress.Config{
-		Cell:          setup.Cell,
-		Budget:        setup.Budget,
-		Estimator:     estimator,
-		SlowShifter:   setup.Radio.SoundsInSlots(),
-		SweepFinished: l.deviceLog.CountSweep,
-	})
+	l.commands = control.New(commands)
 	l.status.Streams = make([]wire.Stream, setup.Cell.Streams)
 	l.prepared.slot = -1
 	l.sending = -1
 	return l, nil
+}
+
+func newCompressor(setup *rrhsetup.Config, log *radio.Log) (*compress.Compressor, error) {
+	estimator, err := newEstimator(setup)
+	if err != nil {
+		return nil, err
+	}
+	return compress.New(compress.Config{
+		Cell:          setup.Cell,
+		Budget:        setup.Budget,
+		Estimator:     estimator,
+		SlowShifter:   setup.Radio.SoundsInSlots(),
+		SweepFinished: log.CountSweep,
+	}), nil
 }
 
 // newEstimator returns nil for a signal that has nothing to measure the channel by.
@@ -96,6 +107,9 @@ func (l *loop) attach(socket *endpoint.Socket, clock timing.Clock, pace node.Pac
 	l.link = endpoint.New(l.setup.Link, endpoint.Options{Side: endpoint.AtRRH, Socket: socket, Clock: clock})
 	l.uplink = newUplink(l.setup, l.link)
 	l.commands.ListenTo(l.link)
+	if l.answerer != nil {
+		l.answerer.link = l.link
+	}
 }
 
 func (l *loop) useRealClock(socket *endpoint.Socket, clock *timing.Real) {
@@ -187,6 +201,10 @@ func (l *loop) awaitEnd(b burst) {
 func (l *loop) copyCounters(counters *mgmt.Counters) {
 	*counters = l.counters
 	counters.Link = l.link.Counters()
+	if l.answerer != nil {
+		own := &l.answerer.Counters
+		counters.T2a, counters.Ta3, counters.Saturated = own.T2a, own.Ta3, own.Saturated
+	}
 	counters.Skipping = l.late.lastWord(&l.skips, l.setup.Timing.Slot())
 }
 

@@ -55,11 +55,16 @@ func (l *loop) process(b burst) error {
 		return err
 	}
 	times.Captured = l.pace.Now().Sub(b.end)
+	if l.answerer != nil {
+		l.answer(b, capture)
+		return nil
+	}
 
 	plan := l.commands.Plan()
 	l.status.Plan = plan.ID
 	if b.last {
-		l.describe(b.slot, capture)
+		l.describe(capture)
+		l.compressor.Estimate(b.slot, capture, l.commands.Air().Amplitudes)
 	}
 	l.compressor.Filter(capture.Samples, b.symbols, &plan.Value)
 	l.pace.Spend(l.setup.Work.Share(b.symbols.Count, l.setup.Cell.Grid.Symbols))
@@ -79,8 +84,8 @@ func (l *loop) process(b burst) error {
 	return nil
 }
 
-// describe fills in what the slot header says of a slot and its channel.
-func (l *loop) describe(slot timing.Slot, capture *radio.Capture) {
+// describe fills in what the slot header says of a slot.
+func (l *loop) describe(capture *radio.Capture) {
 	l.counters.Clipped += int64(capture.Clipped)
 	l.status.Phases = capture.Phases
 	if l.setup.Cell.NR {
@@ -88,7 +93,6 @@ func (l *loop) describe(slot timing.Slot, capture *radio.Capture) {
 	}
 	l.status.Unsettled = capture.Unsettled
 	l.status.Skipped = l.skips.count
-	l.compressor.Estimate(slot, capture, l.commands.Air().Amplitudes)
 }
 
 // preparedSlot is a capture with the power command that it was made under.
@@ -142,10 +146,15 @@ func (l *loop) send(b burst) {
 		l.link.Burst().SetSkipCause(l.late.headerCause(&l.skips))
 		l.skips = skipRun{}
 	}
+	l.handOver(b)
+}
+
+// handOver gives the link a burst's packets.
+func (l *loop) handOver(b burst) {
 	sweep := l.setup.Cell.Sweep
 	paced := l.link.Send(b.last && sweep.Position(b.slot) == sweep.Cycle-1)
 	// The link needs no longer than this, so any more was a stall.
-	l.late.Excuse(wire.CauseLink, min(paced, times.Backlog+l.setup.Timing.Slot()))
+	l.late.Excuse(wire.CauseLink, min(paced, l.status.Times.Backlog+l.setup.Timing.Slot()))
 }
 
 func (l *loop) skip(cause wire.Cause) {

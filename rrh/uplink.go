@@ -7,13 +7,12 @@ import (
 	"cranemu/fronthaul/endpoint"
 	"cranemu/internal/node"
 	"cranemu/internal/node/rrhsetup"
-	"cranemu/rrh/internal/compress"
 )
 
 // uplink is what the RRH has learned of its link.
 type uplink struct {
 	monitor node.LinkMonitor
-	limiter compress.Limiter
+	limiter node.Limiter
 	// state is from the last slot that was sent.
 	state node.LinkState
 	delay time.Duration
@@ -23,7 +22,7 @@ func newUplink(setup *rrhsetup.Config, end *endpoint.Endpoint) uplink {
 	link := setup.Link.Uplink.Link
 	u := uplink{
 		monitor: node.NewLinkMonitor(end, setup.Timing.Slot()),
-		limiter: compress.Limiter{
+		limiter: node.Limiter{
 			Budget:      setup.Budget,
 			Stated:      link.Capacity,
 			CatchUp:     setup.CatchUp,

@@ -18,6 +18,9 @@ type Clock interface {
 // Virtual is a Clock that moves only when its owner sleeps. Its zero value stands at Instant 0.
 type Virtual struct{ now Instant }
 
+// VirtualAt returns a clock that starts at t, which may be before slot 0.
+func VirtualAt(t Instant) Virtual { return Virtual{now: t} }
+
 // Now implements Clock.
 func (v *Virtual) Now() Instant { return v.now }
 

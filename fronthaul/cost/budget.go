@@ -25,6 +25,8 @@ type Config struct {
 	Users, Streams, Samples, SlotSamples int
 	// MinWidth is the narrowest stream.
 	MinWidth adc.Width
+	// MaxWidth, if not 0, is the widest in an Exchange.
+	MaxWidth adc.Width
 	// FixedWidth, if not 0, is the width of every stream.
 	FixedWidth adc.Width
 	Grid       Grid
@@ -37,6 +39,8 @@ type Config struct {
 	FirstSoundingRows, LastSoundingRows int
 	// LastCSIRows, if not 0, is the most rows of CSI in the last slot of a cycle.
 	LastCSIRows int
+	// Exchange is nil unless a Grid is sent in the O-RAN format.
+	Exchange *Exchange
 }
 
 // Budget prices slots. Its methods do not allocate.
@@ -47,12 +51,17 @@ type Budget struct {
 	uplink  []Traffic
 	counted []fronthaul.Bits
 	// control is the worst-case downlink slot, without phases.
-	control Traffic
+	control    Traffic
+	streamCost float64
 }
 
 // New returns the budget for c.
 func New(c Config) *Budget {
 	b := &Budget{config: c, pricer: pricer{c.Framing}}
+	if c.Exchange != nil {
+		b.priceExchange()
+		return b
+	}
 	p := b.pricer
 	probe := p.message(Probes, wire.DelaySize, wire.DelaySize)
 	event := p.message(Probes, wire.EventSize, wire.EventSize)
@@ -139,6 +148,11 @@ func (b *Budget) slotHeader(csiRows, soundingRows int) Traffic {
 // FewestBits is one stream at its narrowest.
 func (b *Budget) FewestBits() int { return int(max(b.config.MinWidth, b.config.FixedWidth, 1)) }
 
+// Widest is the most bits that one stream has.
+func (b *Budget) Widest() adc.Width {
+	return cmp.Or(b.config.FixedWidth, b.config.MaxWidth, adc.MaxWidth)
+}
+
 // RequiredBits is the least that a link must be able to carry: every stream if their width is fixed,
 // and otherwise FewestBits.
 func (b *Budget) RequiredBits() int {
@@ -152,7 +166,7 @@ func (b *Budget) RequiredBits() int {
 func (b *Budget) MostBits() int { return len(b.uplink) - 1 }
 
 // StreamBits returns the largest sum of stream widths that fits an uplink, or -1 if not even
-// the slot header does.
+// the slot header does. Several streams have StreamsCost less.
 func (b *Budget) StreamBits(capacity fronthaul.Rate) int {
 	room := capacity.Carries(b.config.Slot)
 	return sort.Search(len(b.counted), func(bits int) bool { return b.counted[bits] > room }) - 1
@@ -177,7 +191,7 @@ func (b *Budget) Downlink(capacity fronthaul.Rate) Traffic {
 // PhaseBytes returns how much of a set of phases fits a downlink slot beside the plan,
 // or -1 if not even the plan does.
 func (b *Budget) PhaseBytes(capacity fronthaul.Rate) int {
-	room := capacity.Carries(b.config.Slot) - b.Counted(b.control)
+	room := capacity.Carries(b.downlinkTime()) - b.Counted(b.control)
 	return sort.Search(wire.PhasesSize(b.config.Array)+1, func(size int) bool {
 		return b.Counted(b.pricer.record(Phases, size)) > room
 	}) - 1
@@ -186,7 +200,7 @@ func (b *Budget) PhaseBytes(capacity fronthaul.Rate) int {
 // DownlinkNeeds returns the least capacity that carries a plan each slot and phases each cycle.
 func (b *Budget) DownlinkNeeds() fronthaul.Rate {
 	share := (wire.PhasesSize(b.config.Array) + b.config.Cycle - 1) / b.config.Cycle
-	return b.rateFor(b.Counted(b.control.plus(b.pricer.record(Phases, share))))
+	return rateFor(b.Counted(b.control.plus(b.pricer.record(Phases, share))), b.downlinkTime())
 }
 
 // RawNeeds returns the capacity for so many uncompressed streams that each carry the whole slot.
@@ -201,10 +215,17 @@ func (b *Budget) BFPNeeds(streams int, width adc.Width) fronthaul.Rate {
 
 // wholeSlotBFP prices one stream. A resource grid takes its own messages for each symbol.
 func (b *Budget) wholeSlotBFP(width adc.Width) Traffic {
+	if e := b.config.Exchange; e != nil {
+		f := e.Format
+		f.Static.Method = oran.BFP
+		return b.pricer.symbol(Samples, f, f.CarrierPRBs, f.CarrierPRBs, width).times(b.config.SlotSamples / b.config.Grid.Subcarriers)
+	}
 	run := cmp.Or(b.config.Grid.Subcarriers, b.config.SlotSamples)
 	return b.pricer.uPlane(run, width).times(b.config.SlotSamples / run)
 }
 
-func (b *Budget) rateFor(bits fronthaul.Bits) fronthaul.Rate {
-	return 1000 * fronthaul.Rate(math.Ceil(float64(bits)*1e6/float64(b.config.Slot)))
+func (b *Budget) rateFor(bits fronthaul.Bits) fronthaul.Rate { return rateFor(bits, b.config.Slot) }
+
+func rateFor(bits fronthaul.Bits, within time.Duration) fronthaul.Rate {
+	return 1000 * fronthaul.Rate(math.Ceil(float64(bits)*1e6/float64(within)))
 }

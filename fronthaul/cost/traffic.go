@@ -15,7 +15,7 @@ import (
 // Use is one thing that a slot spends bits on.
 type Use int
 
-// The uses. Those before Network lie inside eCPRI messages.
+// The uses. All but Network and Ethernet lie inside eCPRI messages.
 const (
 	Samples   Use = iota
 	Exponents     // of block floating point
@@ -27,6 +27,9 @@ const (
 	Headers
 	Network // IP and UDP
 	Ethernet
+	// These two belong to an Exchange.
+	SoundingSamples // the sounding symbol itself, in the place of CSI and Sounding
+	Requests        // whole C-plane messages, with their weights
 	uses
 )
 
@@ -34,6 +37,7 @@ const (
 func (u Use) String() string {
 	return [uses]string{
 		"samples", "exponents", "csi", "sounding", "plan", "phases", "probes", "headers", "network", "ethernet",
+		"sounding", "requests",
 	}[u]
 }
 
@@ -48,7 +52,8 @@ type Traffic struct {
 
 // Counts reports whether a way of counting covers the use.
 func (u Use) Counts(counts fronthaul.Counts) bool {
-	return counts == fronthaul.CountLine || counts == fronthaul.CountECPRI && u < Network || u == Samples
+	inMessage := u != Network && u != Ethernet
+	return counts == fronthaul.CountLine || counts == fronthaul.CountECPRI && inMessage || u == Samples || u == SoundingSamples
 }
 
 // Counted returns what the traffic takes of the capacity.

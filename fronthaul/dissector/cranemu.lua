@@ -10,7 +10,7 @@ local cranemu = Proto("cranemu", "cranemu fronthaul")
 local FLOW_MARK, VERSION, HEADER_SIZE = string.byte("C"), 1, 14
 local SAMPLES, GRID_SAMPLES = 2, 6
 local SCALED_BLOCK, NO_MCS = 48, 255
-local kinds = { "slot header", "samples", "plan", "phases", "power", "grid samples", "grants" }
+local kinds = { "slot header", "samples", "plan", "phases", "power", "grid samples", "grants", "slot status" }
 local causes = { [0] = "none", "host", "compute", "device", "link", "peer", "contention", "unexplained" }
 
 local fields, all_fields = {}, {}
@@ -51,6 +51,8 @@ define(uint8, "streams", "Streams")
 define(uint8, "head.width", "Width in bits")
 define(ProtoField.float, "head.unit", "Value of one step")
 define(uint16, "head.link_bits", "Stream bits that the uplink takes")
+define(ProtoField.int16, "status.block", "Block of the sweep")
+define(uint16, "status.held", "Backlog before the first burst, us")
 define(uint8, "plan.width", "Width in bits")
 define(uint16, "block.first", "First row")
 define(uint16, "block.rows", "Rows")
@@ -140,14 +142,19 @@ end
 
 function read.samples(r, tree) return read_sections(r, tree, read_packed) end
 
-read["grid samples"] = function(r, tree)
+local function read_settings(r, tree)
     local plan = r:add(tree, "plan.id", 2)
     r:add(tree, "phases.id", 2)
     r:add(tree, "grid.granted", 1)
+    return plan
+end
+
+read["grid samples"] = function(r, tree)
+    local plan = read_settings(r, tree)
     return string.format("plan %d, %s", plan, read_sections(r, tree, read_scaled))
 end
 
-read["slot header"] = function(r, tree)
+local function read_status(r, tree)
     for _, stage in ipairs { "woke", "captured", "filtered", "quantized", "stalled", "backlog" } do
         r:add(tree, "head." .. stage, 2)
     end
@@ -168,6 +175,19 @@ read["slot header"] = function(r, tree)
         r:add(entry, "head.unit", 4)
     end
     if not r.short and r.range:range(flags_at, 1):bitfield(4, 1) == 1 then r:add(tree, "head.link_bits", 2) end
+    return plan, widths
+end
+
+read["slot status"] = function(r, tree)
+    read_status(r, tree)
+    local plan = read_settings(r, tree:add("Settings of the data"))
+    r:add(tree, "status.block", 2)
+    r:add(tree, "status.held", 2)
+    return string.format("plan %d", plan)
+end
+
+read["slot header"] = function(r, tree)
+    local plan, widths = read_status(r, tree)
     read_block(r, tree, "CSI")
     read_block(r, tree, "Sounding")
     return string.format("plan %d, widths %s", plan, table.concat(widths, " "))

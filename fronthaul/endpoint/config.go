@@ -5,6 +5,7 @@ import (
 
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/internal/transport"
+	"cranemu/fronthaul/wire"
 )
 
 // Side says which end of a link is meant.
@@ -32,6 +33,8 @@ type Config struct {
 	// Bundle lets a burst cross Linux's loopback in one piece, with its packets padded to one size.
 	// The link model and taps see the same messages. It has no effect with Pacing.
 	Bundle bool
+	// Exchange is nil unless the link carries O-RAN's requests and symbols. It then has no delay probes.
+	Exchange *wire.Exchange
 }
 
 // Direction describes one way over a link.
@@ -41,6 +44,8 @@ type Direction struct {
 	Seed uint64
 	// SlotPackets is the most packets that one slot takes.
 	SlotPackets int
+	// Lead is how long packets may wait at the receiver for their slot.
+	Lead time.Duration
 }
 
 // LongestFlight returns the longest that a packet can spend on the link.
@@ -54,7 +59,7 @@ func (d *Direction) LongestFlight() time.Duration {
 
 // Buffers returns how many packets the receiver holds at most.
 func (d *Direction) Buffers(slot time.Duration) int {
-	slots := int(d.LongestFlight()/slot) + 4
+	slots := int((d.LongestFlight()+d.Lead)/slot) + 4
 	return slots*d.SlotPackets + transport.BatchSize
 }
 

@@ -33,7 +33,7 @@ func (s *Durations) add(other Durations) {
 
 // Counters say what one end of a link saw. A copy is a snapshot.
 type Counters struct {
-	// What this end sent, what its kernel refused, and the most in one burst.
+	// What this end sent, what its kernel refused, and the most in one burst, or in an exchange in one slot.
 	Sent, SendFailed int64
 	PeakBurst        fronthaul.Bits
 
@@ -41,6 +41,8 @@ type Counters struct {
 	Offered, Overflows int64
 	// OfferedSampleBits is the samples in what was offered, whatever the link then did to them.
 	OfferedSampleBits fronthaul.Bits
+	// LastSymbolBits is the part of that in an exchange's last symbol, which may be the sounding.
+	LastSymbolBits fronthaul.Bits
 	// PeakSlot is the most that the uplink was offered for one slot.
 	PeakSlot fronthaul.Bits
 	// What the link model did.
@@ -73,6 +75,7 @@ func (c *Counters) Add(other *Counters) {
 	c.ECPRIBits += other.ECPRIBits
 	c.SampleBits += other.SampleBits
 	c.OfferedSampleBits += other.OfferedSampleBits
+	c.LastSymbolBits += other.LastSymbolBits
 	c.PeakBurst = max(c.PeakBurst, other.PeakBurst)
 	c.PeakSlot = max(c.PeakSlot, other.PeakSlot)
 	c.Offsets.add(other.Offsets)

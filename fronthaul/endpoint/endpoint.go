@@ -56,7 +56,8 @@ func New(c Config, options Options) *Endpoint {
 // Burst returns what the next Send sends over the link.
 func (e *Endpoint) Burst() *wire.Burst { return e.sender.burst }
 
-// AirBurst returns what the next Send sends beside the link, in the place of the radio downlink.
+// AirBurst returns what the next Send sends beside the link, in the place of the radio downlink
+// or the management plane.
 func (e *Endpoint) AirBurst() *wire.Burst { return e.sender.airBurst }
 
 // Backlog returns how long a packet sent now would wait in this end's send queue.
@@ -69,7 +70,7 @@ func (e *Endpoint) Queue(now timing.Instant) QueueState { return e.sender.queue.
 // a count of the packets that missed the window. It returns how long pacing held it.
 func (e *Endpoint) Send(probe bool) (paced time.Duration) {
 	now := e.clock.Now()
-	if probe {
+	if probe && !e.sender.exchange {
 		e.probes.add(e.sender, now)
 	}
 	return e.sender.send(now)
@@ -79,7 +80,7 @@ func (e *Endpoint) Send(probe bool) (paced time.Duration) {
 // It keeps duplicates, delay measurements and events to itself.
 func (e *Endpoint) Next(now timing.Instant) *Arrival {
 	for a := e.receiver.next(now); a != nil; a = e.receiver.next(now) {
-		if a.Kind.OverTheAir() {
+		if a.Kind.BesideLink() {
 			return a
 		}
 		a.Verdict = e.window.judge(a)
@@ -112,10 +113,17 @@ func (e *Endpoint) Deliver(now timing.Instant, take func(*Arrival)) {
 
 // Reject counts a delivered packet as corrupt: it parsed, but makes no sense here.
 func (e *Endpoint) Reject(a *Arrival) {
-	if !a.Kind.OverTheAir() {
+	if !a.Kind.BesideLink() {
 		*e.counters.of(a.Verdict)--
 		e.counters.Corrupt++
 	}
+}
+
+// Rejudge changes a delivered packet's verdict, where O-RAN's own windows have the last word.
+func (e *Endpoint) Rejudge(a *Arrival, verdict Verdict) {
+	*e.counters.of(a.Verdict)--
+	*e.counters.of(verdict)++
+	a.Verdict = verdict
 }
 
 // InFlight returns the timestamps of a slot's last packet that has not yet arrived, or only of

@@ -2,6 +2,7 @@ package endpoint
 
 import (
 	"slices"
+	"time"
 
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/internal/transport"
@@ -35,6 +36,7 @@ type receiver struct {
 	grid    timing.Grid
 	framing fronthaul.Framing
 	parser  wire.Parser
+	delay   time.Duration
 
 	flights []*Arrival // in order of arrival, from first onward
 	first   int
@@ -58,6 +60,8 @@ func newReceiver(c *Config, options Options, carrier carrier, counters *Counters
 		link:     fronthaul.NewLink(incoming.Link, incoming.Seed),
 		grid:     timing.Grid(c.Slot),
 		framing:  c.Framing,
+		parser:   wire.Parser{Exchange: c.Exchange},
+		delay:    incoming.Link.Delay,
 		flights:  make([]*Arrival, 0, 2*buffers),
 		batch:    make([]transport.Datagram, transport.BatchSize),
 		filled:   make([]*Arrival, transport.BatchSize),
@@ -123,13 +127,20 @@ func (r *receiver) admit(a *Arrival, datagram transport.Datagram) bool {
 	a.Verdict = OnTime
 	a.number = r.counters.Offered
 	a.duplicated = false
-	return a.Kind.OverTheAir() || r.carry(a)
+	if a.Kind == wire.KindSlotStatus {
+		a.Arrived = sent.Add(r.delay) // it has as far to go as the samples
+	}
+	return a.Kind.BesideLink() || r.carry(a)
 }
 
 // carry runs the link model.
 func (r *receiver) carry(a *Arrival) (delivered bool) {
 	size := r.framing.Counted(a.Size, a.SampleBits)
+	const lastSymbol = 13
 	r.counters.OfferedSampleBits += a.SampleBits
+	if a.Symbol == lastSymbol {
+		r.counters.LastSymbolBits += a.SampleBits
+	}
 	if a.Kind.HasSlot() && a.Slot != r.slot {
 		r.slot, r.slotBits = a.Slot, 0
 	}
@@ -171,7 +182,7 @@ func (r *receiver) next(now timing.Instant) *Arrival {
 		r.first++
 		r.spare = append(r.spare, a)
 	}
-	if a.Kind.OverTheAir() {
+	if a.Kind.BesideLink() {
 		return a
 	}
 	r.counters.Packets++
@@ -186,7 +197,7 @@ func (r *receiver) next(now timing.Instant) *Arrival {
 
 func (r *receiver) inFlight(slot timing.Slot, headerOnly bool) (last Timestamps, found bool) {
 	for _, a := range slices.Backward(r.flights[r.first:]) {
-		if a.Slot == slot && a.Kind.HasSlot() && (!headerOnly || a.Kind == wire.KindSlotHeader) {
+		if a.Slot == slot && a.Kind.HasSlot() && (!headerOnly || a.Kind.HasStatus()) {
 			return a.Timestamps, true
 		}
 	}

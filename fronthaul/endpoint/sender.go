@@ -25,6 +25,12 @@ type sender struct {
 	// mirror repeats the peer's link model, so that a tap can see this direction as well.
 	mirror *fronthaul.Link
 	tap    func(at timing.Instant, message []byte)
+
+	// In an exchange, requests and commands leave apart. slotBits adds up those since slot started.
+	exchange bool
+	grid     timing.Grid
+	slot     timing.Slot
+	slotBits fronthaul.Bits
 }
 
 func newSender(c *Config, options Options, carrier carrier, counters *Counters) *sender {
@@ -39,6 +45,8 @@ func newSender(c *Config, options Options, carrier carrier, counters *Counters) 
 		framing:  c.Framing,
 		counters: counters,
 		queue:    newSendQueue(outgoing),
+		exchange: c.Exchange != nil,
+		grid:     timing.Grid(c.Slot),
 		// That keeps the link busy through a late wake-up, and while the next slot is computed.
 		lead: c.Slot / 5,
 	}
@@ -63,7 +71,7 @@ func (s *sender) departure(now timing.Instant, size int) time.Duration {
 func (s *sender) send(began timing.Instant) (paced time.Duration) {
 	s.burst.Number()
 	s.airBurst.Number()
-	s.counters.PeakBurst = max(s.counters.PeakBurst, s.burst.Total())
+	s.countPeak(began)
 
 	now := began
 	measured := false
@@ -85,6 +93,14 @@ func (s *sender) send(began timing.Instant) (paced time.Duration) {
 	s.burst.Reset()
 	s.airBurst.Reset()
 	return now.Sub(began)
+}
+
+func (s *sender) countPeak(now timing.Instant) {
+	if slot := s.grid.At(now); slot != s.slot || !s.exchange {
+		s.slot, s.slotBits = slot, 0
+	}
+	s.slotBits += s.burst.Total()
+	s.counters.PeakBurst = max(s.counters.PeakBurst, s.slotBits)
 }
 
 func (s *sender) awaitLink(now timing.Instant) timing.Instant {

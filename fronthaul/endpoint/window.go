@@ -19,11 +19,12 @@ const (
 	duplicate
 )
 
-// identity tells packets apart. With the slot in it, it outlasts a wrap of the sequence.
+// identity tells packets apart. With the slot and symbol in it, it outlasts a wrap of the sequence.
 type identity struct {
 	slot           timing.Slot
 	flow, sequence uint32
 	kind           wire.Kind
+	symbol         uint8
 }
 
 // window judges arrivals by their times and sequence numbers, as a receiver on a real link would.
@@ -31,6 +32,7 @@ type window struct {
 	grid        timing.Grid
 	start, end  time.Duration
 	planAtStart bool
+	exchange    *wire.Exchange
 	counters    *Counters
 
 	recent [1024]identity
@@ -42,7 +44,7 @@ type window struct {
 
 func newWindow(c *Config, side Side, counters *Counters) *window {
 	w := &window{grid: timing.Grid(c.Slot), start: c.WindowStart, end: c.WindowEnd, counters: counters}
-	w.planAtStart = c.PlanAtSlotStart
+	w.planAtStart, w.exchange = c.PlanAtSlotStart, c.Exchange
 	if side == AtRRH {
 		// A command cannot come too early, and is late once the RRH needed it.
 		w.start, w.end = math.MinInt64, 0
@@ -57,7 +59,7 @@ func (w *window) judge(a *Arrival) Verdict {
 }
 
 func (w *window) classify(a *Arrival) Verdict {
-	id := identity{slot: a.Slot, flow: a.Flow, sequence: a.Sequence, kind: a.Kind}
+	id := identity{slot: a.Slot, flow: a.Flow, sequence: a.Sequence, kind: a.Kind, symbol: uint8(a.Symbol)}
 	seen := &w.recent[(id.sequence+id.flow*131)%uint32(len(w.recent))]
 	if *seen == id {
 		return duplicate
@@ -71,11 +73,7 @@ func (w *window) classify(a *Arrival) Verdict {
 		return OnTime
 	}
 
-	needed := w.grid.End(a.Slot)
-	if a.Kind == wire.KindPhases || a.Kind == wire.KindPlan && w.planAtStart {
-		needed = w.grid.Start(a.Slot)
-	}
-	offset := a.Arrived.Sub(needed)
+	offset := a.Arrived.Sub(w.needed(a))
 	w.counters.Offsets.observe(offset)
 	bin := (w.grid / BinsPerSlot).At(timing.Instant(offset)) + ZeroBin
 	w.counters.Histogram[min(max(bin, 0), bins-1)]++
@@ -86,6 +84,18 @@ func (w *window) classify(a *Arrival) Verdict {
 		return Late
 	default:
 		return OnTime
+	}
+}
+
+// needed returns the instant from which a packet's arrival is counted.
+func (w *window) needed(a *Arrival) timing.Instant {
+	switch {
+	case a.Kind == wire.KindCPlane && w.exchange != nil:
+		return w.exchange.Numerology.Start(a.Slot, a.Symbol)
+	case a.Kind == wire.KindPhases || a.Kind == wire.KindPlan && w.planAtStart:
+		return w.grid.Start(a.Slot)
+	default:
+		return w.grid.End(a.Slot)
 	}
 }
 
@@ -104,7 +114,8 @@ func (w *window) behindItsFlow(id identity) bool {
 		newest = &w.newestNative[id.kind]
 		ahead = int32(id.sequence - newest.sequence)
 	}
-	if newest.kind != 0 && (id.slot < newest.slot || id.slot == newest.slot && ahead < 0) {
+	// eAxC ids with the same low byte share a place.
+	if newest.kind != 0 && newest.flow == id.flow && (id.slot < newest.slot || id.slot == newest.slot && ahead < 0) {
 		return true
 	}
 	*newest = id

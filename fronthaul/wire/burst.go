@@ -29,6 +29,8 @@ type Burst struct {
 	perStream  [256]uint8 // O-RAN's sequences
 	sampleBits fronthaul.Bits
 	open       bool // whether the packet being written takes more sections
+	// selfNumbered means that O-RAN messages come with their sequence ids.
+	selfNumbered bool
 }
 
 // BurstConfig describes one direction of an RRH's link.
@@ -82,6 +84,9 @@ func (b *Burst) Number() {
 			big.PutUint32(payload[4:], b.sequence)
 			b.sequence++
 		case ecpri.IQData, ecpri.RealTimeControl:
+			if b.selfNumbered {
+				continue
+			}
 			stream := StreamOf(oran.EAxC(big.Uint16(payload)))
 			payload[2] = b.perStream[stream]
 			b.perStream[stream]++

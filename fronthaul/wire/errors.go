@@ -18,6 +18,7 @@ const (
 	errFlow           malformed = "the PC_ID is not cranemu's"
 	errVersion        malformed = "the payload's version is not 1"
 	errKind           malformed = "the payload's kind is unknown"
+	errLabel          malformed = "a subframe has no such slot at this spacing"
 	errEmptyFragment  malformed = "a fragment has no data"
 	errFragmentRange  malformed = "a fragment reaches past the end of its record"
 	errWidth          malformed = "a width is not from 1 to 16 bits"

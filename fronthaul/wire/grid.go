@@ -84,13 +84,17 @@ func (b *Burst) AddGridSamples(slot timing.Slot, settings GridSettings, section 
 func (b *Burst) beginGridPacket(slot timing.Slot, settings GridSettings) {
 	b.beginNative(KindGridSamples, slot)
 	b.open = true
+	b.arena = settings.append(b.arena)
+}
+
+func (s GridSettings) append(b []byte) []byte {
 	var flags uint8
-	if settings.Granted {
+	if s.Granted {
 		flags = grantedFlag
 	}
-	b.arena = big.AppendUint16(b.arena, uint16(settings.Plan))
-	b.arena = big.AppendUint16(b.arena, uint16(settings.Phases))
-	b.arena = append(b.arena, flags)
+	b = big.AppendUint16(b, uint16(s.Plan))
+	b = big.AppendUint16(b, uint16(s.Phases))
+	return append(b, flags)
 }
 
 func (r *reader) gridSettings() GridSettings {

@@ -123,28 +123,31 @@ func StatusSize(streams int) int { return 22 + 5*streams }
 
 // Append appends the header as a record.
 func (h *SlotHeader) Append(b []byte) []byte {
-	b = h.Times.append(b)
-	for _, id := range [...]ID{h.Plan, h.Phases, h.Power} {
+	return h.Sounding.append(h.CSI.append(h.Status.append(b)))
+}
+
+func (s *Status) append(b []byte) []byte {
+	b = s.Times.append(b)
+	for _, id := range [...]ID{s.Plan, s.Phases, s.Power} {
 		b = big.AppendUint16(b, uint16(id))
 	}
-	b = big.AppendUint16(b, uint16(min(h.Skipped, math.MaxUint16)))
-	flags := uint8(h.SkipCause) | uint8(h.Overran)<<overranShift
-	if h.Unsettled {
+	b = big.AppendUint16(b, uint16(min(s.Skipped, math.MaxUint16)))
+	flags := uint8(s.SkipCause) | uint8(s.Overran)<<overranShift
+	if s.Unsettled {
 		flags |= unsettledFlag
 	}
-	if h.LinkBits > 0 {
+	if s.LinkBits > 0 {
 		flags |= linkBitsFlag
 	}
-	b = append(b, flags, uint8(len(h.Streams)))
-	for _, stream := range h.Streams {
+	b = append(b, flags, uint8(len(s.Streams)))
+	for _, stream := range s.Streams {
 		b = append(b, uint8(stream.Width))
 		b = big.AppendUint32(b, math.Float32bits(stream.Unit))
 	}
-	if h.LinkBits > 0 {
-		b = big.AppendUint16(b, uint16(h.LinkBits))
+	if s.LinkBits > 0 {
+		b = big.AppendUint16(b, uint16(s.LinkBits))
 	}
-	b = h.CSI.append(b)
-	return h.Sounding.append(b)
+	return b
 }
 
 // Unmarshal reads a record. It refuses more streams than h.Streams has capacity for.

@@ -27,6 +27,7 @@ const (
 	KindPower
 	KindGridSamples
 	KindGrant
+	KindSlotStatus
 	endOfNativeKinds
 )
 
@@ -49,6 +50,12 @@ func (k Kind) HasSamples() bool { return k == KindSamples || k == KindGridSample
 
 // OverTheAir reports whether they stand for the radio downlink, and so do not take the link.
 func (k Kind) OverTheAir() bool { return k == KindPower || k == KindGrant }
+
+// BesideLink reports whether they do not take the link, for that reason or as an Exchange's SlotStatus.
+func (k Kind) BesideLink() bool { return k.OverTheAir() || k == KindSlotStatus }
+
+// HasStatus reports whether their record starts with a Status.
+func (k Kind) HasStatus() bool { return k == KindSlotHeader || k == KindSlotStatus }
 
 // HeaderSize is the bytes before the body of a native message.
 //
@@ -79,13 +86,21 @@ type Packet struct {
 	CPlane   oran.CPlane  // KindCPlane
 	Delay    ecpri.Delay  // KindDelay
 	Missed   WindowMisses // KindEvent
+
+	// In an Exchange, these two take the place of CPlane and Sections.
+	Payload []byte
+	Symbol  int
 }
 
 // WindowMisses counts packets that came outside the receive window.
 type WindowMisses struct{ Early, Late int64 }
 
 // Parser reads packets. Its zero value is ready.
-type Parser struct{ elements [255]ecpri.EventElement }
+type Parser struct {
+	// Exchange is nil where O-RAN is only the flat waveform's framing.
+	Exchange *Exchange
+	elements [255]ecpri.EventElement
+}
 
 // Parse reads the message at the start of data into p. Slot numbers wrap on the wire, and are
 // read as the nearest to near.
@@ -99,8 +114,14 @@ func (parser *Parser) Parse(p *Packet, data []byte, near timing.Slot) error {
 	case ecpri.GenericData:
 		return p.parseNative(message.Payload)
 	case ecpri.IQData:
+		if parser.Exchange != nil {
+			return parser.Exchange.parseAnswer(p, message.Payload)
+		}
 		return p.parseUPlane(message.Payload)
 	case ecpri.RealTimeControl:
+		if parser.Exchange != nil {
+			return parser.Exchange.parseRequest(p, message.Payload)
+		}
 		err := p.CPlane.Unmarshal(message.Payload)
 		p.setORANHeader(KindCPlane, p.CPlane.Header)
 		return err

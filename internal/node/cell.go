@@ -32,13 +32,16 @@ type Cell struct {
 	// NR means that the streams hold a resource grid, of which each packet can be used by itself.
 	// The CSI then comes from the sounding symbol, and plans and phases start together.
 	NR bool
+	// Requested means that the BBU asks for each slot's streams and sounding in O-RAN's messages.
+	// The requests then carry the filter, and the BBU measures the channel.
+	Requested bool
 	// Seed draws the initial phases.
 	Seed uint64
 }
 
 // FilterRows returns the rows of the filter in a plan.
 func (c *Cell) FilterRows() int {
-	if c.LocalFilter || c.Unfiltered {
+	if c.LocalFilter || c.Unfiltered || c.Requested {
 		return 0
 	}
 	return c.Grid.Subbands() * c.Array.Chains
@@ -56,6 +59,11 @@ func (c *Cell) CSISubbands(slot timing.Slot) phy.Span {
 	start := func(position int) int { return (position*subbands + period - 1) / period }
 	position := int(slot % timing.Slot(period))
 	return phy.Span{First: start(position), Count: start(position+1) - start(position)}
+}
+
+// SweptSubband returns the sub-band that a slot's sweep measures. Each cycle has another.
+func (c *Cell) SweptSubband(slot timing.Slot) int {
+	return int(c.Sweep.CycleOf(slot) % int64(c.Grid.Subbands()))
 }
 
 // InitialFilter returns each sub-band's filter (chains x streams) before any plan: the first chains.

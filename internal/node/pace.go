@@ -84,9 +84,11 @@ type Leader struct {
 	next, end int64
 }
 
-// NewLeader returns the clock for a run of so many slots.
-func NewLeader(slots timing.Grid, grid phy.Grid, length timing.Slot) *Leader {
-	return &Leader{slots: slots, grid: grid, end: int64(length) * int64(grid.Bursts())}
+// NewLeader returns the clock for a run of so many slots. It starts lead before the first.
+func NewLeader(slots timing.Grid, grid phy.Grid, length timing.Slot, lead time.Duration) *Leader {
+	l := &Leader{slots: slots, grid: grid, end: int64(length) * int64(grid.Bursts())}
+	l.Virtual = timing.VirtualAt(slots.Start(0).Add(-lead))
+	return l
 }
 
 // nextTurn returns the end of the next burst, and its slot.

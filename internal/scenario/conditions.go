@@ -97,3 +97,7 @@ func movesChangeNothing(s *Scenario, at site) bool {
 	joinsOrLeaves := func(e channel.UserEvent) bool { return e.Action != channel.Move }
 	return hasFixedChannel(s, at) && !slices.ContainsFunc(s.Cell.Events, joinsOrLeaves)
 }
+
+func hasOneWidth(s *Scenario, _ site) bool { return s.HasOneWidth() }
+
+func soundsAtStreamWidth(s *Scenario, _ site) bool { return s.SpeaksORAN() && !s.soundsAtItsOwnWidth() }

@@ -6,12 +6,14 @@ import (
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/cost"
 	"cranemu/fronthaul/endpoint"
+	"cranemu/fronthaul/wire"
 	"cranemu/hil"
 	"cranemu/internal/channel"
 	"cranemu/internal/channel/simradio"
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/phy"
 	"cranemu/internal/phy/flat"
+	"cranemu/internal/phy/nr"
 	"cranemu/internal/phy/pusch"
 	"cranemu/timing"
 )
@@ -110,7 +112,8 @@ func (s *Scenario) Budget() *cost.Budget {
 		Streams:           cell.Streams,
 		Samples:           cell.Grid.StreamSamples(),
 		SlotSamples:       cell.Grid.Elements(),
-		MinWidth:          s.Optimiser().MinWidth,
+		MinWidth:          s.unpricedOptimiser().MinWidth,
+		MaxWidth:          s.unpricedOptimiser().MaxWidth,
 		CSIRows:           cell.CSISubbands(0).Count * s.Array.Chains,
 		FilterRows:        cell.FilterRows(),
 		CSIWidth:          s.Fronthaul.CSIBits,
@@ -131,6 +134,9 @@ func (s *Scenario) Budget() *cost.Budget {
 			c.CSIRows, c.LastCSIRows, c.FirstSoundingRows, c.LastSoundingRows = 0, 0, 0, 0
 		}
 	}
+	if s.SpeaksORAN() {
+		c.Exchange = s.pricedExchange(&cell)
+	}
 	return cost.New(c)
 }
 
@@ -145,7 +151,7 @@ func (s *Scenario) Link(rrh int, budget *cost.Budget) endpoint.Config {
 	r := &s.RRHs[rrh]
 	// The slot with the most packets need not be the one with the most bits.
 	uplinkPackets := budget.Uplink(budget.StreamBits(r.Uplink.Peak())).Packets + s.Streams()
-	return endpoint.Config{
+	c := endpoint.Config{
 		RRH:             rrh,
 		Slot:            s.Timing.Slot,
 		Framing:         s.Fronthaul.Framing,
@@ -157,4 +163,13 @@ func (s *Scenario) Link(rrh int, budget *cost.Budget) endpoint.Config {
 		PlanAtSlotStart: s.IsNR(),
 		Bundle:          s.IsNR(),
 	}
+	if s.SpeaksORAN() {
+		agreed := s.agreement(rrh)
+		c.Exchange = &wire.Exchange{Numerology: agreed.Numerology, Format: agreed.Format()}
+		c.Uplink.SlotPackets += s.Streams() * nr.SlotSymbols // here each symbol has its own
+		c.Downlink.Lead = agreed.Lead
+		// Ta4 judges the samples. This only tells those that the BBU no longer waits for.
+		c.WindowStart, c.WindowEnd = -s.Timing.Slot, s.Cutoff()
+	}
+	return c
 }

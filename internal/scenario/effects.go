@@ -41,10 +41,8 @@ const (
 	powerKeys keySet = `air.power air.noise `
 	faultKeys keySet = `rrh.phase_error rrh.gain_error rrh.insertion_loss rrh.stuck
 		rrh.dc_offset rrh.iq_gain rrh.iq_phase `
-	nrKeys      keySet = `nr.* timing.estimate_time timing.decode_time fronthaul.width fronthaul.burst `
-	framingKeys keySet = `fronthaul.counts fronthaul.transport fronthaul.vlan fronthaul.mtu fronthaul.csi_bits `
-	windowKeys  keySet = `oran.t1a_min oran.t1a_max oran.t2a_min oran.t2a_max
-		oran.ta3_min oran.ta3_max oran.ta4_min oran.ta4_max `
+	nrKeys         keySet = `nr.* timing.estimate_time timing.decode_time fronthaul.width fronthaul.burst `
+	framingKeys    keySet = `fronthaul.counts fronthaul.transport fronthaul.vlan fronthaul.mtu fronthaul.csi_bits `
 	clockFaultKeys keySet = `rrh.clock_offset rrh.clock_drift `
 )
 
@@ -91,7 +89,8 @@ var readers = []struct {
 	{emulator | rateModel | budgetSheet, `nr.subband fronthaul.width fronthaul.burst`},
 	{virtualClock, `timing.estimate_time timing.decode_time`},
 
-	{emulator, `oran.eaxc ` + windowKeys},
+	{emulator, `oran.eaxc oran.full_scale oran.ta3_min oran.ta3_max oran.ta4_min`},
+	{emulator | budgetSheet, `oran.t1a_min oran.t1a_max oran.t2a_min oran.t2a_max oran.ta4_max`},
 	{emulator | rateModel | budgetSheet, `oran.compression oran.comp_header`},
 }
 
@@ -115,7 +114,9 @@ var idleRules = []idleRule{
 	{everyMode, `air.sample_rate`, not(sendsNR), "with the flat waveform, which takes air.oversampling"},
 	{rateModel, framingKeys, not(sendsNR), "in the rate model of the flat waveform"},
 	{rateModel, `control.csi_delay control.receiver`, sendsNR, "in NR, where the model follows the emulator's loop"},
-	{everyMode, `fronthaul.width`, not(schemeIs(Chains, MMSE)), "in a scheme that chooses its own widths"},
+	{everyMode, `fronthaul.width`, not(hasOneWidth), "in a scheme that chooses its own widths"},
+	{everyMode, `fronthaul.csi_bits`, soundsAtStreamWidth, "where the sounding symbol has the streams' width"},
+	{emulator, `fronthaul.window_start`, speaksORAN, "where oran.ta4_min opens the window"},
 	{everyMode, `control.bits control.iterations`, schemeIs(Chains, MMSE), "in a scheme with fixed widths"},
 	{everyMode, `control.learning control.utility control.weights fronthaul.csi_bits timing.solve_time`, soundsNothing,
 		"while nr.sounding is false"},

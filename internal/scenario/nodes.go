@@ -17,9 +17,10 @@ func (s *Scenario) nodeCell() node.Cell {
 		Streams:     s.Streams(),
 		Grid:        s.ResourceGrid(),
 		Sweep:       s.Sweep(),
-		LocalFilter: s.Optimiser().LocalFilter,
+		LocalFilter: s.unpricedOptimiser().LocalFilter,
 		Unfiltered:  s.Control.Scheme == Chains,
 		NR:          s.IsNR(),
+		Requested:   s.SpeaksORAN(),
 		Seed:        s.Seed,
 	}
 	if s.Control.Scheme.FixedWidth() {
@@ -67,6 +68,7 @@ func (s *Scenario) RRHSetup(index int) *rrhsetup.Config {
 		CatchUp:    s.Fronthaul.CatchUp,
 		Budget:     budget,
 		Link:       s.Link(index, budget),
+		Exchange:   s.nodeExchange(index, budget),
 		Management: s.Management(),
 		Clock: mgmt.ClockConfig{
 			Sync: s.Timing.Sync, Scale: s.Timing.Scale, Offset: r.ClockOffset, Drift: r.ClockDrift,
@@ -85,6 +87,7 @@ func (s *Scenario) BBUSetup() *bbusetup.Config {
 		CombineWork: node.Work{Stated: s.Timing.CombineTime, Extra: s.Timing.ExtraWork},
 		Optimiser:   s.Optimiser(),
 		Foresight:   s.Control.Foresight,
+		CatchUp:     s.Fronthaul.CatchUp,
 		Learning:    s.Control.Learning,
 		Budget:      s.Budget(),
 		Management:  s.Management(),
@@ -103,6 +106,7 @@ func (s *Scenario) BBUSetup() *bbusetup.Config {
 	for index, r := range s.RRHs {
 		c.RRHs = append(c.RRHs, bbusetup.RRH{
 			Link:         s.Link(index, c.Budget),
+			Exchange:     s.nodeExchange(index, c.Budget),
 			RealFrontEnd: !r.Simulated(),
 			SlowShifter:  r.SoundsInSlots(),
 		})

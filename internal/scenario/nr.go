@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 	"time"
 
-	"cranemu/fronthaul"
 	"cranemu/hil"
 	"cranemu/internal/phy/nr"
 	"cranemu/internal/phy/pusch"
@@ -93,7 +93,13 @@ var nrDefaults = map[string]fallback{
 	"air.carrier":        is("3.5 GHz"),
 	"fronthaul.capacity": is("1 Gbps"),
 	"timing.deadline":    is("2 ms"),
-	"control.power":      is("full"),
+	"fronthaul.width": {`9, or 16 with oran.compression = "none"`, func(s *Scenario) string {
+		if st, stated := s.stated["oran.compression"]; stated && strings.EqualFold(st.value.text, "none") {
+			return "16"
+		}
+		return "9"
+	}},
+	"control.power": is("full"),
 	"control.scheme": {"thcf, or chains without sounding", func(s *Scenario) string {
 		if s.NR.Sounding {
 			return string(THCF)
@@ -145,7 +151,7 @@ func defaultDMRSGroups(s *Scenario) string { return strconv.Itoa(s.NR.DMRS.AllGr
 // checkWaveform refuses settings that do not suit the waveform.
 func (s *Scenario) checkWaveform() error {
 	if s.IsNR() {
-		return firstError(s.checkSignal, s.checkNRControl, s.checkNRLoop)
+		return firstError(s.checkSignal, s.checkNRControl, s.checkExchange, s.checkNRLoop)
 	}
 	if s.Control.Scheme.FixedWidth() {
 		return s.refuse(`this scheme is for the NR waveform`, "control.scheme", "air.waveform")
@@ -223,7 +229,6 @@ func (s *Scenario) checkNRControl() error {
 		{s.Control.Scheme == ASCF, "control.scheme", "phase shifters cannot differ from one sub-band to the next"},
 		{!s.NR.Sounding && s.Control.Scheme != Chains, "control.scheme",
 			`a filter needs sounding; with nr.sounding = false the scheme is "chains"`},
-		{s.Fronthaul.Format != fronthaul.Native, "fronthaul.format", "NR is carried in the native format only"},
 		{s.Streams() > mostStreams, "rrh.chains", fmt.Sprintf("an RRH sends at most %d streams", mostStreams)},
 		{s.ResourceGrid().Subbands()*s.Array.Chains > mostFilterRows, "nr.subband",
 			fmt.Sprintf("sub-bands x chains may be at most %d", mostFilterRows)},

@@ -28,7 +28,12 @@ func TestNRRefusalsNameTheFileTheKeyAndTheCause(t *testing.T) {
 		`control.algorithm = "paper"`: "control.algorithm = paper (lab.toml:2)|one flat band",
 		`control.feedback_bits = 8`:   "control.feedback_bits = 8 (lab.toml:2)|codebooks",
 		`control.scheme = "a-scf"`:    "control.scheme = a-scf (lab.toml:2)|from one sub-band to the next",
-		`fronthaul.format = "oran"`:   "fronthaul.format = oran (lab.toml:2)|native format only",
+
+		"fronthaul.format = 'oran'\ncontrol.scheme = 'mmse'\nfronthaul.width = 1":              "fronthaul.width = 1 (lab.toml:4)|at least 2 bits",
+		"fronthaul.format = 'oran'\noran.comp_header = false\nfronthaul.width = 'fit'":         "fronthaul.width = fit (lab.toml:4)|state their width",
+		"fronthaul.format = 'oran'\nrrh.antennas = 255\nrrh.chains = 255":                      "rrh.chains = 255 (lab.toml:4)|at most 254 chains",
+		"fronthaul.format = 'oran'\nrrh.antennas = 200\nrrh.chains = 200\nfronthaul.mtu = 576": "fronthaul.mtu = 576 (lab.toml:5)|takes 828 bytes",
+		"fronthaul.format = 'oran'\nair.bandwidth = '100 MHz'\nnr.subband = 260":               "nr.subband = 260 (lab.toml:4)|at most 255 PRBs",
 
 		"rrh.chains = 256\nrrh.antennas = 256\ncontrol.scheme = 'chains'": "rrh.chains = 256 (lab.toml:2)|255 streams",
 		"nr.subband = 1\nair.bandwidth = '100 MHz'\nrrh.chains = 250\nrrh.antennas = 250": "nr.subband = 1 " +

@@ -1,7 +1,7 @@
 package scenario
 
 import (
-	"cranemu/fronthaul"
+	"cranemu/internal/node"
 	"cranemu/internal/thcf"
 )
 
@@ -18,8 +18,20 @@ var (
 
 // Optimiser returns the sizes and options of the slot solver and the frame loop.
 func (s *Scenario) Optimiser() thcf.Config {
+	c := s.unpricedOptimiser()
+	if s.SpeaksORAN() {
+		c.StreamCost = s.Budget().StreamCost()
+		if s.ORAN.Compression != "none" {
+			c.Distortions = node.MeasuredBFP().Distortions[:]
+		}
+	}
+	return c
+}
+
+// unpricedOptimiser leaves out what follows from the budget.
+func (s *Scenario) unpricedOptimiser() thcf.Config {
 	c := thcf.Config{
-		RRHs: len(s.RRHs), Users: s.Cell.Users, Array: s.Array, MinWidth: 1,
+		RRHs: len(s.RRHs), Users: s.Cell.Users, Array: s.Array, MinWidth: s.narrowestStream(),
 		Scheme:       optimiserSchemes[s.Control.Scheme],
 		Subbands:     s.ResourceGrid().Subbands(),
 		Width:        s.StreamWidth(),
@@ -35,8 +47,8 @@ func (s *Scenario) Optimiser() thcf.Config {
 		Utility:      optimiserUtilities[s.Control.Utility],
 		Weights:      s.Control.Weights,
 	}
-	if s.Fronthaul.Format == fronthaul.ORAN {
-		c.MinWidth = 2 // a mantissa of one bit holds only its sign
+	if s.SpeaksORAN() && s.HasOneWidth() {
+		c.MinWidth, c.MaxWidth = c.Width, c.Width
 	}
 	return c
 }

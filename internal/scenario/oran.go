@@ -10,6 +10,7 @@ import (
 
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/oran"
+	"cranemu/internal/sys/units"
 )
 
 const (
@@ -25,6 +26,8 @@ type ORAN struct {
 	// CompHeader is nil where it follows the scheme.
 	CompHeader         *bool
 	T1a, T2a, Ta3, Ta4 oran.Window
+	// FullScale is how far the largest value lies above an antenna's noise.
+	FullScale units.Decibels
 }
 
 // ORANConfig returns an RRH's link to somebody else's O-DU or O-RU. Its compression is static unless stated.

@@ -3,6 +3,7 @@ package scenario
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/cost"
@@ -19,7 +20,7 @@ func (s *Scenario) CheckEmulable() error {
 		return fmt.Errorf(`control.scheme: %q needs each antenna's channel in every slot, so only "cranemu sim" runs it; `+
 			`the emulator runs the other schemes`, s.Control.Scheme)
 	}
-	if err := errors.Join(kernel.PathError(), s.CheckHardware()); err != nil {
+	if err := errors.Join(kernel.PathError(), s.CheckHardware(), s.checkExchangeRuns()); err != nil {
 		return err
 	}
 	budget := s.Budget()
@@ -32,7 +33,7 @@ func (s *Scenario) CheckEmulable() error {
 // CheckFormat refuses a scenario that no capacity would help.
 func (s *Scenario) CheckFormat() error {
 	const most = (oran.MaxStartPRB + 1) * oran.PRBSamples
-	if samples := s.ResourceGrid().StreamSamples(); s.Fronthaul.Format == fronthaul.ORAN && samples > most {
+	if samples := s.ResourceGrid().StreamSamples(); s.Fronthaul.Format == fronthaul.ORAN && !s.IsNR() && samples > most {
 		return fmt.Errorf(`fronthaul.format: "oran" numbers at most %d samples in a slot, `+
 			`and air.bandwidth and timing.slot give %d`, most, samples)
 	}
@@ -47,8 +48,12 @@ func (s *Scenario) CheckCapacity(budget *cost.Budget) error {
 	if err := s.CheckUplinks(budget); err != nil {
 		return err
 	}
+	load := "headers, plans and phases"
+	if s.SpeaksORAN() {
+		load = "phases and requests, which must arrive between oran.t2a_max and t2a_min,"
+	}
 	for n, r := range s.RRHs {
-		if err := checkLink(r.Downlink, budget.DownlinkNeeds(), n, downlink, "headers, plans and phases"); err != nil {
+		if err := checkLink(r.Downlink, budget.DownlinkNeeds(), n, downlink, load); err != nil {
 			return err
 		}
 	}
@@ -61,6 +66,12 @@ func (s *Scenario) CheckUplinks(budget *cost.Budget) error {
 	if s.Control.Scheme.FixedWidth() {
 		load = fmt.Sprintf("headers, CSI, sounding and the %d streams of control.scheme = %q at fronthaul.width = %d",
 			s.Streams(), s.Control.Scheme, s.StreamWidth())
+	}
+	if s.SpeaksORAN() {
+		load = strings.Replace(load, "CSI, ", "", 1)
+	}
+	if s.SpeaksORAN() && s.Control.Scheme == Chains {
+		load = fmt.Sprintf("headers and all %d chains at fronthaul.width = %d", s.Streams(), s.StreamWidth())
 	}
 	if s.IsNR() && !s.NR.Sounding {
 		load = fmt.Sprintf("with nr.sounding = false, headers and all %d chains at fronthaul.width = %d",
@@ -95,6 +106,11 @@ func (s *Scenario) checkLinkMemory(budget *cost.Budget) error {
 	for rrh := range s.RRHs {
 		link := s.Link(rrh, budget)
 		packets += waiting * int64(link.Uplink.SlotPackets)
+		if s.SpeaksORAN() {
+			// Answers wait unpacked.
+			const sampleBytes = 8
+			packets += waiting * int64(s.Array.Chains*s.ResourceGrid().Elements()*sampleBytes/s.Fronthaul.MaxMessage())
+		}
 		packets += int64(link.Uplink.Buffers(link.Slot) + link.Downlink.Buffers(link.Slot))
 	}
 	if bytes := packets * int64(s.Fronthaul.MaxMessage()); bytes > limit {

@@ -152,4 +152,10 @@ func (s *Scenario) Layout() flat.Layout {
 }
 
 // Cutoff returns how long after a slot's end the BBU waits for its packets.
-func (s *Scenario) Cutoff() time.Duration { return min(s.Timing.Deadline, s.Fronthaul.WindowEnd) }
+func (s *Scenario) Cutoff() time.Duration {
+	cutoff := min(s.Timing.Deadline, s.Fronthaul.WindowEnd)
+	if s.SpeaksORAN() {
+		return min(cutoff, s.lastAnswer())
+	}
+	return cutoff
+}

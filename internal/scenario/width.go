@@ -15,7 +15,9 @@ func widthKind() kind[adc.Width] {
 }
 
 // StreamWidth returns that of a scheme with fixed widths.
-func (s *Scenario) StreamWidth() adc.Width { return cmp.Or(s.Fronthaul.Width, s.fittedWidth, 1) }
+func (s *Scenario) StreamWidth() adc.Width {
+	return cmp.Or(s.Fronthaul.Width, s.fittedWidth, s.narrowestStream())
+}
 
 // FitsWidth reports whether the streams' fixed width follows the capacity.
 func (s *Scenario) FitsWidth() bool {
@@ -27,7 +29,7 @@ func (s *Scenario) fitStreamWidth() {
 	if !s.FitsWidth() {
 		return
 	}
-	for s.fittedWidth = adc.MaxWidth; s.fittedWidth > 1; s.fittedWidth-- {
+	for s.fittedWidth = adc.MaxWidth; s.fittedWidth > s.narrowestStream(); s.fittedWidth-- {
 		if s.CheckUplinks(s.Budget()) == nil {
 			return
 		}

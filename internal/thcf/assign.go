@@ -62,7 +62,7 @@ func (a *assigner) assign(weights []float64, budget []int) {
 		a.rateAlone(n, users)
 		for i, k := range users {
 			a.bits[n][k] = a.shares[i]
-			a.sinr[k] = streamSINR(a.mse[n][k], a.shares[i])
+			a.sinr[k] = a.streamSINR(a.mse[n][k], a.shares[i])
 		}
 	}
 	for n := range a.served {
@@ -154,13 +154,13 @@ func (a *assigner) rateAlone(n int, users []int) float64 {
 func (a *assigner) shareAmongAllUsers(n int) {
 	users := a.candidates[:0]
 	for k, mse := range a.mse[n] {
-		a.sinr[k] = max(a.sinr[k]-streamSINR(mse, a.bits[n][k]), 0)
+		a.sinr[k] = max(a.sinr[k]-a.streamSINR(mse, a.bits[n][k]), 0)
 		a.tabulate(&a.added[k], a.weights[k], mse, a.sinr[k], a.budget[n])
 		users = append(users, k)
 	}
 	a.share(a.added, users, a.budget[n])
 	for k, mse := range a.mse[n] {
 		a.bits[n][k] = a.shares[k]
-		a.sinr[k] += streamSINR(mse, a.shares[k])
+		a.sinr[k] += a.streamSINR(mse, a.shares[k])
 	}
 }

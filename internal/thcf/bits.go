@@ -1,7 +1,5 @@
 package thcf
 
-import "cranemu/adc"
-
 // bitMethod is a way to share an RRH's bits among its streams, at fixed receivers and filters.
 type bitMethod func(a *bitAllocator, rrh int)
 
@@ -20,7 +18,7 @@ func fractionalBits(a *bitAllocator, n int) {
 		}
 		demand[i] = demandOf(cost)
 	}
-	waterfill(bits, demand, float64(a.budget[n]), a.maxBits)
+	a.fill(n, demand)
 }
 
 // prunedBits also drops the streams that lose their bits, which makes later iterations cheaper.
@@ -39,8 +37,8 @@ func wholeBits(a *bitAllocator, n int) {
 // bitAllocator changes the streams and their widths, in all sub-bands at once.
 type bitAllocator struct {
 	*carrier
-	subbands         []*subband
-	minBits, maxBits float64
+	config   Config
+	subbands []*subband
 
 	demand, fractions []float64
 	kept              []int
@@ -50,12 +48,22 @@ func newBitAllocator(c Config, shared *carrier, subbands []*subband) bitAllocato
 	return bitAllocator{
 		carrier:   shared,
 		subbands:  subbands,
-		minBits:   float64(c.MinWidth),
-		maxBits:   float64(adc.MaxWidth),
+		config:    c,
 		demand:    make([]float64, c.Streams()),
 		fractions: make([]float64, c.Streams()),
 		kept:      make([]int, c.Streams()),
 	}
+}
+
+// fill shares RRH n's budget by demand. Each stream that has any is paid for.
+func (a *bitAllocator) fill(n int, demand []float64) {
+	open := 0
+	for _, want := range demand {
+		if want > noDemand {
+			open++
+		}
+	}
+	waterfill(a.streams[n].bits, demand, float64(a.config.widthsWithin(a.budget[n], open)), float64(a.config.MaxWidth))
 }
 
 // step applies a method to every RRH that sends.
@@ -90,7 +98,7 @@ func (a *bitAllocator) round(n int) {
 		roundBits(bits, a.fractions)
 		narrowest := -1
 		for i, d := range bits {
-			tooNarrow := d > 0 && d < a.minBits
+			tooNarrow := d > 0 && d < float64(a.config.MinWidth)
 			if tooNarrow && (narrowest < 0 || demand[i] < demand[narrowest]) {
 				narrowest = i
 			}
@@ -99,7 +107,7 @@ func (a *bitAllocator) round(n int) {
 			return
 		}
 		demand[narrowest] = noDemand
-		waterfill(bits, demand, float64(a.budget[n]), float64(adc.MaxWidth))
+		a.fill(n, demand)
 	}
 }
 

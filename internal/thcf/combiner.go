@@ -68,7 +68,7 @@ func (m *combiner) findErrors() {
 		l := &m.links[n]
 		z := cmat.Copy(m.work[1], l.noise)
 		for i, bits := range m.streams[n].bits {
-			l.distortion[i] = distortion(bits)
+			l.distortion[i] = m.quantizer.distortion(bits)
 			z.Data[i*z.Cols+i] += complex(l.distortion[i]*l.power[i], 0)
 		}
 		l.whitener = cmat.Whitener(l.whitener, z, cmat.Singular)

@@ -69,6 +69,13 @@ type Config struct {
 	Subbands int
 	// MinWidth is the narrowest stream that can be sent; 0 means 1.
 	MinWidth adc.Width
+	// MaxWidth is the widest; 0 means adc.MaxWidth.
+	MaxWidth adc.Width
+	// StreamCost is what each stream after an RRH's first takes of its budget, beyond its width.
+	// Their sum is rounded up. It is a multiple of 1/8, so that sums are exact.
+	StreamCost float64
+	// Distortions, if not nil, takes the place of 3 x 4^-d. It has an entry for each width.
+	Distortions []float64
 
 	Scheme Scheme
 	// Width is that of every stream under Chains and UserStreams; 0 means 9.
@@ -150,7 +157,8 @@ func (c Config) overloaded() bool { return c.Inputs() < c.Users }
 func (c Config) resolved() Config {
 	c.Subbands = max(c.Subbands, 1)
 	c.MinWidth = max(c.MinWidth, 1)
-	c.Width = min(max(cmp.Or(c.Width, defaultWidth), c.MinWidth), adc.MaxWidth)
+	c.MaxWidth = cmp.Or(c.MaxWidth, adc.MaxWidth)
+	c.Width = min(max(cmp.Or(c.Width, defaultWidth), c.MinWidth), c.MaxWidth)
 	c.Frame = max(c.Frame, 1)
 	if c.Scheme == SlowAnalog {
 		c.EqualBits = true

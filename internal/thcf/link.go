@@ -1,19 +1,6 @@
 package thcf
 
-import (
-	"math"
-
-	"cranemu/adc"
-	"cranemu/internal/dsp/cmat"
-)
-
-// distortion returns c(d) = 3 x 4^-d, quantization noise as a share of a stream's power.
-func distortion(bits float64) float64 {
-	if whole := int(bits); float64(whole) == bits && whole <= int(adc.MaxWidth) {
-		return 3 / float64(uint64(1)<<(2*whole))
-	}
-	return 3 * math.Exp(-2*math.Ln2*bits)
-}
+import "cranemu/internal/dsp/cmat"
 
 // streams lists the streams that one RRH sends, which are the same in every sub-band. Streams
 // without bits are left out, so they cost nothing.

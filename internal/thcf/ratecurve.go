@@ -18,21 +18,6 @@ type increment struct {
 	slope float64
 }
 
-var wholeDistortion = func() (c [adc.MaxWidth + 1]float64) {
-	for d := range c {
-		c[d] = distortion(float64(d))
-	}
-	return c
-}()
-
-// streamSINR returns what an estimate with the error mse adds to a user's SINR at a width.
-func streamSINR(mse float64, bits int) float64 {
-	if bits == 0 {
-		return 0
-	}
-	return (1 - mse) / (mse + wholeDistortion[bits])
-}
-
 // rateGain returns the useful rate that a user gains as 1 + SINR grows by a factor. saturation is
 // the error floor over the user's error before, and 0 without a cap.
 func rateGain(factor, saturation float64) float64 {
@@ -50,44 +35,52 @@ func roughLog2(x float64) float64 {
 	return float64(int(b>>52)-1023) + f + f*(1-f)*(0.42286-0.15639*f)
 }
 
-// first returns the increment that opens a stream. The first bits are worth less than later
-// ones, so it spans the curve's convex part.
-func (c *rateCurve) first(least, most int) increment {
-	var best increment
-	for d := least; d <= min(most, int(adc.MaxWidth)); d++ {
-		if c.at[d] <= best.slope*float64(d) {
-			break
-		}
-		best = increment{d, c.at[d] / float64(d)}
-	}
-	return best
-}
-
-// next returns the increment of a stream that is open at a width.
-func (c *rateCurve) next(width int) increment {
-	if width == int(adc.MaxWidth) {
-		return increment{}
-	}
-	return increment{1, c.at[width+1] - c.at[width]}
-}
-
 // bitSharer shares an RRH's whole bits among users with given curves.
 type bitSharer struct {
-	maxStreams, minBits int
-	errorFloor          float64
-	shares              []int // the result, in the order of the users
-	increments          []increment
+	quantizer
+	maxStreams, minBits, maxBits int
+	streamCost, errorFloor       float64
+	shares                       []int // the result, in the order of the users
+	increments                   []increment
 }
 
 func newBitSharer(c Config) bitSharer {
 	return bitSharer{
 		maxStreams: c.Streams(),
+		quantizer:  newQuantizer(c),
 		minBits:    int(c.MinWidth),
+		maxBits:    int(c.MaxWidth),
+		streamCost: c.StreamCost,
 		errorFloor: c.errorFloor(),
 		shares:     make([]int, c.Users),
 		increments: make([]increment, c.Users),
 	}
 }
+
+// first returns the increment that opens a stream within some room. The first bits are worth
+// less than later ones, so it spans the curve's convex part.
+func (s *bitSharer) first(c *rateCurve, room float64) increment {
+	var best increment
+	for d := s.minBits; d <= s.maxBits; d++ {
+		price := float64(d) + s.streamCost
+		if price > room || c.at[d] <= best.slope*price {
+			break
+		}
+		best = increment{d, c.at[d] / price}
+	}
+	return best
+}
+
+// next returns the increment of a stream that is open at a width.
+func (s *bitSharer) next(c *rateCurve, width int) increment {
+	if width == s.maxBits {
+		return increment{}
+	}
+	return increment{1, c.at[width+1] - c.at[width]}
+}
+
+// room adds the cost of the first stream, which a budget has paid already.
+func (s *bitSharer) room(budget int) float64 { return float64(budget) + s.streamCost }
 
 // tabulate sets c to the weighted useful rate that a stream with the error mse adds for a user
 // who has otherSINR without it.
@@ -95,9 +88,9 @@ func (s *bitSharer) tabulate(c *rateCurve, weight, mse, otherSINR float64, budge
 	scale := (1 - mse) / (1 + otherSINR)
 	saturation := s.errorFloor * (1 + otherSINR)
 	for d := 1; d < len(c.at); d++ {
-		c.at[d] = weight * rateGain(1+scale/(mse+wholeDistortion[d]), saturation)
+		c.at[d] = weight * rateGain(1+scale/(mse+s.whole[d]), saturation)
 	}
-	c.opening = c.first(s.minBits, budget)
+	c.opening = s.first(c, s.room(budget))
 }
 
 // share hands out bits into s.shares, the steepest increment first, and returns the sum of
@@ -110,28 +103,30 @@ func (s *bitSharer) share(curves []rateCurve, users []int, budget int) (total fl
 		increments[i] = curves[k].opening
 	}
 	freeStreams := s.maxStreams
-	for budget > 0 {
+	for room := s.room(budget); room >= 1; {
 		i := steepest(increments)
 		if i < 0 {
 			break
 		}
 		curve := &curves[users[i]]
 		step := increments[i]
+		price := float64(step.bits)
 		if shares[i] == 0 {
+			price += s.streamCost
 			if freeStreams == 0 {
 				increments[i] = increment{}
 				continue
 			}
-			if step.bits > budget {
-				increments[i] = curve.first(s.minBits, budget)
+			if price > room {
+				increments[i] = s.first(curve, room)
 				continue
 			}
 			freeStreams--
 		}
 		shares[i] += step.bits
-		budget -= step.bits
-		total += step.slope * float64(step.bits)
-		increments[i] = curve.next(shares[i])
+		room -= price
+		total += step.slope * price
+		increments[i] = s.next(curve, shares[i])
 	}
 	return total
 }

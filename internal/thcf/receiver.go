@@ -24,11 +24,14 @@ type Receiver struct {
 
 // NewReceiver returns a receiver for the sizes in c.
 func NewReceiver(c Config) *Receiver {
+	distortions := c.Distortions
+	c.Distortions = nil // effectiveBits applies them
 	return &Receiver{
-		U:        cmat.NewSlice(c.RRHs, c.Streams(), c.Users),
-		Gain:     make([]float64, c.Users),
-		Rates:    make([]float64, c.Users),
-		combiner: newCombiner(c, newCarrier(c)),
+		Distortions: distortions,
+		U:           cmat.NewSlice(c.RRHs, c.Streams(), c.Users),
+		Gain:        make([]float64, c.Users),
+		Rates:       make([]float64, c.Users),
+		combiner:    newCombiner(c, newCarrier(c)),
 	}
 }
 

@@ -126,7 +126,7 @@ func (s *selector) admissionAt(n, k int) admission {
 		return best
 	}
 	mse := r.mseIfAdmitted(k)
-	for bits := s.sharer.minBits; bits <= min(s.budget[n], int(adc.MaxWidth)); bits++ {
+	for bits := s.sharer.minBits; bits <= min(s.budget[n], s.sharer.maxBits); bits++ {
 		gain := s.weightedRate(k, mse, bits) - r.lost[bits]
 		if gain > best.gain {
 			best.bits = bits
@@ -138,7 +138,7 @@ func (s *selector) admissionAt(n, k int) admission {
 
 // weightedRate returns what user k gains from one stream.
 func (s *selector) weightedRate(k int, mse float64, bits int) float64 {
-	return s.weights[k] * rateGain(1+streamSINR(mse, bits), s.errorFloor)
+	return s.weights[k] * rateGain(1+s.sharer.streamSINR(mse, bits), s.errorFloor)
 }
 
 // leakage returns the share of an admitted user's power that RRH n's streams must null. The BBU
@@ -148,7 +148,7 @@ func (s *selector) leakage(n int, a admission) float64 {
 		return 1
 	}
 	mse := s.rrhs[a.rrh].mseIfAdmitted(a.user)
-	return min(mse+2*wholeDistortion[a.bits], 1)
+	return min(mse+2*s.sharer.whole[a.bits], 1)
 }
 
 // interferenceLoss returns the weighted rate that RRH n's users lose to a share of user j's power.

@@ -57,6 +57,7 @@ type carrier struct {
 	budget       []int     // 0 for an RRH that can send nothing
 	streams      []streams // of each RRH
 	errorFloor   float64   // the mean squared error at the rate cap
+	quantizer    quantizer
 	work         scratch
 }
 
@@ -67,6 +68,7 @@ func newCarrier(c Config) *carrier {
 		maxAmplitude: make([]float64, c.Users),
 		budget:       make([]int, c.RRHs),
 		errorFloor:   c.errorFloor(),
+		quantizer:    newQuantizer(c),
 		work:         newScratch(c),
 	}
 	for range c.RRHs {

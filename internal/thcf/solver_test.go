@@ -32,6 +32,13 @@ var options = []struct {
 	{"chains", func(c *Config) { c.Scheme, c.Width = Chains, 3 }},
 	{"user streams", func(c *Config) { c.Scheme, c.Width = UserStreams, 5 }},
 	{"rate cap", func(c *Config) { c.RateCap = 4 }},
+	{"stream cost", func(c *Config) { c.StreamCost = 1.375 }},
+	{"one width", func(c *Config) { c.MinWidth, c.MaxWidth = 5, 5 }},
+	{"measured quantizer", func(c *Config) {
+		for width := range adc.MaxWidth + 1 {
+			c.Distortions = append(c.Distortions[:width], 2*distortion(float64(width)))
+		}
+	}},
 }
 
 func randomConfig(random *rand.Rand) Config {
@@ -103,10 +110,13 @@ func checkLimits(c Config, p *Problem, plan *Plan) error {
 		}
 	}
 	for n, widths := range plan.Widths {
-		total := 0
+		total, streams := 0, 0
 		for _, width := range widths {
 			total += int(width)
-			if width > adc.MaxWidth || width > 0 && width < c.MinWidth || total > p.Budget[n] {
+			if width > 0 && !c.hasFixedWidth() {
+				streams++
+			}
+			if width > c.resolved().MaxWidth || width > 0 && width < c.MinWidth || total > c.widthsWithin(p.Budget[n], streams) {
 				return fmt.Errorf("RRH %d has widths %v for a budget of %d", n, widths, p.Budget[n])
 			}
 		}

@@ -36,15 +36,16 @@ func (s *Solver) openAllStreams() {
 		if budget == 0 {
 			continue
 		}
+		even := float64(s.config.widthsWithin(budget, count)) / float64(count)
 		for column := range count {
-			s.carrier.streams[n].add(column, min(float64(budget)/float64(count), s.bits.maxBits))
+			s.carrier.streams[n].add(column, min(even, float64(s.config.MaxWidth)))
 		}
 	}
 }
 
 func (s *Solver) shareBitsEvenly() {
 	for n, budget := range s.carrier.budget {
-		shareEvenly(s.carrier.streams[n].bits, budget, s.config.MinWidth)
+		s.config.shareEvenly(s.carrier.streams[n].bits, budget)
 		s.bits.prune(n)
 	}
 }

@@ -95,7 +95,7 @@ func (u *userStart) setFilters(b *subband) {
 // inverseCovariance returns (I + T B diag(leakage) B T')^-1 for streams of a width, in work[1].
 func (u *userStart) inverseCovariance(scaled, adjoint cmat.Matrix, width int) cmat.Matrix {
 	for j, sinr := range u.assigner.sinr {
-		u.leakage[j] = min(wholeDistortion[width]+1/(1+sinr), 1)
+		u.leakage[j] = min(u.quantizer.whole[width]+1/(1+sinr), 1)
 	}
 	d := cmat.Identity(u.work[1], scaled.Rows)
 	cmat.AddMul(d, 1, cmat.ScaleColumns(u.work[2], scaled, u.leakage), adjoint)

@@ -91,7 +91,7 @@ func expectNear(t *testing.T, what string, got, want []float64) {
 
 // replay iterates from the paper's start, with no cap on the bits, and returns the objectives.
 func (v *vector) replay(s *Solver, p *Problem, filter filterMethod) (objectives []float64) {
-	s.bits.maxBits = 1000
+	s.bits.config.MaxWidth, s.config.MaxWidth = 255, 255
 	load(s, p)
 	s.paperStart().run()
 	for i := range v.Sweep {

@@ -1,10 +1,6 @@
 package thcf
 
-import (
-	"math"
-
-	"cranemu/adc"
-)
+import "math"
 
 // noDemand is the demand of a stream that carries nothing.
 const noDemand = -1e3
@@ -89,10 +85,14 @@ func roundBits(bits, fractions []float64) {
 }
 
 // shareEvenly gives whole and near-equal widths to as many streams as can have the least.
-func shareEvenly(bits []float64, budget int, least adc.Width) {
+func (c Config) shareEvenly(bits []float64, budget int) {
 	clear(bits)
-	count := min(len(bits), budget/int(least))
+	count := len(bits)
+	for count*int(c.MinWidth) > c.widthsWithin(budget, count) {
+		count--
+	}
+	budget = c.widthsWithin(budget, count)
 	for l := range count {
-		bits[l] = float64(min((budget+count-1-l)/count, int(adc.MaxWidth)))
+		bits[l] = float64(min((budget+count-1-l)/count, int(c.MaxWidth)))
 	}
 }

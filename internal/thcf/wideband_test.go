@@ -181,6 +181,17 @@ func TestBitsGoToUsersBelowTheCap(t *testing.T) {
 	}
 }
 
+func TestAStreamMustBeWorthItsCost(t *testing.T) {
+	c, p := separateUsers(12, 60, 10)
+	if widths := NewSolver(c).Solve(p).Widths[0]; widths[1] == 0 {
+		t.Errorf("the widths are %v where a stream is free", widths)
+	}
+	c.StreamCost = 3
+	if widths := NewSolver(c).Solve(p).Widths[0]; widths[0] != 12 {
+		t.Errorf("the widths are %v where a second stream costs 3 bits", widths)
+	}
+}
+
 func TestPhasesServeUsersBelowTheCap(t *testing.T) {
 	weakest := func(rateCap float64) (mean float64) {
 		const drops = 4

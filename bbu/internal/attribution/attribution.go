@@ -151,6 +151,11 @@ func (a *Attributor) AttributeShed(
 	offer(record, a.overloadCause(slot.Number))
 }
 
+// Blame says what kept the BBU from a job that was due at one instant, until another.
+func (a *Attributor) Blame(due, now timing.Instant) wire.Cause {
+	return a.bbuDelays(due, now, now).Largest()
+}
+
 func (a *Attributor) longestCrossing(at timing.Instant) (longest time.Duration) {
 	for i := range a.rrhs {
 		longest = max(longest, a.rrhs[i].Crossing(at))
@@ -184,6 +189,8 @@ func (a *Attributor) partCause(h *delayHistory, part *reassembly.Part, slot timi
 		return wire.CauseLink
 	case h.peer.Gone() && !inFlight && evidence.late == wire.NoCause:
 		return wire.CausePeer
+	case part.LateRequest() != wire.NoCause:
+		return part.LateRequest()
 	case h.Crossing(a.config.Slots.End(slot)) > a.config.Cutoff:
 		return wire.CauseLink // no RRH could be quick enough
 	case part.HasHeader && inFlight:

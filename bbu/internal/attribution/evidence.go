@@ -121,7 +121,7 @@ func (a *Attributor) NoteUnusable(rrh int, packet *endpoint.Arrival) {
 // NoteAfterRun learns from a packet that was still on its way when the last slot closed.
 func (a *Attributor) NoteAfterRun(rrh int, packet *endpoint.Arrival) {
 	h := &a.rrhs[rrh]
-	opensHeader := packet.Kind == wire.KindSlotHeader && packet.Fragment.Offset == 0
+	opensHeader := packet.Kind.HasStatus() && packet.Fragment.Offset == 0
 	slot := a.slots.Open(packet.Slot)
 	var status *wire.Status
 	switch {

@@ -75,7 +75,11 @@ func (c *commander) addPlan(plan *thcf.Plan, rrh int, from timing.Slot, csi orig
 	}
 	c.planSlot = from
 	id, remembered := c.Sent.Plans.Add()
-	remembered.CSISlot = csi.slot
+	remembered.CSISlot, remembered.Phases = csi.slot, csi.phases
+	if c.config.Cell.Requested {
+		c.encoder.keepAsWeights(plan, rrh, remembered) // for the requests to carry
+		return
+	}
 	message := c.encoder.encode(plan, rrh, remembered)
 	message.ID = id
 	if c.config.Cell.NR {

@@ -22,8 +22,10 @@ type Config struct {
 	Slots     timing.Grid
 	Optimiser thcf.Config
 	// Learning means that the phases move.
-	Learning  bool
-	Budget    *cost.Budget
+	Learning bool
+	Budget   *cost.Budget
+	// FullScale is the largest value that a stream can hold, if Cell.Requested.
+	FullScale float64
 	SolveWork node.Work
 	RRHs      []RRH
 	// CSINoise is the variance of each user's CSI entries, for a chain with unit noise.
@@ -95,6 +97,7 @@ func New(config Config) *Controller {
 	}
 	c.frames = newFrameLoop(&config, c.remotes)
 	c.planner = newPlanner(&config, c.remotes, c.frames)
+	encoder.problem = &c.planner.problem
 	if config.Scheduler != nil {
 		c.granter = newGranter(&config)
 	}

@@ -67,7 +67,7 @@ func newSoundingStore(cell *node.Cell, slowShifter bool) soundingStore {
 		beams:        cmat.New(cell.Sweep.Beams, cell.Users),
 		missing:      slices.Repeat([]bool{true}, cell.Sweep.Beams),
 		oneSweepOnly: slowShifter || cell.NR,
-		values:       make([]complex64, cell.Sweep.BeamsPerSlot*cell.Users),
+		values:       make([]complex64, max(cell.Sweep.BeamsPerSlot, cell.Array.Chains)*cell.Users),
 	}
 }
 

@@ -17,24 +17,27 @@ type planEncoder struct {
 	columns []int // the solver's stream for each that is sent
 	widths  []adc.Width
 	values  []complex64
+
+	// problem is the one that the plans solve.
+	problem   *thcf.Problem
+	fullScale float64
 }
 
 func newPlanEncoder(c *Config) *planEncoder {
 	cell := &c.Cell
 	return &planEncoder{
-		cell:    cell,
-		blocks:  wire.NewBlockEncoder(cell.FilterRows(), cell.Streams),
-		columns: make([]int, 0, cell.Streams),
-		widths:  make([]adc.Width, 0, cell.Streams),
-		values:  make([]complex64, 0, cell.FilterRows()*cell.Streams),
+		cell:      cell,
+		fullScale: c.FullScale,
+		blocks:    wire.NewBlockEncoder(cell.FilterRows(), cell.Streams),
+		columns:   make([]int, 0, cell.Streams),
+		widths:    make([]adc.Width, 0, cell.Streams),
+		values:    make([]complex64, 0, cell.FilterRows()*cell.Streams),
 	}
 }
 
 // encode returns a message that holds until the next call, and fills remembered to match it.
 func (e *planEncoder) encode(plan *thcf.Plan, rrh int, remembered *sent.Plan) wire.Plan {
-	e.chooseStreams(plan.Widths[rrh])
-	clear(remembered.Widths)
-	copy(remembered.Widths, e.widths)
+	e.chooseStreams(plan.Widths[rrh], remembered)
 
 	shape := wire.BlockShape{Rows: e.cell.FilterRows(), Cols: len(e.columns), Width: wire.FilterWidth}
 	chains := e.cell.Array.Chains
@@ -58,8 +61,8 @@ func (e *planEncoder) encode(plan *thcf.Plan, rrh int, remembered *sent.Plan) wi
 }
 
 // chooseStreams takes those that have bits, widest first. An RRH that is sent no filter takes all, in order.
-func (e *planEncoder) chooseStreams(widths []adc.Width) {
-	ownFilter := e.cell.FilterRows() == 0
+func (e *planEncoder) chooseStreams(widths []adc.Width, remembered *sent.Plan) {
+	ownFilter := e.cell.LocalFilter || e.cell.Unfiltered
 	e.columns = e.columns[:0]
 	for stream, width := range widths {
 		if width != 0 || ownFilter {
@@ -73,4 +76,6 @@ func (e *planEncoder) chooseStreams(widths []adc.Width) {
 	for _, column := range e.columns {
 		e.widths = append(e.widths, widths[column])
 	}
+	clear(remembered.Widths)
+	copy(remembered.Widths, e.widths)
 }

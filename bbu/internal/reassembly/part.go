@@ -2,11 +2,13 @@ package reassembly
 
 import (
 	"cranemu/adc"
+	"cranemu/bbu/internal/requests"
 	"cranemu/fronthaul/endpoint"
 	"cranemu/fronthaul/wire"
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/node"
 	"cranemu/internal/sys/coverage"
+	"cranemu/timing"
 )
 
 // Part is what one RRH has sent of one slot.
@@ -26,6 +28,12 @@ type Part struct {
 	// Sections stay packed, and are unpacked straight into the receiver's input.
 	sections []wire.Section
 	storage  []byte
+
+	// requests is nil unless the part answers them.
+	requests *requests.Link
+	number   timing.Slot
+	block    int
+	measured bool
 }
 
 type stream struct {
@@ -43,7 +51,13 @@ func symbolsApart(cell *node.Cell) int {
 	return 1
 }
 
-func newPart(c *Config, packets int) Part {
+func newPart(c *Config, rrh int) Part {
+	if c.Cell.Requested {
+		p := Part{cell: &c.Cell, requests: c.Requests[rrh]}
+		p.Header.Streams = make([]wire.Stream, c.Cell.Streams)
+		return p
+	}
+	packets := c.SlotPackets[rrh]
 	p := Part{
 		cell:      &c.Cell,
 		assembler: wire.NewAssembler(c.Budget.SlotHeaderSize()),
@@ -55,8 +69,9 @@ func newPart(c *Config, packets int) Part {
 	return p
 }
 
-func (p *Part) reset() {
-	p.HasHeader = false
+func (p *Part) reset(number timing.Slot) {
+	p.number = number
+	p.HasHeader, p.measured = false, false
 	p.started = false
 	p.First, p.Last = endpoint.Timestamps{}, endpoint.Timestamps{}
 	p.Header.Times = wire.Times{}
@@ -151,8 +166,16 @@ func (p *Part) withinSymbol(section wire.Section) bool {
 	return whole && section.First < grid.StreamSamples() && section.First%grid.Subcarriers+section.Count <= grid.Subcarriers
 }
 
-// Usable reports whether there is anything to unpack. A resource grid needs no slot header.
+// HasCSI reports whether what the planner needs of the part has come.
+func (p *Part) HasCSI() bool {
+	return p.measured || p.HasHeader && (p.requests == nil || !p.cell.HasCSI())
+}
+
+// Usable reports whether there is anything to unpack. A native resource grid needs no slot header.
 func (p *Part) Usable() bool {
+	if p.requests != nil {
+		return p.HasHeader && p.Answers() != nil && p.Answers().Grid.Rows > 0
+	}
 	if p.cell.NR {
 		return len(p.sections) > 0
 	}
@@ -183,6 +206,9 @@ func (p *Part) Complete() bool {
 	if !p.HasHeader {
 		return false
 	}
+	if p.requests != nil {
+		return p.answered()
+	}
 	for index, announced := range p.Header.Streams {
 		if announced.Width != 0 && !p.has(index) {
 			return false
@@ -194,6 +220,9 @@ func (p *Part) Complete() bool {
 // Unpack writes the usable streams to the first rows of samples, and returns how
 // many they are. It sets the widths of those streams, and leaves the others alone.
 func (p *Part) Unpack(samples kernel.Matrix, widths []adc.Width) (rows int) {
+	if p.requests != nil {
+		return p.unpackAnswers(samples, widths)
+	}
 	for index := range p.streams {
 		s := &p.streams[index]
 		s.row = -1

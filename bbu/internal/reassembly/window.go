@@ -2,6 +2,7 @@
 package reassembly
 
 import (
+	"cranemu/bbu/internal/requests"
 	"cranemu/fronthaul/cost"
 	"cranemu/internal/node"
 	"cranemu/timing"
@@ -13,6 +14,8 @@ type Config struct {
 	Budget *cost.Budget
 	// SlotPackets is the most packets that each RRH sends for a slot.
 	SlotPackets []int
+	// Requests has an entry for each RRH, if Cell.Requested.
+	Requests []*requests.Link
 	// Slots is the length of the run, and Size how many slots can be open at a time.
 	Slots timing.Slot
 	Size  int
@@ -58,8 +61,8 @@ func NewWindow(c Config) *Window {
 	w := &Window{ring: make([]Slot, c.Size), end: c.Slots}
 	for i := range w.ring {
 		w.ring[i].Number = -1
-		for _, packets := range c.SlotPackets {
-			w.ring[i].Parts = append(w.ring[i].Parts, newPart(&c, packets))
+		for rrh := range c.SlotPackets {
+			w.ring[i].Parts = append(w.ring[i].Parts, newPart(&c, rrh))
 		}
 	}
 	return w
@@ -90,7 +93,7 @@ func (w *Window) Open(number timing.Slot) *Slot {
 		slot.Number = number
 		slot.closed = false
 		for i := range slot.Parts {
-			slot.Parts[i].reset()
+			slot.Parts[i].reset(number)
 		}
 	}
 	if slot.closed {
@@ -102,6 +105,11 @@ func (w *Window) Open(number timing.Slot) *Slot {
 // Close ends a slot.
 func (w *Window) Close(slot *Slot) {
 	slot.closed = true
+	for i := range slot.Parts {
+		if link := slot.Parts[i].requests; link != nil {
+			link.Release(slot.Number)
+		}
+	}
 	for w.oldest < w.end && w.Open(w.oldest) == nil {
 		w.oldest++
 	}

@@ -2,6 +2,7 @@ package receiver
 
 import (
 	"cranemu/internal/node"
+	"cranemu/internal/node/exchange"
 	"cranemu/internal/phy"
 	"cranemu/internal/phy/nr"
 )
@@ -36,6 +37,10 @@ func (m *lossMask) add(source *Source, row int) {
 }
 
 func (m *lossMask) addStream(source *Source, stream, row int) {
+	if source.Answers != nil {
+		m.addAnswers(source.Answers, stream, row)
+		return
+	}
 	clear(m.arrived)
 	for _, section := range source.Sections {
 		if section.Stream != stream {
@@ -49,6 +54,17 @@ func (m *lossMask) addStream(source *Source, stream, row int) {
 	for place, arrived := range m.arrived {
 		if !arrived {
 			m.erasures.Erase(row, place/prbs, 1, place%prbs, 1)
+		}
+	}
+}
+
+// addAnswers leaves out the sounding symbol, which is no part of a stream.
+func (m *lossMask) addAnswers(answers *exchange.Slot, stream, row int) {
+	for prb := range m.grid.Subcarriers / nr.PRBSubcarriers {
+		for symbol := range m.grid.Forwarded.Count {
+			if !answers.Arrived(stream, prb).Has(symbol) {
+				m.erasures.Erase(row, symbol, 1, prb, 1)
+			}
 		}
 	}
 }

@@ -27,6 +27,8 @@ type noiseModel struct {
 
 	// By sub-band and row: the quantization noise, and the samples that it is a mean of.
 	quantization, samples [][]float64
+	// bfp is nil unless the streams answer requests.
+	bfp *node.BFPNoise
 }
 
 func newNoiseModel(cell *node.Cell) *noiseModel {
@@ -39,6 +41,9 @@ func newNoiseModel(cell *node.Cell) *noiseModel {
 		shapeStreams: make([]int, 0, cell.Streams),
 		filter:       cmat.New(cell.Array.Chains, cell.Streams),
 		coloured:     cmat.New(cell.Array.Chains, cell.Streams),
+	}
+	if cell.Requested {
+		m.bfp = node.MeasuredBFP()
 	}
 	for range subbands {
 		m.quantization = append(m.quantization, make([]float64, cell.Streams))
@@ -89,6 +94,9 @@ func (m *noiseModel) measureQuantization(source *Source) {
 		clear(m.quantization[subband])
 		clear(m.samples[subband])
 	}
+	if source.Answers != nil {
+		m.addAnswers(source)
+	}
 	for i := range source.Sections {
 		section := &source.Sections[i]
 		if source.Widths[section.Stream] == 0 {
@@ -103,6 +111,17 @@ func (m *noiseModel) measureQuantization(source *Source) {
 	for subband, powers := range m.quantization {
 		for row := range powers {
 			powers[row] /= max(m.samples[subband][row], 1)
+		}
+	}
+}
+
+func (m *noiseModel) addAnswers(source *Source) {
+	for row, stream := range m.streams {
+		excess := m.bfp.Excess[source.Widths[stream]]
+		for from := 0; from < m.cell.Grid.Subcarriers; from += nr.PRBSubcarriers {
+			if power := source.Answers.Quantization(stream, from/nr.PRBSubcarriers); power > 0 {
+				m.addBlock(row, from, from+nr.PRBSubcarriers, excess*power)
+			}
 		}
 	}
 }

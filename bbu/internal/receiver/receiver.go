@@ -8,6 +8,7 @@ import (
 	"cranemu/fronthaul/wire"
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/node"
+	"cranemu/internal/node/exchange"
 	"cranemu/timing"
 )
 
@@ -34,6 +35,8 @@ type Source struct {
 	Settings wire.GridSettings
 	Sections []wire.Section
 	Complete bool
+	// Answers, if not nil, takes the place of Sections.
+	Answers *exchange.Slot
 }
 
 // Input is a slot's streams, with what produced them.

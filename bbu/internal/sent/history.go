@@ -43,6 +43,9 @@ func (h *History[T]) use(e *entry[T]) *T {
 // Newest returns the setting that was added last.
 func (h *History[T]) Newest() *T { return h.Find(h.newest) }
 
+// NewestID returns its id.
+func (h *History[T]) NewestID() wire.ID { return h.newest }
+
 func (h *History[T]) keep(id wire.ID) {
 	if h.Find(id) != nil {
 		h.kept = id

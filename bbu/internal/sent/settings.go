@@ -19,6 +19,8 @@ type Plan struct {
 	Widths []adc.Width
 	// CSISlot is the slot whose CSI it was made from.
 	CSISlot timing.Slot
+	// Phases names those that the CSI came through.
+	Phases wire.ID
 }
 
 // Phases is an analog filter, and the slot from which it was to hold.

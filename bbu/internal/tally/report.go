@@ -7,6 +7,7 @@ import (
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/cost"
 	"cranemu/fronthaul/endpoint"
+	"cranemu/fronthaul/oran"
 	"cranemu/fronthaul/wire"
 	"cranemu/internal/node/mgmt"
 	"cranemu/internal/result/report"
@@ -54,6 +55,23 @@ func (l *Link) Report(config *endpoint.Config, budget *cost.Budget, rrh *mgmt.St
 		link.Phases = append(link.Phases, uint16(phase))
 	}
 	return link
+}
+
+// AddExchange adds to a link's report what belongs to O-RAN's exchange.
+func (l *Link) AddExchange(link *report.Link, windows *oran.Config, rrh *mgmt.Status) {
+	own := &l.Requests
+	link.Exchange = &report.Exchange{
+		T1a:               own.T1a.Report(windows.T1a),
+		T2a:               rrh.T2a.Report(windows.T2a),
+		Ta3:               rrh.Ta3.Report(windows.Ta3),
+		Ta4:               own.Ta4.Report(windows.Ta4),
+		RequestedSymbols:  own.Symbols.Requested,
+		AnsweredSymbols:   own.Symbols.Answered,
+		UnrequestedSlots:  own.Unrequested,
+		SaturatedSections: rrh.Saturated,
+	}
+	link.NarrowedSlots, link.ShedBits = own.Narrowed, own.Shed
+	link.Downlink.Dropped["early"], link.Downlink.Dropped["late"] = rrh.T2a.Early, rrh.T2a.Late
 }
 
 func countedUses(traffic cost.Traffic, counts fronthaul.Counts) map[string]fronthaul.Bits {

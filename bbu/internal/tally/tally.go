@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"cranemu/adc"
+	"cranemu/bbu/internal/requests"
 	"cranemu/fronthaul/endpoint"
 	"cranemu/internal/node"
 	"cranemu/phaseshifter"
@@ -24,8 +25,9 @@ type Tally struct {
 type Link struct {
 	Counters endpoint.Counters
 	// Unused counts the packets that came in time, for a slot that the BBU had given up.
-	Unused int64
-	Phases []phaseshifter.Phase
+	Unused   int64
+	Phases   []phaseshifter.Phase
+	Requests requests.Counters
 
 	// widthSums adds up the widths of the plans that so many decoded slots used.
 	widthSums []int64

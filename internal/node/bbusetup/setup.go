@@ -31,6 +31,8 @@ type Config struct {
 	Learning bool
 	// Foresight lets the controller read the links' and the users' scripts.
 	Foresight bool
+	// CatchUp lets requests narrow the streams to clear a backlog.
+	CatchUp bool
 
 	Budget     *cost.Budget
 	RRHs       []RRH
@@ -56,6 +58,8 @@ type NR struct {
 // RRH is what the BBU is told of one radio head.
 type RRH struct {
 	Link endpoint.Config
+	// Exchange is nil unless Cell.Requested.
+	Exchange *node.Exchange
 	// RealFrontEnd means that its samples come from a device or a file.
 	RealFrontEnd bool
 	// SlowShifter means that it sounds in whole slots.

@@ -1,6 +1,9 @@
 package exchange
 
 import (
+	"math"
+	"math/bits"
+
 	"cranemu/fronthaul/oran"
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/phy"
@@ -36,6 +39,12 @@ func newSymbolBuilder(c *Config, lanes int, send Send) symbolBuilder {
 // Answer sends what was requested of some symbols, symbol after symbol, and counts them as sent at now.
 // chains is the whole slot. If it is empty, only PRACH is answered. That gets noise of power 1.
 func (r *Responder) Answer(number timing.Slot, symbols phy.Span, chains kernel.Matrix, now timing.Instant) {
+	r.Pack(number, symbols, chains)
+	r.Left(number, now)
+}
+
+// Pack is Answer for an owner who gathers the messages, and calls Left when they go.
+func (r *Responder) Pack(number timing.Slot, symbols phy.Span, chains kernel.Matrix) {
 	slot := r.store.find(number)
 	for symbol := symbols.First; slot != nil && symbol < symbols.End(); symbol++ {
 		for index := range slot.lanes {
@@ -46,8 +55,19 @@ func (r *Responder) Answer(number timing.Slot, symbols phy.Span, chains kernel.M
 			r.build(number, symbol, index, l, chains)
 			r.send(number, symbol, index, l)
 			l.answered |= 1 << symbol
+			l.packed |= 1 << symbol
 			r.countsOf(index).Answered++
-			r.Counters.Ta3.after(now.Sub(r.config.Numerology.Start(number, symbol)), r.config.Ta3)
+		}
+	}
+}
+
+// Left counts the symbols of a slot that have been packed as sent at now.
+func (r *Responder) Left(number timing.Slot, now timing.Instant) {
+	slot := r.store.find(number)
+	for index := 0; slot != nil && index < len(slot.lanes); index++ {
+		for l := &slot.lanes[index]; l.packed != 0; l.packed &= l.packed - 1 {
+			start := r.config.Numerology.Start(number, bits.TrailingZeros16(uint16(l.packed)))
+			r.Counters.Ta3.after(now.Sub(start), r.config.Ta3)
 		}
 	}
 }
@@ -135,8 +155,8 @@ func (r *Responder) send(number timing.Slot, symbol, lane int, l *lane) {
 			for to < s.count && b.owners[s.first+to*s.stride] == index {
 				to++
 			}
-			if to > from {
-				b.write(s, int(s.first+from*s.stride), int(to-from), r.Step)
+			if to > from && b.write(s, int(s.first+from*s.stride), int(to-from), r.Step) {
+				r.Counters.Saturated++
 			}
 			from = to
 		}
@@ -145,7 +165,7 @@ func (r *Responder) send(number timing.Slot, symbol, lane int, l *lane) {
 	b.sequences[lane] = b.writer.Header.Sequence
 }
 
-func (b *symbolBuilder) write(s *wanted, first, count int, step float32) {
+func (b *symbolBuilder) write(s *wanted, first, count int, step float32) (saturated bool) {
 	samples := b.samples[first*prbSamples:]
 	if s.stride > 1 {
 		for i := range count {
@@ -155,4 +175,6 @@ func (b *symbolBuilder) write(s *wanted, first, count int, step float32) {
 	}
 	section := oran.Section{ID: s.id, EveryOther: s.stride > 1, StartPRB: uint16(first)}
 	b.writer.Add(section, s.compression, samples[:count*prbSamples], step)
+	_, peak := kernel.Level(samples[:count*prbSamples])
+	return peak > math.MaxInt16*step
 }

@@ -26,6 +26,8 @@ type Config struct {
 	MaxMessage int
 	// Slack is how long past its window a slot may stay open, when its owner is behind.
 	Slack time.Duration
+	// OpenSlots, if not 0, is the most slots whose samples a Requester holds at a time.
+	OpenSlots int
 
 	// PRACH lists the ids for PRACH requests. If it is empty, they are the first Streams ids to ask.
 	PRACH []oran.EAxC

@@ -1,6 +1,8 @@
 package exchange
 
 import (
+	"cmp"
+
 	"cranemu/adc"
 	"cranemu/fronthaul/oran"
 	"cranemu/internal/phy/nr"
@@ -26,7 +28,9 @@ type Requester struct {
 	Step float32
 	// UndoClipping divides by oran.Gain. That is right for samples from a Responder.
 	UndoClipping bool
-	Counters     RequesterCounters
+	// Apart are symbols that hold something else than the streams. Slot.Quantization leaves them out.
+	Apart    Symbols
+	Counters RequesterCounters
 
 	config    Config
 	send      Send
@@ -58,7 +62,7 @@ func NewRequester(c Config, send Send) *Requester {
 		q.slots[i] = Slot{Number: longAgo, released: longAgo, prbs: c.PRBs, requested: make([]Symbols, c.Streams*c.PRBs)}
 	}
 	fit := gridBytes / (c.Streams * nr.SlotSymbols * c.subcarriers() * sampleBytes)
-	for range min(c.slotsIn(c.Ta4.Max), max(fit, leastGrids)) {
+	for range cmp.Or(c.OpenSlots, min(c.slotsIn(c.Ta4.Max), max(fit, leastGrids))) {
 		q.spare = append(q.spare, newSamples(&c))
 	}
 	return q
@@ -72,7 +76,7 @@ func (q *Requester) Request(number timing.Slot, stream, firstSymbol int, width a
 	slot := &q.slots[placeOf(number, len(q.slots))]
 	if slot.Number != number {
 		q.Release(slot)
-		slot.Number, slot.Closes = number, c.Numerology.Start(number, 0)
+		slot.Number, slot.Closes, slot.apart = number, c.Numerology.Start(number, 0), q.Apart
 	}
 	for i := range sections {
 		s := &sections[i]

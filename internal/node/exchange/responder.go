@@ -36,6 +36,8 @@ type ResponderCounters struct {
 	T2a, Ta3       Timing
 	Symbols, PRACH SymbolCounts
 	Sections       SectionFaults
+	// Saturated counts the sections sent that held a value beyond 16 bits.
+	Saturated int64
 }
 
 // Responder is the O-RU's side: it keeps requests until their symbols have left the air, and answers them.

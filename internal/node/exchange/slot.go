@@ -21,6 +21,7 @@ type Slot struct {
 	requested []Symbols // by stream and PRB
 	// awaited counts PRBs in each symbol.
 	awaited int
+	apart   Symbols
 	samples *samples
 
 	// released is the last slot that had this place, and wasWhole says that all of it came.
@@ -83,7 +84,7 @@ func (s *Slot) Erase(erasures *nr.Erasures, stream, row int) {
 func (s *Slot) Quantization(stream, prb int) float64 {
 	// An error that is uniform over a step has a twelfth of its square, in each of I and Q.
 	const perSquaredStep = 1.0 / 6
-	if symbols := countOf(s.Arrived(stream, prb)); symbols > 0 {
+	if symbols := countOf(s.Arrived(stream, prb) &^ s.apart); symbols > 0 {
 		return perSquaredStep * float64(s.samples.noise[stream*s.prbs+prb]) / float64(symbols)
 	}
 	return 0
@@ -145,8 +146,9 @@ func (s *Slot) add(stream int, section *oran.DataSection, step float32) {
 		if arrived := &s.samples.arrived[stream*s.prbs+prb]; !arrived.Has(section.Symbol) {
 			*arrived |= 1 << section.Symbol
 			s.awaited--
-			unit := step * section.Unit(i)
-			s.samples.noise[stream*s.prbs+prb] += unit * unit
+			if unit := step * section.Unit(i); !s.apart.Has(section.Symbol) {
+				s.samples.noise[stream*s.prbs+prb] += unit * unit
+			}
 		}
 	}
 }

@@ -28,6 +28,8 @@ type sectionIndex int32
 type lane struct {
 	head, tail          sectionIndex
 	requested, answered Symbols
+	// packed are answered, but have not left yet.
+	packed Symbols
 }
 
 type requestedSlot struct {

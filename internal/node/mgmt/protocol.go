@@ -10,6 +10,7 @@ import (
 	"cranemu/fronthaul/endpoint"
 	"cranemu/fronthaul/wire"
 	"cranemu/internal/node"
+	"cranemu/internal/node/exchange"
 	"cranemu/internal/result/report"
 	"cranemu/internal/sys/host"
 	"cranemu/timing"
@@ -76,6 +77,9 @@ type Counters struct {
 	Shed     fronthaul.Bits
 	// Clipped counts the real parts at the converters' limits.
 	Clipped int64
+	// These three belong to O-RAN's exchange. See exchange.ResponderCounters.
+	T2a, Ta3  exchange.Timing
+	Saturated int64
 }
 
 func (c *Counters) add(other *Counters) {
@@ -86,6 +90,9 @@ func (c *Counters) add(other *Counters) {
 	c.Narrowed += other.Narrowed
 	c.Shed += other.Shed
 	c.Clipped += other.Clipped
+	c.T2a.Add(other.T2a)
+	c.Ta3.Add(other.Ta3)
+	c.Saturated += other.Saturated
 }
 
 // Status is an RRH's account of its run so far.

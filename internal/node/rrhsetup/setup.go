@@ -32,8 +32,10 @@ type Config struct {
 	// Foresight lets the RRH read its link's script.
 	Foresight bool
 
-	Budget     *cost.Budget
-	Link       endpoint.Config
+	Budget *cost.Budget
+	Link   endpoint.Config
+	// Exchange is nil unless Cell.Requested.
+	Exchange   *node.Exchange
 	Management mgmt.Config
 	Clock      mgmt.ClockConfig
 	// Joined, if not nil, is told which clock each run uses.

@@ -43,17 +43,30 @@ type SoundingEstimator struct {
 	weights []kernel.Matrix // for each sub-band, subcarriers x users
 }
 
+// soundingSubcarriers returns those that a sub-band's estimate is made from.
+func (c Config) soundingSubcarriers(subband int) (first, count int) {
+	count = min(soundingPRBs, c.PRBs) * PRBSubcarriers
+	return max(0, min(c.Subcarriers()-count, int(c.SubbandCentre(subband))+1-count/2)), count
+}
+
+// SoundingPRBs returns the PRBs that the estimates of a run of sub-bands are made from.
+func (c Config) SoundingPRBs(firstSubband, subbands int) (first, count int) {
+	from, _ := c.soundingSubcarriers(firstSubband)
+	last, width := c.soundingSubcarriers(firstSubband + subbands - 1)
+	first = from / PRBSubcarriers
+	return first, (last+width+PRBSubcarriers-1)/PRBSubcarriers - first
+}
+
 // NewSoundingEstimator works out the weights for every sub-band.
 func NewSoundingEstimator(c Config) (*SoundingEstimator, error) {
 	if err := c.Check(); err != nil {
 		return nil, err
 	}
 	signals := soundingSignals(c)
-	width := min(soundingPRBs, c.PRBs) * PRBSubcarriers
 	e := &SoundingEstimator{}
 	for subband := range c.Subbands() {
 		centre := c.SubbandCentre(subband)
-		first := max(0, min(c.Subcarriers()-width, int(centre)+1-width/2))
+		first, width := c.soundingSubcarriers(subband)
 		weights := kernel.NewMatrix(width, c.Users)
 		for user := range c.Users {
 			signal := signals.Row(user)[first:][:width]

@@ -129,3 +129,14 @@ func linkTable(r *report.Report) *figure {
 	}
 	return &figure{Title: "Each link", Table: t, Wide: true}
 }
+
+func exchangeTable(r *report.Report) *figure {
+	rows := r.ExchangeTable()
+	if rows == nil {
+		return nil
+	}
+	return &figure{
+		Title: "O-RAN's windows", Table: &table{Head: rows[0], Rows: rows[1:]}, Wide: true,
+		Note: "Times count from the start of the labelled symbol: backwards for requests, and forwards for samples.",
+	}
+}

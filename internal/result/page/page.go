@@ -82,7 +82,7 @@ var contents = []struct {
 	{"latency", "Latency", []maker{stageBars, stageTable}},
 	{"misses", "Missed and degraded slots", []maker{missesOverTime, latencyOverTime, degradedOverTime}},
 	{"bits", "Where the bits went", []maker{carriedBits, budgetedBits}},
-	{"streams", "Streams and arrivals", []maker{streamWidths, arrivals, linkTable}},
+	{"streams", "Streams and arrivals", []maker{streamWidths, arrivals, linkTable, exchangeTable}},
 	{"goodput", "Goodput and blocks", []maker{goodputOverTime, mcsOverTime, meanGoodputs, blockErrors, blockTable}},
 	{"rates", "User rates", []maker{ratesOverTime, meanRates, userTable}},
 	{"beams", "Beams", []maker{beamPatterns}},

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 )
@@ -23,7 +24,7 @@ func (r *Report) Advice() string {
 func (r *Report) adviceOn(misses int64) (cause, advice string) {
 	switch m := r.Misses; {
 	case misses == m.Link:
-		return "the link", r.linkAdvice()
+		return "the link", cmp.Or(r.exchangeAdvice(), r.linkAdvice())
 	case misses == m.Compute && r.Clock != RealClock:
 		return "compute", "the stated processing times do not fit. Lower them, or raise timing.deadline."
 	case misses == m.Compute:

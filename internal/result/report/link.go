@@ -24,6 +24,7 @@ type Link struct {
 	Clock        *Clock           `json:"clock,omitempty"`
 	Device       *Device          `json:"device,omitempty"`
 	Downlink     Direction        `json:"downlink"`
+	Exchange     *Exchange        `json:"oran,omitempty"`
 	// Phases is the last theta in 65536ths of a turn, for each element of the array.
 	Phases []uint16 `json:"phases"`
 }

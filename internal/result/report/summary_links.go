@@ -32,6 +32,7 @@ func (r *Report) writeLinks(w io.Writer) {
 		})
 	}
 	writeTable(w, rows)
+	r.writeExchange(w)
 	for n, link := range r.Links {
 		if notes := link.notes(); len(notes) > 0 {
 			fmt.Fprintf(w, "RRH %d: %s\n", n, strings.Join(notes, "; "))
@@ -65,6 +66,7 @@ func (l Link) notes() (notes []string) {
 	if dropped := Counts(l.Downlink.Dropped); dropped != "none" {
 		notes = append(notes, "downlink dropped: "+dropped)
 	}
+	notes = append(notes, l.Exchange.notes()...)
 	notes = append(notes, l.clockNotes()...)
 	if l.Joins > 1 {
 		notes = append(notes, "rejoined "+plural(int64(l.Joins-1), "time"))

@@ -119,7 +119,10 @@ func widebandLoop(s *scenario.Scenario) (*loop, error) {
 // planAge returns the mean time from a sub-band's sounding to the slots that use its filter. A period
 // brings the CSI, the next solves it, and a third uses it, which comes to two from middle to middle.
 func planAge(s *scenario.Scenario) time.Duration {
-	const crossingSlots = 1.5 // the uplink, the nodes' work, the downlink, and the wait for a slot's start
+	crossingSlots := 1.5 // the uplink, the nodes' work, the downlink, and the wait for a slot's start
+	if s.SpeaksORAN() {
+		crossingSlots += 2 // the sounding follows the streams, and requests go ahead
+	}
 	cell := node.Cell{Grid: s.ResourceGrid()}
 	return time.Duration((2*float64(cell.PlanPeriod()) + crossingSlots) * float64(s.Timing.Slot))
 }

@@ -66,6 +66,8 @@ func New(s *scenario.Scenario) (*Model, error) {
 	}
 	if s.IsNR() {
 		m.predictor = newPredictor(s)
+	}
+	if s.IsNR() && !s.SpeaksORAN() {
 		m.receiver.Distortions = blockDistortions()
 	}
 	if err := m.openViews(); err != nil {

@@ -79,6 +79,8 @@ const otherValues = `format= name=x seed=2
 	air.waveform=nr nr.spacing=15kHz nr.cell_id=7 nr.rnti=9 nr.mcs_table=qam64 nr.mcs=3 nr.transmissions=1
 	nr.dmrs_type=2 nr.dmrs_length=2 nr.dmrs_additional=0 nr.dmrs_groups=1 nr.subband=2 nr.sounding=false
 	timing.estimate_time=20us timing.decode_time=90us fronthaul.width=5 fronthaul.burst=7
+	oran.eaxc=7 oran.compression=none oran.comp_header=false oran.full_scale=40dB oran.t1a_min=300us oran.t1a_max=450us
+	oran.t2a_min=200us oran.t2a_max=400us oran.ta3_min=90us oran.ta3_max=300us oran.ta4_min=90us oran.ta4_max=900us
 	checks.on_time=1% checks.degraded=100% checks.latency_p50=1s checks.latency_p99=1s checks.latency_p999=1s
 	checks.latency_max=1s checks.link_load=100% checks.user_rate=0 checks.sum_rate=0 checks.ber=1
 	checks.goodput=0 checks.user_goodput=0 checks.bler=100% checks.residual_bler=100%`
@@ -107,6 +109,7 @@ const (
 	nrKeys         = "nr. air.modulation air.pilots timing.estimate timing.decode fronthaul.width fronthaul.burst"
 	planKeys       = "control.u control.w control.l control.i control.b nr.subband timing.frame timing.solve " +
 		"fronthaul.width fronthaul.csi"
+	oranKeys = "oran. fronthaul.width fronthaul.window fronthaul.csi"
 	// overloaded makes power control matter.
 	overloaded = "cell.rrhs=1 rrh.chains=2 "
 )
@@ -155,6 +158,14 @@ var experiments = map[string]experiment{
 	"run nr chains":    {command: runCommand, settings: smallNR + "control.scheme=chains", keys: planKeys},
 	"run nr mmse":      {command: runCommand, settings: smallNR + "control.scheme=mmse", keys: planKeys},
 	"run nr unsounded": {command: runCommand, settings: smallNR + "nr.sounding=false", keys: planKeys},
+	"run oran": {
+		command: runCommand, settings: smallNR + "fronthaul.format=oran", keys: oranKeys,
+		except: "oran.eaxc", // which only a capture shows
+	},
+	"run oran static": {
+		command: runCommand, settings: smallNR + "fronthaul.format=oran oran.comp_header=false", keys: "fronthaul.width fronthaul.csi",
+	},
+	"budget oran": {command: "budget", settings: smallNR + "fronthaul.format=oran", keys: oranKeys},
 	"sim nr mmse": {
 		command: simCommand + " --stride 1", settings: smallNR + "control.scheme=mmse", keys: "control.i control.b",
 	},

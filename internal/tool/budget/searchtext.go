@@ -52,7 +52,7 @@ func (s *Sheet) writeSearch(w io.Writer) {
 
 func (s *Sheet) writeOutOfReach(w io.Writer) {
 	widest := "even 16 bits for every stream"
-	if c := s.scenario; c.Control.Scheme.FixedWidth() {
+	if c := s.scenario; c.HasOneWidth() {
 		widest = fmt.Sprintf("streams at fronthaul.width = %d", c.StreamWidth())
 	}
 	fmt.Fprintf(w, "\nOut of reach: %s do not give %s.\n", widest, s.Search.Target)

@@ -25,6 +25,7 @@ type Sheet struct {
 	Counts       fronthaul.Counts `json:"counts"`
 	Slot         report.Micros    `json:"slot_us"`
 	NR           *NR              `json:"nr,omitempty"`
+	ORAN         *ORAN            `json:"oran,omitempty"`
 	Uplinks      []Link           `json:"uplinks"`
 	Downlinks    []Link           `json:"downlinks"`
 	Alternatives []Alternative    `json:"alternatives"`
@@ -100,7 +101,7 @@ func (b *Budget) Sheet() *Sheet {
 		Format: sheetFormat, Counts: b.scenario.Fronthaul.Counts, Slot: report.InMicros(s.Timing.Slot), scenario: s,
 	}
 	if s.IsNR() {
-		sheet.NR = describeNR(s)
+		sheet.NR, sheet.ORAN = describeNR(s), b.describeORAN()
 	}
 	for n, rrh := range s.RRHs {
 		sheet.Uplinks = addLink(sheet.Uplinks, n, rrh.Uplink, b.priceUplink)
@@ -153,6 +154,9 @@ func (b *Budget) priceUplink(capacity fronthaul.Rate) Link {
 // leave when that burst ends, and the slot header only with the last.
 func (b *Budget) lag(bits int, capacity fronthaul.Rate) time.Duration {
 	grid, slots := b.scenario.ResourceGrid(), b.scenario.Grid()
+	if e := b.Config().Exchange; e != nil && !e.Filtered() {
+		grid.Forwarded.Count = grid.Symbols
+	}
 	header := capacity.Takes(b.Counted(b.Uplink(0)))
 	samples := capacity.Takes(b.Counted(b.Uplink(bits))) - header
 	var sent timing.Instant

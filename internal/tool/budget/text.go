@@ -29,6 +29,9 @@ var useLabels = map[cost.Use]string{
 func (s *Sheet) WriteText(w io.Writer) error {
 	var text strings.Builder
 	page := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	if s.ORAN != nil && !s.ORAN.exchange.Filtered() {
+		s.writeCarrier(page)
+	}
 	s.writeSetting(page)
 	for _, link := range s.Uplinks {
 		s.writeLink(page, link, "Uplink")
@@ -38,6 +41,9 @@ func (s *Sheet) WriteText(w io.Writer) error {
 	}
 	for _, link := range s.Downlinks {
 		s.writeLink(page, link, "Downlink")
+		if s.ORAN != nil {
+			s.ORAN.writeRequestTime(page, link)
+		}
 	}
 	if s.NR != nil {
 		s.NR.writeGrants(page)
@@ -56,10 +62,13 @@ func (s *Sheet) writeSetting(w io.Writer) {
 	f := c.Fronthaul
 	fmt.Fprintf(w, "Each RRH: antennas %d, chains %d, streams up to %d. A slot of %s: %s.\n",
 		c.Array.Antennas, c.Array.Chains, c.Streams(), units.FormatDuration(c.Timing.Slot), s.slotContents())
-	if s.NR != nil {
+	format := map[fronthaul.Format]string{fronthaul.Native: "Native format", fronthaul.ORAN: "O-RAN framing"}[f.Format]
+	if s.ORAN != nil {
+		s.ORAN.writeSetting(w, s.NR)
+		format = s.ORAN.name()
+	} else if s.NR != nil {
 		s.NR.writeSetting(w)
 	}
-	format := map[fronthaul.Format]string{fronthaul.Native: "Native format", fronthaul.ORAN: "O-RAN framing"}[f.Format]
 	carrier := map[fronthaul.Transport]string{
 		fronthaul.UDP: "UDP and IPv4", fronthaul.UDP6: "UDP and IPv6", fronthaul.Ethernet: "raw Ethernet",
 	}[f.Transport]
@@ -83,7 +92,9 @@ func (s *Sheet) slotContents() string {
 
 func (s *Sheet) writeLink(w io.Writer, l Link, direction string) {
 	labels := useLabels
-	if s.NR != nil {
+	if s.ORAN != nil {
+		labels = s.ORAN.labels()
+	} else if s.NR != nil {
 		labels = s.NR.labels()
 	}
 	capacity := units.FormatRate(l.Capacity)
@@ -93,6 +104,9 @@ func (s *Sheet) writeLink(w io.Writer, l Link, direction string) {
 	}
 	if !l.Fits {
 		verdict = "DOES NOT FIT, and needs " + units.FormatRate(l.Least)
+	} else if l.StreamBits > 0 && s.ORAN != nil && s.ORAN.StreamCost > 0 {
+		verdict = fmt.Sprintf("fits, with stream widths that add up to %d, less %s for each stream after the first",
+			l.StreamBits, units.FormatNumber(s.ORAN.StreamCost))
 	} else if l.StreamBits > 0 {
 		verdict = fmt.Sprintf("fits, with stream widths that add up to %d", l.StreamBits)
 	}
@@ -134,6 +148,9 @@ func (s *Sheet) writeUplinkNotes(w io.Writer, l Link) {
 	if c := s.scenario; c.Control.Scheme.FixedWidth() {
 		fmt.Fprintf(w, "  The %d streams of %d bits need %s, and more capacity only shortens the link time.\n",
 			c.Streams(), c.StreamWidth(), units.FormatRate(l.Least))
+	} else if l.Next != 0 && c.HasOneWidth() {
+		fmt.Fprintf(w, "  One more stream of %d bits needs %s, and one alone %s.\n",
+			c.StreamWidth(), units.FormatRate(l.Next), units.FormatRate(l.Least))
 	} else if l.Next != 0 {
 		fmt.Fprintf(w, "  One more bit needs %s, and the narrowest stream alone %s.\n",
 			units.FormatRate(l.Next), units.FormatRate(l.Least))

@@ -67,7 +67,7 @@ func (r *reporter) measureBeams(slot timing.Slot, capture *radio.Capture) {
 	rows := r.beams.View(capture.Block*chains, 0, chains, r.csi.Cols)
 	// Each cycle sounds another sub-band. A slow shifter's sweep keeps its own into the next cycle.
 	if capture.Block == 0 || !r.schedule.slowShifter {
-		r.subband = int(r.cell.Sweep.CycleOf(slot) % int64(r.cell.Grid.Subbands()))
+		r.subband = r.cell.SweptSubband(slot)
 	}
 	if capture.Unsettled {
 		// The whole slot came through the sounding beams, and its pilots measure them better.

@@ -19,6 +19,8 @@ type Config struct {
 	Cell   node.Cell
 	Slots  timing.Grid
 	Format fronthaul.Format
+	// TakeRequest gets the C-plane, if Cell.Requested. A plan then only names its phases.
+	TakeRequest func(*endpoint.Arrival) (valid bool)
 }
 
 // Plan is a digital filter for each sub-band, with a width for each of its streams.
@@ -104,7 +106,7 @@ func New(config Config) *Commands {
 	if cell.NR {
 		c.staged = newStagedPhases(cell.InitialPhases(config.RRH))
 	}
-	if config.Format == fronthaul.ORAN {
+	if config.Format == fronthaul.ORAN && !cell.Requested {
 		c.cPlane = newCPlaneWidths(cell.Streams)
 		c.planReady = c.cPlane.complete
 	}
@@ -179,6 +181,9 @@ func (c *Commands) Air() Air {
 func (c *Commands) accept(a *endpoint.Arrival) (valid bool) {
 	switch a.Kind {
 	case wire.KindCPlane:
+		if c.config.Cell.Requested {
+			return c.config.TakeRequest(a)
+		}
 		return c.cPlane.accept(&a.CPlane)
 	case wire.KindPlan, wire.KindPhases, wire.KindPower, wire.KindGrant:
 	default:
