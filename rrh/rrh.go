@@ -57,6 +57,9 @@ func Run(ctx context.Context, setup Setup, config Config) error {
 	if own.Cell.NR && config.Record != "" {
 		return errors.New("rrh: Record is for the flat waveform")
 	}
+	if own.Serve != nil {
+		return lendChains(ctx, own)
+	}
 	config.BBU = own.Management.Address(config.BBU)
 	for first := true; !isStopped(ctx); first = false {
 		if !first {

@@ -33,10 +33,13 @@ func newRunProgress(out io.Writer, slots int64) *runProgress {
 }
 
 func (p *runProgress) show(r *report.Report) {
+	p.update(fmt.Sprintf("slot %d of %d: %.2f %% on time, %d degraded, latency %.0f us, %s",
+		r.Slots.Total, p.slots, r.Slots.OnTimePercent(), r.Slots.Degraded, r.Latency.P50, usersSoFar(r)))
+}
+
+func (p *runProgress) update(line string) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	line := fmt.Sprintf("slot %d of %d: %.2f %% on time, %d degraded, latency %.0f us, %s",
-		r.Slots.Total, p.slots, r.Slots.OnTimePercent(), r.Slots.Degraded, r.Latency.P50, usersSoFar(r))
 	if p.terminal {
 		fmt.Fprint(p.out, "\r\x1b[K", line)
 	} else if time.Now().After(p.next) {

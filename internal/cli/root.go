@@ -45,6 +45,8 @@ func newRoot() *cobra.Command {
 		newRun(),
 		newBBU(),
 		newRRH(),
+		newORU(),
+		newODU(),
 		newDoctor(),
 		newHIL(),
 		newInit(),

@@ -17,6 +17,8 @@ const (
 	generator
 	bench
 	pacedGenerator
+	// radioUnit goes with the real clock at an O-RU, for the keys that nothing else reads.
+	radioUnit
 
 	emulator = realClock | virtualClock
 	// propagation is every mode that computes a channel.
@@ -91,6 +93,7 @@ var readers = []struct {
 
 	{emulator, `oran.eaxc oran.full_scale oran.ta3_min oran.ta3_max oran.ta4_min`},
 	{emulator | budgetSheet, `oran.t1a_min oran.t1a_max oran.t2a_min oran.t2a_max oran.ta4_max`},
+	{radioUnit, `oran.prach_eaxc`},
 	{emulator | rateModel | budgetSheet, `oran.compression oran.comp_header`},
 }
 

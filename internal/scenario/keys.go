@@ -239,6 +239,8 @@ var keys = []key{
 
 	{"oran.eaxc", is("[]"), "The streams' eAxC ids; streams beyond the list count on from its last, or from 0",
 		listOf(eaxcKind(), maxEAxCs).in(func(s *Scenario) *[]oran.EAxC { return &s.ORAN.EAxCs })},
+	{"oran.prach_eaxc", is("[]"), "The ids on which cranemu oru answers PRACH; without any, the first that ask, as many as there are streams",
+		listOf(eaxcKind(), maxPRACHEAxCs).in(func(s *Scenario) *[]oran.EAxC { return &s.ORAN.PRACHEAxCs })},
 	{"oran.compression", is("bfp"), "Block floating point, or uncompressed samples",
 		choice("bfp", "none").in(func(s *Scenario) *string { return &s.ORAN.Compression })},
 	{"oran.comp_header", is("auto"), "Whether U-plane sections carry udCompHdr; auto is false, except in a run whose scheme chooses the widths",

@@ -14,7 +14,8 @@ import (
 )
 
 const (
-	maxEAxCs = 1024
+	maxEAxCs      = 1024
+	maxPRACHEAxCs = 256
 	// maxWindow keeps a time label, which repeats every 2.56 s, unambiguous.
 	maxWindow = time.Second
 )
@@ -22,6 +23,7 @@ const (
 // ORAN holds the settings of an O-RAN link that carries NR.
 type ORAN struct {
 	EAxCs       []oran.EAxC
+	PRACHEAxCs  []oran.EAxC
 	Compression string // "bfp" or "none"
 	// CompHeader is nil where it follows the scheme.
 	CompHeader         *bool
@@ -106,10 +108,11 @@ func fillWindow(stated, auto oran.Window) oran.Window {
 
 func (s *Scenario) checkORAN() error {
 	o := &s.ORAN
-	for i, id := range o.EAxCs {
-		if slices.Contains(o.EAxCs[:i], id) {
-			return s.refuse(fmt.Sprintf("the id %d is there twice, and each stream needs its own", id), "oran.eaxc")
-		}
+	if err := s.checkEAxCs(o.EAxCs, "oran.eaxc"); err != nil {
+		return err
+	}
+	if err := s.checkEAxCs(o.PRACHEAxCs, "oran.prach_eaxc"); err != nil {
+		return err
 	}
 	for _, w := range []struct {
 		oran.Window
@@ -117,6 +120,15 @@ func (s *Scenario) checkORAN() error {
 	}{{o.T2a, "oran.t2a"}, {o.T1a, "oran.t1a"}, {o.Ta3, "oran.ta3"}, {o.Ta4, "oran.ta4"}} {
 		if w.Min > w.Max && w.Max != autoEdge {
 			return s.refuse("a window's minimum must not be above its maximum", w.key+"_min", w.key+"_max")
+		}
+	}
+	return nil
+}
+
+func (s *Scenario) checkEAxCs(ids []oran.EAxC, key string) error {
+	for i, id := range ids {
+		if slices.Contains(ids[:i], id) {
+			return s.refuse(fmt.Sprintf("the id %d is there twice, and each stream needs its own", id), key)
 		}
 	}
 	return nil

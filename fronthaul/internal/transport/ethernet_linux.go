@@ -25,7 +25,7 @@ const (
 func OpenEthernet(device *net.Interface, own, peer fronthaul.MAC, vlan, bufferBytes int) (*Conn, error) {
 	fd, err := openSocket(unix.AF_PACKET, unix.SOCK_RAW, bufferBytes)
 	if errors.Is(err, unix.EPERM) {
-		return nil, errors.New(`fronthaul.transport = "ethernet" needs root, or "setcap cap_net_raw+ep" on the program`)
+		return nil, errors.New(`raw Ethernet needs root, or "setcap cap_net_raw+ep" on the program`)
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot open a raw socket: %w", err)
 	}

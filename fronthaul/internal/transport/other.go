@@ -32,5 +32,5 @@ func (c *Conn) Overflows() int64 { return 0 }
 
 // OpenEthernet fails: raw Ethernet needs Linux.
 func OpenEthernet(*net.Interface, fronthaul.MAC, fronthaul.MAC, int, int) (*Conn, error) {
-	return nil, errors.New(`fronthaul.transport = "ethernet" needs Linux`)
+	return nil, errors.New("raw Ethernet needs Linux")
 }

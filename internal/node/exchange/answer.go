@@ -140,7 +140,12 @@ func (b *symbolBuilder) take(s *wanted, index sectionIndex, whole bool) {
 // send writes each PRB under the first section that asked for it.
 func (r *Responder) send(number timing.Slot, symbol, lane int, l *lane) {
 	b := &r.symbol
-	b.writer.Header = oran.Header{EAxC: r.ids[lane], Sequence: b.sequences[lane], Label: r.config.Numerology.Label(number, symbol)}
+	// PRACH may share a stream's id, and then its sequence too.
+	sequence := &b.sequences[lane]
+	if stream, shared := r.streams[r.ids[lane]]; shared {
+		sequence = &b.sequences[stream]
+	}
+	b.writer.Header = oran.Header{EAxC: r.ids[lane], Sequence: *sequence, Label: r.config.Numerology.Label(number, symbol)}
 	for index := l.head; index != 0; index = r.store.sections[index].next {
 		s := &r.store.sections[index]
 		if !s.symbols.Has(symbol) {
@@ -162,7 +167,7 @@ func (r *Responder) send(number timing.Slot, symbol, lane int, l *lane) {
 		}
 	}
 	b.writer.Flush()
-	b.sequences[lane] = b.writer.Header.Sequence
+	*sequence = b.writer.Header.Sequence
 }
 
 func (b *symbolBuilder) write(s *wanted, first, count int, step float32) (saturated bool) {

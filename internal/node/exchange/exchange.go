@@ -33,6 +33,8 @@ type Config struct {
 	PRACH []oran.EAxC
 	// Padded means that payloads end with their frames, since the peer's eCPRI sizes are wrong.
 	Padded bool
+	// KeepEarly takes requested samples that come before Ta4. They still count as early.
+	KeepEarly bool
 }
 
 // Send takes a whole eCPRI message, and must copy what it keeps.

@@ -62,7 +62,11 @@ func NewRequester(c Config, send Send) *Requester {
 		q.slots[i] = Slot{Number: longAgo, released: longAgo, prbs: c.PRBs, requested: make([]Symbols, c.Streams*c.PRBs)}
 	}
 	fit := gridBytes / (c.Streams * nr.SlotSymbols * c.subcarriers() * sampleBytes)
-	for range cmp.Or(c.OpenSlots, min(c.slotsIn(c.Ta4.Max), max(fit, leastGrids))) {
+	filling := c.Ta4.Max
+	if c.KeepEarly {
+		filling += c.T1a.Max
+	}
+	for range cmp.Or(c.OpenSlots, min(c.slotsIn(filling), max(fit, leastGrids))) {
 		q.spare = append(q.spare, newSamples(&c))
 	}
 	return q
@@ -122,6 +126,11 @@ func (q *Requester) Slot(number timing.Slot) *Slot {
 	return nil
 }
 
+// HasRoomFor reports whether a new slot can be requested without another giving way.
+func (q *Requester) HasRoomFor(number timing.Slot) bool {
+	return q.slots[placeOf(number, len(q.slots))].Number == longAgo
+}
+
 // SpareGrids returns how many more slots can take samples before one is released.
 func (q *Requester) SpareGrids() int { return len(q.spare) }
 
@@ -155,8 +164,9 @@ func (q *Requester) accept(payload []byte, at timing.Instant) (*Slot, Verdict) {
 	if !isSlot {
 		return nil, Malformed
 	}
-	if verdict := q.Counters.Ta4.after(at.Sub(c.Numerology.Start(number, data.Label.Symbol())), c.Ta4); verdict != OnTime {
-		return nil, verdict
+	timely := q.Counters.Ta4.after(at.Sub(c.Numerology.Start(number, data.Label.Symbol())), c.Ta4)
+	if timely == Late || timely == Early && !c.KeepEarly {
+		return nil, timely
 	}
 	slot := q.Slot(number)
 	if slot == nil {

@@ -47,6 +47,13 @@ func newSamples(c *Config) *samples {
 // Complete reports whether all that was requested has come.
 func (s *Slot) Complete() bool { return s.awaited == 0 }
 
+// SwapGrid gives the Grid away for another of its size, just before the slot is released. Samples must have come.
+func (s *Slot) SwapGrid(other kernel.Matrix) kernel.Matrix {
+	taken := s.samples.grid
+	s.samples.grid, s.Grid = other, other
+	return taken
+}
+
 // Arrived returns the symbols in which a stream's PRB has come.
 func (s *Slot) Arrived(stream, prb int) Symbols {
 	if s.samples == nil {

@@ -10,12 +10,14 @@ import (
 	"cranemu/fronthaul/endpoint"
 	"cranemu/hil"
 	"cranemu/internal/channel/simradio"
+	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/format/recording"
 	"cranemu/internal/format/spec"
 	"cranemu/internal/node"
 	"cranemu/internal/node/mgmt"
 	"cranemu/internal/phy/flat"
 	"cranemu/internal/phy/pusch"
+	"cranemu/internal/result/report"
 	"cranemu/timing"
 )
 
@@ -40,6 +42,19 @@ type Config struct {
 	Clock      mgmt.ClockConfig
 	// Joined, if not nil, is told which clock each run uses.
 	Joined func(virtual bool)
+	// Serve, if not nil, takes the place of the BBU and the slot loop. It is lent the open radio.
+	Serve func(Chains) error
+}
+
+// Chains are an NR radio's, behind the phases that it starts with.
+type Chains interface {
+	// Start comes once, before the first slot.
+	Start(timing.Clock) error
+	// Slot lends chains x resource elements until the next call, or nothing if the front end has no samples.
+	// Simulated users all follow the grant. Slots come in order, with gaps.
+	Slot(timing.Slot, pusch.Grant) (kernel.Matrix, error)
+	// Device is nil if there is nothing to say. Any goroutine may call it.
+	Device() *report.Device
 }
 
 // Radio describes a front end with its phase shifters.

@@ -8,8 +8,8 @@ import (
 	"cranemu/internal/result/report"
 )
 
-// distribution keeps times to three digits, in constant memory.
-type distribution struct {
+// Distribution keeps times to three digits, in constant memory.
+type Distribution struct {
 	histogram *hdr.Histogram
 	sum, max  time.Duration
 }
@@ -20,17 +20,20 @@ const (
 	longest = time.Hour
 )
 
-func newDistribution() distribution {
-	return distribution{histogram: hdr.New(1, int64(longest/tick), 3)}
+// NewDistribution returns an empty one.
+func NewDistribution() Distribution {
+	return Distribution{histogram: hdr.New(1, int64(longest/tick), 3)}
 }
 
-func (d *distribution) add(t time.Duration) {
+// Add does not allocate.
+func (d *Distribution) Add(t time.Duration) {
 	_ = d.histogram.RecordValue(int64(min(max(t, 0), longest) / tick)) // within its range
 	d.sum += t
 	d.max = max(d.max, t)
 }
 
-func (d *distribution) percentiles() report.Percentiles {
+// Percentiles sums up the times so far.
+func (d *Distribution) Percentiles() report.Percentiles {
 	at := func(percent float64) report.Micros {
 		return report.InMicros(min(time.Duration(d.histogram.ValueAtPercentile(percent))*tick, d.max))
 	}

@@ -11,8 +11,8 @@ type totals struct {
 	options Options
 	slots   report.Slots
 	causes  [wire.Causes]int64
-	latency distribution
-	stages  [Stages]distribution
+	latency Distribution
+	stages  [Stages]Distribution
 	// scored and users start again when the warm-up ends. Until then they count from slot 0, so that
 	// a run that is cut short still has rates.
 	users    []userTotals
@@ -23,12 +23,12 @@ type totals struct {
 func newTotals(options Options) *totals {
 	t := &totals{
 		options:  options,
-		latency:  newDistribution(),
+		latency:  NewDistribution(),
 		users:    make([]userTotals, options.Users),
 		timeline: newTimeline(options.Users),
 	}
 	for i := range t.stages {
-		t.stages[i] = newDistribution()
+		t.stages[i] = NewDistribution()
 	}
 	return t
 }
@@ -38,9 +38,9 @@ func (t *totals) add(r *Record) {
 	t.causes[r.Cause]++
 	t.timeline.add(r)
 	if r.Outcome != Lost {
-		t.latency.add(r.Latency())
+		t.latency.Add(r.Latency())
 		for stage, d := range r.Stages {
-			t.stages[stage].add(d)
+			t.stages[stage].Add(d)
 		}
 	}
 	if r.Slot == t.options.Warmup {
@@ -70,7 +70,7 @@ func (t *totals) fill(r *report.Report, detail bool) {
 	r.Slots = t.slots
 	r.Scored = t.scored
 	r.Warmup = t.slots.Total - t.scored.Total
-	r.Latency = t.latency.percentiles()
+	r.Latency = t.latency.Percentiles()
 	r.Misses = missesOf(t.causes)
 	r.Rates.SymbolBits = t.options.SymbolBits
 	for _, user := range t.users {
@@ -87,7 +87,7 @@ func (t *totals) fill(r *report.Report, detail bool) {
 			if stage.coded() && !t.options.Coded {
 				continue
 			}
-			r.Stages = append(r.Stages, report.Stage{Name: stage.String(), Time: t.stages[stage].percentiles()})
+			r.Stages = append(r.Stages, report.Stage{Name: stage.String(), Time: t.stages[stage].Percentiles()})
 		}
 		r.Timeline = t.timeline.intervals(t.options)
 	}
