@@ -3,7 +3,10 @@ package capture
 import "time"
 
 // pcapTicks gives the clock's ticks per second for each magic number.
-var pcapTicks = map[uint32]uint64{0xa1b2c3d4: 1e6, 0xa1b23c4d: 1e9}
+var pcapTicks = map[uint32]uint64{0xa1b2c3d4: 1e6, 0xa1b23c4d: 1e9, modifiedMagic: 1e6}
+
+// modifiedMagic marks the pcap of some routers and older Linux systems, which has 8 more bytes before each frame.
+const modifiedMagic = 0xa1b2cd34
 
 // pcapHeader reads
 //
@@ -15,6 +18,10 @@ func (r *Reader) pcapHeader(ticksPerSecond uint64) error {
 	b, err := r.read(24)
 	if err != nil {
 		return err
+	}
+	r.recordSize = 16
+	if r.order.Uint32(b) == modifiedMagic {
+		r.recordSize += 8
 	}
 	link := r.order.Uint32(b[20:])
 	p := captureInterface{link: LinkType(link), ticksPerSecond: ticksPerSecond}
@@ -35,7 +42,7 @@ func (r *Reader) nextRecord(f *Frame) error {
 	if err := r.more(); err != nil {
 		return err
 	}
-	b, err := r.read(16)
+	b, err := r.read(r.recordSize)
 	if err != nil {
 		return err
 	}

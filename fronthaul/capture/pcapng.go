@@ -29,6 +29,7 @@ const (
 var errBlockSize = errors.New("a pcapng block does not match its stated size")
 
 func (r *Reader) nextBlock(f *Frame) error {
+	r.passed = 0
 	for {
 		if err := r.more(); err != nil {
 			return err
@@ -54,6 +55,9 @@ func (r *Reader) block(f *Frame) (found bool, err error) {
 	size := r.order.Uint32(start[4:])
 	if size < 12 || size%4 != 0 {
 		return false, errBlockSize
+	}
+	if r.passed += int64(size); r.passed > maxPassed {
+		return false, fmt.Errorf("the blocks between two frames are over the limit of %d MiB", maxPassed>>20)
 	}
 	if _, err := r.read(8); err != nil {
 		return false, err

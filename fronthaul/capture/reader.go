@@ -29,6 +29,7 @@ const (
 const (
 	maxFrame      = 1 << 20
 	maxInterfaces = 1 << 16
+	maxPassed     = 256 << 20
 )
 
 // ErrCutOff means that a file ends in the middle of a record.
@@ -58,8 +59,12 @@ type Reader struct {
 	current int
 	// dropped is what the interfaces of earlier sections lost.
 	dropped int64
-	fields  [24]byte
-	data    []byte
+	// recordSize is the bytes before each frame of a pcap file.
+	recordSize int
+	// passed is the bytes of pcapng blocks since the last frame.
+	passed int64
+	fields [24]byte
+	data   []byte
 }
 
 // captureInterface is an interface that frames were captured on.
@@ -104,7 +109,7 @@ func NewReader(in io.Reader) (*Reader, error) {
 			return r, r.pcapHeader(ticks)
 		}
 	}
-	return nil, fmt.Errorf("not a pcap or pcapng file, plain or gzipped: it begins with %q", magic)
+	return nil, fmt.Errorf("not a pcap or pcapng file: it begins with %q; editcap -F pcapng converts other captures", magic)
 }
 
 // Next reads a frame. It returns io.EOF at a clean end, and ErrCutOff at any other.

@@ -37,6 +37,10 @@ func TestReaderKnowsEachForm(t *testing.T) {
 			pcapStart + "00000114 00000002 00000003 00000006 00000040 010203040506",
 			Frame{time.Unix(2, 3), LinkCooked2, 64, data},
 		},
+		"modified pcap": {
+			"a1b2cd34" + pcapStart[8:] + "00000001 00000002 00000003 00000006 00000006 0000000100000000 010203040506",
+			Frame{time.Unix(2, 3000), LinkEthernet, 6, data},
+		},
 		"pcap with FCS": {
 			pcapStart + "24000001 00000002 00000003 00000006 00000006 010203040506",
 			Frame{time.Unix(2, 3), LinkEthernet, 2, data[:2]},
@@ -78,8 +82,9 @@ func TestReaderNamesWhatIsWrong(t *testing.T) {
 		"":           "empty",
 		"68656c6c6f": "not a pcap",
 		pcapStart + "00000001 00000000 00000000 ffffffff ffffffff": "over the limit",
-		section + packet:                       "interface 0",
-		section + "00000006 00000000 00000000": "stated size",
+		section + "00000bad 7ffffff0 00000000":                     "between two frames",
+		section + packet:                                           "interface 0",
+		section + "00000006 00000000 00000000":                     "stated size",
 		section + ethernet + strings.Replace(packet, "00000006 00000006", "7fffffff 7fffffff", 1): "stated size",
 		section + "00000001 0000001c 00010000 00000000 00090001 7f000000 0000001c":                "resolution",
 		section + strings.Repeat(ethernet, maxInterfaces+1):                                       "more interfaces",

@@ -18,6 +18,9 @@ import (
 // minFrame is the least size of an Ethernet frame without its FCS. Shorter ones are padded.
 const minFrame = 60
 
+// vlanPriority is the highest class, as on the wire.
+const vlanPriority = 7 << 13
+
 // Options configure a Writer. They may gain fields, so write their literals with keys.
 type Options struct {
 	// Origin is the wall-clock time of instant 0.
@@ -161,7 +164,7 @@ func (r *record) appendFrame(b []byte, vlan uint16) []byte {
 	b = append(append(b, to[:]...), from[:]...)
 	if vlan != 0 {
 		b = binary.BigEndian.AppendUint16(b, uint16(layers.EthernetTypeDot1Q))
-		b = binary.BigEndian.AppendUint16(b, vlan)
+		b = binary.BigEndian.AppendUint16(b, vlanPriority|vlan)
 	}
 	b = append(binary.BigEndian.AppendUint16(b, ecpri.EtherType), r.message...)
 	return append(b, make([]byte, max(minFrame-len(b), 0))...)

@@ -70,7 +70,7 @@ func inTimeOrder(frames []Frame) bool {
 }
 
 func TestFramesHaveSyntheticHeaders(t *testing.T) {
-	for vlan, tag := range map[uint16]string{0: "", 21: "81000015"} {
+	for vlan, tag := range map[uint16]string{0: "", 21: "8100e015"} {
 		path, _ := write(t, Options{VLAN: vlan}, func(w *Writer) {
 			w.Record(7, 0, false, bytes.Repeat([]byte{0xcd}, 50))
 			w.Record(-3, 0x101, true, []byte{0xab})

@@ -19,6 +19,27 @@ const (
 // Methods up to mu-law have PRBs of a fixed size, so their sections can at least be counted.
 const muLaw Method = 3
 
+// The methods that only a Layout measures.
+const (
+	modulation       Method = 4
+	selectiveBFP     Method = 5
+	maskedBFP        Method = 7
+	maskedModulation Method = 8
+)
+
+var methodNames = [...]string{
+	"uncompressed", "BFP", "block scaling", "mu-law", "modulation compression",
+	"BFP with selective RE sending", "modulation compression with selective RE sending",
+	"BFP with selective RE sending by section masks", "modulation compression with selective RE sending by section masks",
+}
+
+func (m Method) String() string {
+	if int(m) < len(methodNames) {
+		return methodNames[m]
+	}
+	return fmt.Sprint("method ", uint8(m))
+}
+
 // Compression is what udCompHdr and bfwCompHdr say: 4 bits of width, with 0 for 16, and 4 of method.
 //
 // All values are on a scale of 16 bits. An uncompressed value that is narrower holds their top bits.
@@ -33,13 +54,7 @@ func parseCompression(header byte) Compression {
 
 func (c Compression) header() byte { return byte(c.Width)<<4 | byte(c.Method&0xf) }
 
-func (c Compression) String() string {
-	name := fmt.Sprint("method ", uint8(c.Method))
-	if c.Method <= muLaw {
-		name = [...]string{"uncompressed", "BFP", "block scaling", "mu-law"}[c.Method]
-	}
-	return fmt.Sprintf("%d-bit %s", c.Width, name)
-}
+func (c Compression) String() string { return fmt.Sprintf("%d-bit %v", c.Width, c.Method) }
 
 // Readable reports whether values in this format can be decompressed.
 func (c Compression) Readable() bool { return c.Method <= BFP && c.sized() }

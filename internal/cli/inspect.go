@@ -8,29 +8,32 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"cranemu/fronthaul"
+	"cranemu/fronthaul/oran"
 	"cranemu/internal/sys/units"
 	"cranemu/internal/tool/inspect"
 )
 
 type inspectFlags struct {
-	capacity, slot, counts string
-	ports                  []uint
-	json                   bool
+	capacity, slot, counts, spacing string
+	ports                           []uint
+	json, perAddress                bool
 }
 
 func newInspect() *cobra.Command {
 	var flags inspectFlags
 	command := &cobra.Command{
 		Use:   "inspect FILE",
-		Short: "Audit an eCPRI capture: rates, overhead, sequence gaps and IQ widths",
-		Long: "Audit an eCPRI capture from any vendor: rates, overhead, sequence gaps and IQ widths.\n" +
-			"FILE is pcap or pcapng, plain or gzipped; - is standard input.\n" +
-			"The exit status is 1 if a link is over --capacity.",
+		Short: "Audit an eCPRI capture: rates, gaps, IQ widths, unanswered requests and timing",
+		Long: "Audit an eCPRI capture from any vendor: rates, overhead, sequence gaps and IQ widths,\n" +
+			"and for O-RAN, which requests were answered and when.\n" +
+			"FILE is pcap or pcapng, plain or packed with gzip, zstd, xz, lz4 or bzip2; - is standard input.\n" +
+			"The exit status is 1 if a link is over --capacity, and 2 if the capture cannot tell.",
 		Example: "  cranemu inspect fronthaul.pcapng --capacity 64Mbps\n" +
 			"  cranemu inspect radio.pcap.gz --capacity 10Gbps --slot 500us --json",
 		Args: cobra.ExactArgs(1),
@@ -38,6 +41,8 @@ func newInspect() *cobra.Command {
 	}
 	set := command.Flags()
 	set.StringVar(&flags.capacity, "capacity", "", "check each link against this `RATE`, such as 64Mbps")
+	set.BoolVar(&flags.perAddress, "per-address", false, "also check all that enters each address, and all that leaves it")
+	set.StringVar(&flags.spacing, "spacing", "", "the subcarrier spacing of O-RAN's time labels, as a `FREQUENCY`; found from them by default")
 	set.StringVar(&flags.slot, "slot", "1ms", "measure rates over slots of this `DURATION`")
 	set.StringVar(&flags.counts, "counts", string(fronthaul.CountLine),
 		"which `BITS` the rates count: line, ecpri or samples")
@@ -52,6 +57,14 @@ func (f *inspectFlags) options(checkCapacity bool) (options inspect.Options, err
 			return options, fmt.Errorf("--capacity: %w", err)
 		} else if options.Capacity <= 0 {
 			return options, fmt.Errorf("--capacity: %q is not above 0", f.capacity)
+		}
+	}
+	if options.PerAddress = f.perAddress; f.perAddress && !checkCapacity {
+		return options, errors.New("--per-address needs --capacity")
+	}
+	if f.spacing != "" {
+		if options.Numerology, err = parseSpacing(f.spacing); err != nil {
+			return options, fmt.Errorf("--spacing: %w", err)
 		}
 	}
 	if options.Slot, err = units.ParseDuration(f.slot); err != nil {
@@ -72,6 +85,18 @@ func (f *inspectFlags) options(checkCapacity bool) (options inspect.Options, err
 		options.Ports = append(options.Ports, uint16(port))
 	}
 	return options, nil
+}
+
+func parseSpacing(text string) (*oran.Numerology, error) {
+	spacing, err := units.ParseHertz(text)
+	if err != nil {
+		return nil, err
+	}
+	mu := slices.Index([]float64{15e3, 30e3, 60e3, 120e3, 240e3}, float64(spacing))
+	if mu < 0 {
+		return nil, fmt.Errorf("%q is not 15, 30, 60, 120 or 240 kHz", text)
+	}
+	return new(oran.Numerology(mu)), nil
 }
 
 func (f *inspectFlags) run(command *cobra.Command, path string) error {

@@ -33,7 +33,7 @@ type copyKey struct {
 type original struct {
 	at       time.Time
 	lineBits fronthaul.Bits
-	vlan     uint16
+	tags     Tags
 	start    [64]byte
 	kept     uint8
 	views    [maxViews]view
@@ -52,7 +52,8 @@ type copies struct {
 func (o *original) matches(f *frame) bool {
 	common := min(len(f.identity), int(o.kept))
 	return f.Time.Sub(o.at).Abs() <= copyDelay && bytes.Equal(o.start[:common], f.identity[:common]) &&
-		(o.vlan == 0 || f.Tags.Inner == 0 || o.vlan == f.Tags.Inner)
+		(o.tags.Inner == 0 || f.Tags.Inner == 0 || o.tags.Inner == f.Tags.Inner) &&
+		(o.tags.Count != f.Tags.Count || o.tags == f.Tags)
 }
 
 // see reports whether another view had seen the packet more often than this one.
@@ -99,7 +100,7 @@ func (c *copies) mark(f *frame) {
 func (f *frame) becomeCopy(o *original, lineBits, doubtfulBits fronthaul.Bits) {
 	f.Packet = Packet{
 		Time: f.Time, Route: f.Route, Tags: f.Tags, Vantage: f.Vantage, Messages: f.Messages[:0], Kind: f.Kind,
-		Copy: true, Original: o.views[0].Vantage, LineBits: lineBits, DoubtfulBits: doubtfulBits,
+		Copy: true, Original: o.views[0].Vantage, OriginalTags: o.tags, LineBits: lineBits, DoubtfulBits: doubtfulBits,
 	}
 }
 
@@ -134,7 +135,7 @@ func (c *copies) add(key copyKey, f *frame) *original {
 	c.keys[place] = key
 
 	o := &c.ring[place]
-	*o = original{at: f.Time, lineBits: f.LineBits, vlan: f.Tags.Inner}
+	*o = original{at: f.Time, lineBits: f.LineBits, tags: f.Tags}
 	o.kept = uint8(copy(o.start[:], f.identity))
 	return o
 }

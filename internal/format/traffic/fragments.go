@@ -121,6 +121,7 @@ func (p *peeler) placeFragment(protocol layers.IPProtocol, part piece) (Route, K
 		if p.routes.carries(route, payload) {
 			return route, Fronthaul
 		}
+		return p.Route, p.routes.otherKind()
 	default:
 		if route, found := p.routes.latest[p.Route]; found {
 			return route, Fronthaul

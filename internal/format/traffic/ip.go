@@ -102,7 +102,7 @@ func (p *peeler) udp() {
 	if p.routes.carries(p.Route, p.span) {
 		p.readMessages(true)
 	} else if !p.udpTunnel() {
-		p.skip(SkipUDP, Possible)
+		p.skip(SkipUDP, p.routes.otherKind())
 	}
 }
 
@@ -149,4 +149,12 @@ func (r *routes) carries(route Route, datagram span) bool {
 		r.last = route
 	}
 	return wanted
+}
+
+// otherKind is that of UDP which was not taken for eCPRI. Only the user's ports rule it out.
+func (r *routes) otherKind() Kind {
+	if len(r.ports) > 0 {
+		return Unrelated
+	}
+	return Possible
 }

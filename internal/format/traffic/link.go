@@ -1,7 +1,6 @@
 package traffic
 
 import (
-	"bytes"
 	"encoding/binary"
 	"hash/crc32"
 
@@ -20,12 +19,16 @@ const (
 
 // The link types that package capture has no name for.
 const (
-	linkOldIP        capture.LinkType = 12
-	linkOpenBSDIP    capture.LinkType = 14
-	linkOpenBSDLoop  capture.LinkType = 108
-	linkPPI          capture.LinkType = 192
-	linkNetAnalyzer  capture.LinkType = 240
-	linkMergePackets capture.LinkType = 274
+	linkOldIP          capture.LinkType = 12
+	linkOpenBSDIP      capture.LinkType = 14
+	linkOpenBSDLoop    capture.LinkType = 108
+	linkPPI            capture.LinkType = 192
+	linkERF            capture.LinkType = 197
+	linkNetfilter      capture.LinkType = 239
+	linkNetAnalyzer    capture.LinkType = 240
+	linkNetAnalyzerRaw capture.LinkType = 241
+	linkAppleTap       capture.LinkType = 258
+	linkMergePackets   capture.LinkType = 274
 )
 
 // frame is a packet while it is being peeled. The span is what is left to read.
@@ -38,6 +41,8 @@ type frame struct {
 	tunnels int
 	// cooked is set for a capture on Linux's "any" device, and anonymous if that does not name the real one.
 	cooked, anonymous, outgoing bool
+	// ports is set for a capture card that has several in one interface.
+	ports bool
 	// identity is what a copy of the frame would share with it.
 	identity []byte
 }
@@ -95,8 +100,17 @@ func (p *peeler) linkLayer(link capture.LinkType) {
 	case linkNetAnalyzer:
 		p.span = p.upTo(max(p.size-fcsSize, 0)).from(4)
 		p.ethernet()
+	case linkNetAnalyzerRaw:
+		p.span = p.from(4)
+		p.mergePacket()
 	case linkPPI:
 		p.perPacketInformation()
+	case linkAppleTap:
+		p.appleTap()
+	case linkERF:
+		p.endaceRecord()
+	case linkNetfilter:
+		p.netfilterLog()
 	default:
 		p.skip(SkipLinkType, Unplaced)
 	}
@@ -115,6 +129,7 @@ func (p *peeler) ethernet() {
 	}
 	p.whole = p.span
 	p.Route = Route{MAC(p.data[6:]), MAC(p.data)}
+	p.Stations = p.Route
 	p.Tags = Tags{}
 	protocol := p.uint16(12)
 	p.dropLinkHeader(ethernetHeader)
@@ -142,43 +157,11 @@ func (p *peeler) cookedHeader(link capture.LinkType) {
 	}
 	if p.data[addressSizeAt] == 6 {
 		p.Source = MAC(p.data[addressSizeAt+1:])
+		p.Stations = p.Route
 	}
 	protocol := p.uint16(protocolAt)
 	p.dropLinkHeader(size)
 	p.etherType(protocol)
-}
-
-// mergePacket reads IEEE 802.3br: a preamble, a delimiter, the frame and its FCS.
-// The later pieces of a pre-empted frame have no addresses.
-func (p *peeler) mergePacket() {
-	const (
-		beginsFrame  = "\xd5\xe6\x4c\x7f\xb3"
-		verification = "\x07\x19"
-	)
-	p.span = p.from(len(p.data) - len(bytes.TrimLeft(p.data, "\x55")))
-	switch {
-	case p.lacks(1):
-	case bytes.IndexByte([]byte(beginsFrame), p.data[0]) >= 0:
-		p.span = p.upTo(max(p.size-fcsSize, 0)).from(1)
-		p.ethernet()
-	case bytes.IndexByte([]byte(verification), p.data[0]) >= 0:
-		p.skip(SkipProtocol, Unrelated)
-	default:
-		p.skip(SkipOpaque, Unplaced)
-	}
-}
-
-// perPacketInformation reads, low byte first: version 1, flags 1, header size 2, link type 4.
-func (p *peeler) perPacketInformation() {
-	if p.lacks(8) {
-		return
-	}
-	if binary.LittleEndian.Uint32(p.data[4:]) != uint32(capture.LinkEthernet) {
-		p.skip(SkipLinkType, Unplaced)
-		return
-	}
-	p.span = p.from(int(binary.LittleEndian.Uint16(p.data[2:])))
-	p.ethernet()
 }
 
 // endsInFCS finds an FCS that the file did not declare.

@@ -14,16 +14,19 @@ type Packet struct {
 	// Time is zero if the file gives none.
 	Time time.Time
 	Route
-	Tags    Tags
-	Vantage Vantage
+	// Stations is the route of the Ethernet frame, also where that carries IP.
+	Stations Route
+	Tags     Tags
+	Vantage  Vantage
 
 	// Messages is empty if the frame was skipped, or is a copy.
 	Messages []Message
 	Skipped  Reason
 	Kind     Kind
-	// Copy is set for a packet that was read already, at the vantage Original.
-	Copy     bool
-	Original Vantage
+	// Copy is set for a packet that was read already, at the vantage Original and with OriginalTags.
+	Copy         bool
+	Original     Vantage
+	OriginalTags Tags
 
 	// LineBits is the frame's size on an Ethernet line. For a copy, it is what the original lacked, such as a tag.
 	LineBits fronthaul.Bits

@@ -1,7 +1,9 @@
 package traffic
 
 import (
+	"fmt"
 	"io"
+	"time"
 
 	"cranemu/fronthaul/capture"
 )
@@ -18,6 +20,31 @@ type Reader struct {
 	captured capture.Frame
 	peeler   peeler
 	copies   copies
+	instant  instant
+}
+
+// A capture has no limit on its length. These stop one that is filled with zeros, or unpacks to one frame without end.
+const (
+	maxFramesAtOnce = 1 << 20
+	maxBytesAtOnce  = 1 << 30
+)
+
+// instant counts the latest frames that share a timestamp.
+type instant struct {
+	at            time.Time
+	frames, bytes int
+}
+
+func (i *instant) add(f *capture.Frame) error {
+	if f.Time.IsZero() || !f.Time.Equal(i.at) {
+		*i = instant{at: f.Time}
+	}
+	i.frames++
+	i.bytes += len(f.Data)
+	if i.frames > maxFramesAtOnce || i.bytes > maxBytesAtOnce {
+		return fmt.Errorf("the frames with one timestamp are over the limit of %d, or of %d GiB", maxFramesAtOnce, maxBytesAtOnce>>30)
+	}
+	return nil
 }
 
 // NewReader finds out a file's format from its first bytes.
@@ -35,10 +62,13 @@ func (r *Reader) Next() (*Packet, error) {
 	if err := r.file.Next(&r.captured); err != nil {
 		return nil, err
 	}
+	if err := r.instant.add(&r.captured); err != nil {
+		return nil, err
+	}
 	p := &r.peeler
 	index, interfaces := r.file.Interface()
 	p.peel(&r.captured, uint32(index))
-	if p.Kind != Unplaced && (interfaces > 1 || p.cooked || p.Vantage.Session != 0) {
+	if p.Kind != Unplaced && (interfaces > 1 || p.cooked || p.ports || p.Vantage.Session != 0) {
 		r.copies.mark(&p.frame)
 	}
 	return &p.Packet, nil

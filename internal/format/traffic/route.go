@@ -18,8 +18,8 @@ func MAC(b []byte) Endpoint { return Endpoint{mac: [6]byte(b), hasMAC: true} }
 // Host returns the endpoint without its port.
 func (e Endpoint) Host() Endpoint { return e.withPort(0) }
 
-// IsLoopback reports whether packets to it stay within their host.
-func (e Endpoint) IsLoopback() bool { return e.udp.Addr().IsLoopback() }
+// Known reports whether the capture gives the address.
+func (e Endpoint) Known() bool { return e != Endpoint{} }
 
 func (e Endpoint) withPort(port uint16) Endpoint {
 	e.udp = netip.AddrPortFrom(e.udp.Addr(), port)
@@ -43,6 +43,9 @@ type Route struct{ Source, Destination Endpoint }
 
 // Hosts returns the route without its ports.
 func (r Route) Hosts() Route { return Route{r.Source.Host(), r.Destination.Host()} }
+
+// Back returns the opposite route.
+func (r Route) Back() Route { return Route{r.Destination, r.Source} }
 
 func (r Route) String() string { return r.Source.String() + " -> " + r.Destination.String() }
 

@@ -20,7 +20,8 @@ func (p *peeler) settleSize(m *Message, s span, datagram bool) {
 	case m.Stated > toEnd.Size:
 		*m = toEnd
 		p.Trailing = 0
-		if !padded && !(isORAN(s) && fitsExactly(m).any) {
+		// The frame may have been cut, unless its sections end with it and not with the size field.
+		if !padded && (!isORAN(s) || likelihood(m, m.Size) == 0 || likelihood(m, m.Stated) > 0 && m.Stated > m.Size+3) {
 			p.Unseen += m.Stated - m.Size
 		}
 	case m.Size == toEnd.Size:
@@ -45,19 +46,28 @@ func understates(stated, toEnd *Message, isORAN, padded bool) bool {
 		return true
 	case padded:
 		return false
+	case stated.Type == ecpri.RealTimeControl:
+		var r oran.Request
+		return stated.Whole() && r.Unmarshal(stated.Payload()) != nil && r.Unmarshal(toEnd.Payload()) == nil
 	}
-	longer, shorter := fitsExactly(toEnd), fitsExactly(stated)
-	return longer.any && !shorter.any || longer.exponents && !shorter.exponents
+	return likelihood(toEnd, toEnd.Size) > likelihood(stated, stated.Size)
 }
 
-// exactFit says whether any layout fills a U-plane message, and whether one also finds an exponent before each PRB.
-type exactFit struct{ any, exponents bool }
-
-func fitsExactly(m *Message) (fit exactFit) {
+// likelihood is 0 if no layout gives a U-plane message that size. It is higher for an exact fit, and still higher with exponents.
+func likelihood(m *Message, size int) (best int) {
 	for layout := range oran.Layouts {
-		if _, fits := layout.Fit(m.Payload(), m.Size); fits && m.Type == ecpri.IQData {
-			fit.any = true
+		content, fits := layout.Fit(m.Payload(), size)
+		if !fits || m.Type != ecpri.IQData || layout.Selective() {
+			continue
 		}
+		grade := 1
+		if content.Spare == 0 {
+			grade++
+		}
+		if content.Exponents && !content.Scalers {
+			grade += 2
+		}
+		best = max(best, grade)
 	}
-	return fit
+	return best
 }

@@ -6,13 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"time"
 
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/capture"
 	"cranemu/fronthaul/ecpri"
+	"cranemu/fronthaul/oran"
 	"cranemu/fronthaul/wire"
+	"cranemu/internal/format/traffic"
+	"cranemu/internal/sys/unpack"
 	"cranemu/timing"
 )
 
@@ -27,64 +29,82 @@ const (
 type Options struct {
 	// Capacity is what each link is checked against, or 0 for no check.
 	Capacity fronthaul.Rate
-	Slot     time.Duration
-	Counts   fronthaul.Counts
+	// PerAddress also checks all that enters each address, and all that leaves it.
+	PerAddress bool
+	Slot       time.Duration
+	Counts     fronthaul.Counts
 	// Ports are the UDP ports of eCPRI. With none, it is recognised by its headers.
 	Ports []uint16
+	// Numerology is that of O-RAN's time labels, or nil to find it from them.
+	Numerology *oran.Numerology
 }
 
 type audit struct {
-	options Options
-	report  Report
-	links   map[route]*link
-	flows   int
-	parser  wire.Parser
-	native  wire.Packet
+	options   Options
+	report    Report
+	links     links
+	addresses map[traffic.Endpoint]*address
+	strangers map[traffic.Route]*meter
+	exchange  exchange
+	flows     int
+	parser    wire.Parser
+	native    wire.Packet
 
 	origin, previous, earliest, latest time.Time
-}
-
-// link is the traffic from one address to another.
-type link struct {
-	Link
-	meter meter
-	flows map[flowKey]*flow
 }
 
 // Audit reads a capture to its end. If the file is damaged part-way,
 // it returns both an error and a report on the frames before.
 func Audit(ctx context.Context, in io.Reader, options Options) (*Report, error) {
-	reader, err := capture.NewReader(in)
+	unpacked, err := unpack.NewReader(in)
 	if err != nil {
 		return nil, err
 	}
-	a := audit{options: options, links: map[route]*link{}, report: Report{Skipped: map[Reason]int64{}}}
-	frame := new(capture.Frame)
+	defer unpacked.Close()
+	reader, err := traffic.NewReader(unpacked, traffic.Options{Ports: options.Ports})
+	if err != nil {
+		return nil, err
+	}
+	a := newAudit(options)
 	for ctx.Err() == nil {
-		switch err := reader.Next(frame); {
+		p, err := reader.Next()
+		switch {
+		case err == nil:
+			a.addFrame(p)
+			continue
 		case errors.Is(err, io.EOF), errors.Is(err, capture.ErrCutOff):
-			a.report.CutOff = errors.Is(err, capture.ErrCutOff)
-			return a.finish(), nil
-		case err != nil:
+			a.report.CutOff, err = errors.Is(err, capture.ErrCutOff), nil
+		default:
 			err = fmt.Errorf("unreadable after frame %d: %w", a.report.Frames, err)
 			a.report.Damage = err.Error()
-			return a.finish(), err
 		}
-		a.addFrame(frame)
+		a.report.Dropped = reader.Dropped()
+		return a.finish(), err
 	}
 	return nil, ctx.Err()
 }
 
-func (a *audit) addFrame(f *capture.Frame) {
-	a.report.Frames++
-	a.noteTime(f.Time)
-	var p packet
-	reason := p.dissect(f)
-	if reason == notSkipped {
-		reason = a.addPacket(&p, f.Time)
+func newAudit(options Options) *audit {
+	return &audit{
+		options:   options,
+		report:    Report{Skipped: map[traffic.Reason]int64{}},
+		links:     newLinks(),
+		addresses: map[traffic.Endpoint]*address{},
+		strangers: map[traffic.Route]*meter{},
+		exchange:  newExchange(),
 	}
-	if reason != notSkipped {
-		a.report.Skipped[reason]++
+}
+
+func (a *audit) addFrame(p *traffic.Packet) {
+	a.report.Frames++
+	a.noteTime(p.Time)
+	switch {
+	case p.Copy:
+		a.addCopy(p)
+	case p.Skipped != traffic.NotSkipped:
+		a.addSkipped(p)
+	default:
+		a.addPacket(p)
 	}
 }
 
@@ -107,97 +127,140 @@ func (a *audit) noteTime(t time.Time) {
 	a.previous = t
 }
 
-// wantsDatagram trusts a route once it has carried eCPRI, so that vendor types and faults on it are counted.
-func (a *audit) wantsDatagram(p *packet, known bool) bool {
-	if ports := a.options.Ports; len(ports) > 0 {
-		return slices.Contains(ports, p.source.udp.Port()) || slices.Contains(ports, p.destination.udp.Port())
+func (a *audit) instant(t time.Time) timing.Instant { return timing.Instant(t.Sub(a.origin)) }
+
+// addCopy counts only what the packet lacked when it was first seen, such as a VLAN tag.
+func (a *audit) addCopy(p *traffic.Packet) {
+	a.report.Copies++
+	l := a.links.noteCopy(p)
+	if l == nil {
+		return
 	}
-	return known || looksLikeECPRI(p.span)
+	l.LineBits += p.LineBits
+	l.noteTags(p.Tags)
+	if p.DoubtfulBits > 0 {
+		a.report.DoubtfulCopies++
+	}
+	size := amount{most: p.DoubtfulBits}
+	if a.options.Counts == fronthaul.CountLine {
+		size = lineAmount(p)
+	}
+	if size.most > 0 {
+		a.addLoad(l, p.Time, size)
+	}
 }
 
-func (a *audit) addPacket(p *packet, at time.Time) Reason {
-	l := a.links[p.route]
-	if p.source.udp.IsValid() && !a.wantsDatagram(p, l != nil) {
-		return skipUDP
-	}
-	m, rest, problem := nextMessage(p.span)
-	if problem != notSkipped {
-		return problem
-	}
+func (a *audit) addPacket(p *traffic.Packet) {
+	l, tags := a.linkOf(p)
 	if l == nil {
-		if len(a.links) == maxLinks {
-			return skipLinks
-		}
-		l = &link{Link: Link{VLANs: []uint16{}}, flows: map[flowKey]*flow{}}
-		a.links[p.route] = l
+		a.report.Skipped[skipLinks]++
+		a.report.Unplaced++
+		return
 	}
+	a.countPacket(l, p)
+	var messages, samples amount
+	for i := range p.Messages {
+		m := &p.Messages[i]
+		messages.add(exactly(8 * fronthaul.Bits(ecpri.HeaderSize+m.Size)))
+		samples.add(a.addMessage(l, tags, m, p.Time))
+	}
+	l.ECPRIBits += messages.sure
 
-	var ecpriBits, sampleBits fronthaul.Bits
-	for problem == notSkipped {
-		ecpriBits += 8 * fronthaul.Bits(ecpri.HeaderSize+m.payload.size)
-		sampleBits += a.addMessage(l, m)
-		if !m.more {
-			l.TrailingBytes += int64(rest.size)
-			break
-		}
-		m, rest, problem = nextMessage(rest)
-	}
-	if problem != notSkipped {
-		a.report.BrokenChains++
-	}
-	if len(p.data) < p.size {
-		a.report.Snapped++
-	}
-	a.report.Packets++
-	l.count(p, ecpriBits)
-
-	counted := p.lineBits
+	size := lineAmount(p)
 	switch a.options.Counts {
 	case fronthaul.CountECPRI:
-		counted = ecpriBits
+		size = messages
+		if p.Fragments > 0 {
+			size = exactly(carriedBits(p)) // The other fragments have counted already.
+		}
+		size.most += 8 * fronthaul.Bits(p.Unseen+p.Unexplained)
 	case fronthaul.CountSamples:
-		counted = sampleBits
+		size = samples
+		if p.Fragments > 0 {
+			size.most = carriedBits(p)
+		}
+		size.most += 8 * fronthaul.Bits(p.Unseen+p.Unexplained)
 	}
-	if at.IsZero() {
-		a.report.Untimed++
-	} else {
-		l.meter.add(timing.Grid(a.options.Slot).At(timing.Instant(at.Sub(a.origin))), counted, a.budget())
-	}
-	return notSkipped
+	a.addLoad(l, p.Time, size)
 }
 
-func (a *audit) budget() fronthaul.Bits { return a.options.Capacity.Carries(a.options.Slot) }
-
-func (l *link) count(p *packet, ecpriBits fronthaul.Bits) {
+func (a *audit) countPacket(l *link, p *traffic.Packet) {
+	r := &a.report
+	r.Packets++
 	l.Packets++
-	l.LineBits += p.lineBits
-	l.ECPRIBits += ecpriBits
-	l.VLANTags = max(l.VLANTags, p.tags)
-	if p.tags > 0 && len(l.VLANs) < maxVLANs && !slices.Contains(l.VLANs, p.vlan) {
-		l.VLANs = append(l.VLANs, p.vlan)
+	l.LineBits += p.LineBits
+	l.TrailingBytes += int64(p.Trailing)
+	l.noteTags(p.Tags)
+	if p.BrokenChain {
+		r.BrokenChains++
+	}
+	if p.Snapped {
+		r.Snapped++
+	}
+	if p.Fragments > 0 {
+		a.joinFragments(l, int64(p.Fragments-1))
+	}
+}
+
+func (a *audit) addLoad(l *link, at time.Time, size amount) {
+	if at.IsZero() {
+		a.report.Untimed++
+		return
+	}
+	for _, load := range [...]*load{&l.load, &l.from.out.load, &l.to.in.load} {
+		load.add(a.instant(at), size)
 	}
 }
 
 // addMessage returns the bits of samples that the message seems to hold.
-func (a *audit) addMessage(l *link, m message) fronthaul.Bits {
-	a.report.Messages++
-	a.report.PayloadBytes += int64(m.payload.size)
-	key := keyOf(m)
-	f := l.flows[key]
+func (a *audit) addMessage(l *link, tags traffic.Tags, m *traffic.Message, at time.Time) amount {
+	a.countMessage(m)
+	unread := amount{most: 8 * fronthaul.Bits(m.Size)}
+	f := a.flowOf(l, keyOf(m, tags))
 	if f == nil {
-		if a.flows == maxFlows {
-			a.report.Unlisted++
-			return 0
+		a.report.Unlisted++
+		return unread
+	}
+	f.add(m)
+	if m.Type == ecpri.GenericData {
+		if a.parser.Parse(&a.native, m.Data, 0) != nil {
+			return unread
 		}
+		f.nativeMessages++
+		f.nativeSampleBits += a.native.SampleBits
+		return exactly(a.native.SampleBits)
+	}
+	o := oranMessage{Message: m, at: at}
+	if f.addORAN(&o) {
+		l.noteORAN(f, &o)
+		a.exchange.add(l.route, f, &o)
+	}
+	if m.Type == ecpri.IQData && o.content.SampleBits == 0 {
+		return unread
+	}
+	return exactly(fronthaul.Bits(o.content.SampleBits))
+}
+
+func (a *audit) countMessage(m *traffic.Message) {
+	r := &a.report
+	r.Messages++
+	r.PayloadBytes += int64(m.Size)
+	if m.Stated == m.Size {
+		return
+	}
+	if r.WrongSizes == nil {
+		r.WrongSizes = &WrongSizes{FirstFrame: r.Frames, Stated: m.Stated, Found: m.Size}
+	}
+	r.WrongSizes.Messages++
+}
+
+// flowOf returns nil past the limit.
+func (a *audit) flowOf(l *link, key flowKey) *flow {
+	f := l.flows[key]
+	if f == nil && a.flows < maxFlows {
 		a.flows++
 		f = &flow{flowKey: key}
 		l.flows[key] = f
 	}
-	sampleBits := f.add(m.payload)
-	if m.kind == ecpri.GenericData && a.parser.Parse(&a.native, m.data, 0) == nil {
-		sampleBits = a.native.SampleBits
-		f.nativeMessages++
-		f.nativeSampleBits += sampleBits
-	}
-	return sampleBits
+	return f
 }

@@ -3,12 +3,10 @@ package inspect
 import (
 	"cmp"
 	"maps"
-	"math"
 	"slices"
 	"time"
 
 	"cranemu/fronthaul"
-	"cranemu/fronthaul/ecpri"
 )
 
 func microseconds(d time.Duration) float64 { return float64(d) / float64(time.Microsecond) }
@@ -18,17 +16,26 @@ func (a *audit) finish() *Report {
 	r.Format = reportFormat
 	r.Counts = a.options.Counts
 	r.CapacityBPS = a.options.Capacity
+	r.PerAddress = a.options.PerAddress
 	r.SlotUS = microseconds(a.options.Slot)
 	r.DurationUS = microseconds(a.latest.Sub(a.earliest))
 	r.Links = []Link{}
 	r.Flows = []Flow{}
-	for route, l := range a.links {
-		l.Source = route.source.String()
-		l.Destination = route.destination.String()
-		l.Direction = l.direction(route)
+	for _, l := range a.links.all {
+		l.Source = l.route.Source.String()
+		l.Destination = l.route.Destination.String()
+		l.Interface, l.Device, l.Mirror = l.vantage.Interface, l.vantage.Device, l.vantage.Session
+		l.Direction = l.direction()
 	}
-	for _, l := range slices.SortedFunc(maps.Values(a.links), compareLinks) {
+	links := slices.SortedFunc(maps.Values(a.links.all), compareLinks)
+	for _, l := range links {
 		a.finishLink(l)
+	}
+	r.Addresses = a.finishAddresses()
+	r.Exchange = a.exchange.finish(a.latest)
+	r.Windows = finishWindows(links, a.options.Numerology)
+	if r.CapacityBPS > 0 {
+		r.Judgement = a.judgeAll()
 	}
 	return r
 }
@@ -39,45 +46,19 @@ func compareLinks(x, y *link) int {
 		cmp.Compare(y.Direction, x.Direction),
 		cmp.Compare(x.Source, y.Source),
 		cmp.Compare(x.Destination, y.Destination),
+		cmp.Compare(x.Interface, y.Interface),
+		cmp.Compare(x.Device, y.Device),
+		cmp.Compare(x.Mirror, y.Mirror),
 	)
 }
 
-func compareFlows(x, y *flow) int { return cmp.Compare(x.rank(), y.rank()) }
-
-func (a *audit) finishLink(l *link) {
-	r := &a.report
-	var sampleBits fronthaul.Bits
-	allKnown := r.Unlisted == 0
-	for _, f := range slices.SortedFunc(maps.Values(l.flows), compareFlows) {
-		description, bits, known := f.describe()
-		description.Link = len(r.Links)
-		r.Flows = append(r.Flows, description)
-		sampleBits += bits
-		allKnown = allKnown && known
-	}
-	l.FramingOverhead = float64(l.LineBits-l.ECPRIBits) / float64(l.LineBits)
-	if allKnown {
-		l.SampleBits = &sampleBits
-		l.Overhead = new(float64(l.LineBits-sampleBits) / float64(l.LineBits))
-	}
-	if m := &l.meter; m.started && (allKnown || r.Counts != fronthaul.CountSamples) {
-		slots := int64(m.last-m.first) + 1
-		perSecond := float64(time.Second) / float64(a.options.Slot)
-		l.Rate = &Rate{
-			Slots:        slots,
-			MeanBPS:      math.Round(float64(m.total) * perSecond / float64(slots)),
-			PeakBPS:      math.Round(float64(m.peak.bits) * perSecond),
-			PeakSlotBits: m.peak.bits,
-			PeakAtUS:     float64(m.peak.slot) * r.SlotUS,
-		}
-		if r.CapacityBPS > 0 {
-			l.Rate.SlotsOver = &m.over
-		}
-	}
-	r.Links = append(r.Links, l.Link)
+// sortedFlows orders flows by type, id and VLAN.
+func (l *link) sortedFlows() []*flow {
+	return slices.SortedFunc(maps.Values(l.flows), func(x, y *flow) int {
+		return cmp.Or(cmp.Compare(x.rank(), y.rank()), cmp.Compare(x.vlans[0], y.vlans[0]), cmp.Compare(x.vlans[1], y.vlans[1]))
+	})
 }
 
-// rank orders flows by type, then id.
 func (k flowKey) rank() uint64 {
 	rank := uint64(k.kind) << 40
 	if k.hasID {
@@ -86,23 +67,28 @@ func (k flowKey) rank() uint64 {
 	return rank
 }
 
-// direction goes by our own BBU's address, or else by O-RAN's headers: control always goes to the radio.
-func (l *link) direction(r route) string {
-	bbu := macEndpoint(new(fronthaul.BBUAddress())[:])
-	up, down := r.destination == bbu, r.source == bbu
-	if !up && !down {
-		for _, f := range l.flows {
-			if f.isORAN() {
-				up = up || f.kind == ecpri.IQData && f.oranMessages[0] > f.oranMessages[1]
-				down = down || f.kind != ecpri.IQData || f.oranMessages[0] <= f.oranMessages[1]
-			}
-		}
+func (a *audit) finishLink(l *link) {
+	r := &a.report
+	var sampleBits fronthaul.Bits
+	allKnown := r.Unlisted == 0 && l.Packets > 0
+	l.gapsFilled = l.SkippedFrames
+	for _, f := range l.sortedFlows() {
+		d, bits, known := f.describe()
+		d.Link = len(r.Links)
+		d.SharedCounter = d.ORAN && d.Sequence != nil && d.Sequence.Missing > 0 && l.turns[plane(f.kind)].shareCounter()
+		l.load.missing += a.missingBits(l, f, &d, bits)
+		r.Flows = append(r.Flows, d)
+		sampleBits += bits
+		allKnown = allKnown && known
 	}
-	switch {
-	case up && !down:
-		return "uplink"
-	case down && !up:
-		return "downlink"
+	lineBits := float64(max(l.LineBits, 1))
+	l.FramingOverhead = float64(l.LineBits-l.ECPRIBits) / lineBits
+	if allKnown {
+		l.SampleBits = &sampleBits
 	}
-	return "unknown"
+	if allKnown && l.SkippedFrames == 0 {
+		l.Overhead = new(float64(l.LineBits-sampleBits) / lineBits)
+	}
+	l.Load = a.finishLoad(&l.load, allKnown || r.Counts != fronthaul.CountSamples)
+	r.Links = append(r.Links, l.Link)
 }

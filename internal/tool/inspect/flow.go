@@ -3,35 +3,59 @@ package inspect
 import (
 	"encoding/binary"
 	"hash/crc32"
+	"time"
 
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/ecpri"
 	"cranemu/fronthaul/oran"
+	"cranemu/internal/format/traffic"
 )
+
+// oranHeaderSize covers the ids and the time label.
+const oranHeaderSize = 8
+
+// vlans has the ids of the outer tag and of any inner one. An id of 0 is no VLAN.
+type vlans [2]uint16
+
+func (v vlans) list() (ids []uint16) {
+	for _, id := range v {
+		if id != 0 {
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}
 
 type flowKey struct {
 	kind  ecpri.Type
 	hasID bool
 	id    uint32
+	vlans vlans
 }
 
 // keyOf reads the PC_ID or RTC_ID. It and the SEQ_ID have 2 bytes each in types 0 to 2, and 4 in type 3.
-func keyOf(m message) flowKey {
-	switch {
-	case m.kind < ecpri.GenericData && len(m.payload.data) >= 4:
-		return flowKey{m.kind, true, uint32(m.payload.uint16(0))}
-	case m.kind == ecpri.GenericData && len(m.payload.data) >= 8:
-		return flowKey{m.kind, true, binary.BigEndian.Uint32(m.payload.data)}
+func keyOf(m *traffic.Message, tags traffic.Tags) flowKey {
+	key := flowKey{kind: m.Type, vlans: vlans{tags.Outer}}
+	if tags.Count > 1 {
+		key.vlans[1] = tags.Inner
 	}
-	return flowKey{kind: m.kind}
+	switch payload := m.Payload(); {
+	case m.Type < ecpri.GenericData && len(payload) >= 4:
+		key.hasID, key.id = true, uint32(binary.BigEndian.Uint16(payload))
+	case m.Type == ecpri.GenericData && len(payload) >= 8:
+		key.hasID, key.id = true, binary.BigEndian.Uint32(payload)
+	}
+	return key
 }
 
-// flow is the messages of one type and id on one link.
+// flow is the messages of one type and id on one link and VLAN.
 // Nothing marks a flow as O-RAN, so it is tracked both as O-RAN and as plain eCPRI until the end.
 type flow struct {
 	flowKey
 	messages, payloadBytes int64
 	plain                  *counter
+	// headless counts the messages that were snapped before an O-RAN header would end.
+	headless int64
 
 	// These cover the messages with cranemu's own payload.
 	nativeMessages   int64
@@ -39,58 +63,93 @@ type flow struct {
 
 	// These are for uplink, then downlink. A C-plane flow can hold both, each with its own sequence.
 	oranMessages [2]int64
-	oranCounters [2]*counter
+	oranCounters [2]*labelledCounter
 	fragments    int64
-	widths       *widthVotes
+	votes        traffic.Votes
+	arrivals     [kinds]*arrivals
 }
 
-// add returns the bits of O-RAN samples that the payload seems to hold.
-func (f *flow) add(payload span) fronthaul.Bits {
-	f.messages++
-	f.payloadBytes += int64(payload.size)
-	if !f.hasID {
-		return 0
+// oranMessage is a message with what has been read of it.
+type oranMessage struct {
+	*traffic.Message
+	oran.Header
+	at time.Time
+	// content is empty unless it is of the U-plane, and some layout fits.
+	content   oran.Content
+	duplicate bool
+}
+
+// sectionType is that of a C-plane message, unless it was cut off.
+func (m *oranMessage) sectionType() (t oran.SectionType, known bool) {
+	if len(m.Payload()) < oranHeaderSize+2 {
+		return 0, false
 	}
-	// The headers of a message are enough to tell it from another with the same sequence id.
-	digest := uint16(crc32.ChecksumIEEE(payload.data[:min(len(payload.data), 32)]))
-	id, bits := uint32(payload.uint16(2)), 16
+	return oran.SectionType(m.Payload()[oranHeaderSize+1]), true
+}
+
+// isFeedback reports whether a C-plane message is one that a radio sends: an acknowledgement, a SINR or a measurement.
+func (m *oranMessage) isFeedback() bool {
+	t, _ := m.sectionType()
+	return t >= 8 && t <= 10
+}
+
+// digestOf tells a message from another with the same sequence id. Its headers are enough for that.
+func digestOf(m *traffic.Message) uint16 {
+	return max(uint16(crc32.ChecksumIEEE(m.Payload()[:min(len(m.Payload()), 32)])), 1)
+}
+
+func (f *flow) mayBeORAN() bool { return f.kind == ecpri.IQData || f.kind == ecpri.RealTimeControl }
+
+func (f *flow) add(m *traffic.Message) {
+	f.messages++
+	f.payloadBytes += int64(m.Size)
+	if !f.hasID {
+		return
+	}
+	payload := m.Payload()
+	id, bits := uint32(binary.BigEndian.Uint16(payload[2:])), 16
 	if f.kind == ecpri.GenericData {
-		id, bits = binary.BigEndian.Uint32(payload.data[4:]), 32
+		id, bits = binary.BigEndian.Uint32(payload[4:]), 32
 	}
 	if f.plain == nil {
-		f.plain = newCounter(bits)
+		f.plain = &counter{Sequence: Sequence{Bits: bits}}
 	}
-	f.plain.add(id, digest)
-	if f.kind == ecpri.IQData || f.kind == ecpri.RealTimeControl {
-		return f.addORAN(payload, digest)
+	f.plain.add(id, digestOf(m))
+	if f.mayBeORAN() && len(payload) < oranHeaderSize && !m.Whole() {
+		f.headless++
 	}
-	return 0
 }
 
-func (f *flow) addORAN(payload span, digest uint16) fronthaul.Bits {
-	var header oran.Header
-	if header.Unmarshal(payload.data) != nil {
-		if oran.Continues(payload.data) {
+// addORAN completes m, and reports whether it has an O-RAN header and the flow seems to be O-RAN so far.
+func (f *flow) addORAN(m *oranMessage) bool {
+	if !f.hasID || !f.mayBeORAN() {
+		return false
+	}
+	if m.Header.Unmarshal(m.Payload()) != nil {
+		if oran.Continues(m.Payload()) {
 			f.fragments++
 		}
-		return 0
+		return false
 	}
 	direction := 0
-	if header.Downlink {
+	if m.Downlink {
 		direction = 1
 	}
 	f.oranMessages[direction]++
 	if f.oranCounters[direction] == nil {
-		f.oranCounters[direction] = newCounter(8)
+		f.oranCounters[direction] = new(labelledCounter)
 	}
-	f.oranCounters[direction].add(uint32(header.Sequence), digest)
-	if f.kind != ecpri.IQData {
-		return 0
+	m.duplicate = f.oranCounters[direction].add(m.Sequence, digestOf(m.Message), m.Label, m.at)
+	if f.kind == ecpri.IQData {
+		m.content = f.votes.Add(m.Message)
 	}
-	if f.widths == nil {
-		f.widths = new(widthVotes)
+	if k, timed := kindOf(m); timed {
+		if f.arrivals[k] == nil {
+			f.arrivals[k] = new(arrivals)
+		}
+		f.arrivals[k].add(m.Label, m.at)
 	}
-	return f.widths.add(payload)
+	return f.isORAN()
 }
 
 // isORAN wants an O-RAN header on most messages. A plain 16-bit counter passes for a later fragment
@@ -101,20 +160,28 @@ func (f *flow) isORAN() bool {
 	return 2*headers > f.messages-f.fragments && f.fragments <= mostFragments*headers
 }
 
+func (f *flow) meanBits() float64 {
+	return 8 * (ecpri.HeaderSize + float64(f.payloadBytes)/float64(f.messages))
+}
+
+// sequence is nil if the flow has none, or the capture kept too little to tell what kind of counter it has.
 func (f *flow) sequence() *Sequence {
-	if !f.hasID {
+	switch {
+	case !f.hasID:
 		return nil
-	}
-	if !f.isORAN() {
+	case f.headless > 0:
+		// As 16 bits, O-RAN's counter goes up by 256 at a time.
+		if s := &f.plain.Sequence; s.Missing+s.Restarts+s.Duplicates < f.messages/2 && !f.isORAN() {
+			return s
+		}
+		return nil
+	case !f.isORAN():
 		return &f.plain.Sequence
 	}
 	sum := Sequence{Bits: 8}
 	for _, c := range f.oranCounters {
 		if c != nil {
-			sum.Missing += c.Missing
-			sum.Reordered += c.Reordered
-			sum.Duplicates += c.Duplicates
-			sum.Restarts += c.Restarts
+			sum.add(&c.Sequence)
 		}
 	}
 	return &sum
@@ -122,7 +189,10 @@ func (f *flow) sequence() *Sequence {
 
 // describe also returns the flow's bits of samples, and false if it may hold some that cannot be counted.
 func (f *flow) describe() (d Flow, sampleBits fronthaul.Bits, known bool) {
-	d = Flow{Type: f.kind, Messages: f.messages, PayloadBytes: f.payloadBytes, Sequence: f.sequence(), ORAN: f.isORAN()}
+	d = Flow{
+		Type: f.kind, VLANs: f.vlans.list(), Messages: f.messages, PayloadBytes: f.payloadBytes,
+		Sequence: f.sequence(), ORAN: f.isORAN(),
+	}
 	if f.hasID {
 		d.ID = &f.id
 	}
@@ -131,12 +201,14 @@ func (f *flow) describe() (d Flow, sampleBits fronthaul.Bits, known bool) {
 		return d, f.nativeSampleBits, f.nativeMessages == f.messages
 	case f.kind != ecpri.IQData:
 		return d, 0, true
+	case !d.ORAN && f.headless > 0:
+		d.IQNote = "the snap length cut the headers"
 	case !d.ORAN:
 		d.IQNote = "no O-RAN header"
 	case f.fragments > 0:
 		d.IQNote = "sections are split across messages"
 	default:
-		sampleBits = f.widths.describe(&d)
+		sampleBits = describeWidth(&d, f.votes.Leaders())
 	}
 	return d, sampleBits, sampleBits > 0
 }

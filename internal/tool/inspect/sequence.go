@@ -10,6 +10,19 @@ type Sequence struct {
 	Duplicates int64 `json:"duplicates"`
 	// Restarts are jumps that neither loss nor reordering explains.
 	Restarts int64 `json:"restarts"`
+	// Stuck are new messages with the id of the one before.
+	Stuck int64 `json:"stuck,omitempty"`
+	// LongGaps may each hide a further multiple of 256 missing messages.
+	LongGaps int64 `json:"long_gaps,omitempty"`
+}
+
+func (s *Sequence) add(other *Sequence) {
+	s.Missing += other.Missing
+	s.Reordered += other.Reordered
+	s.Duplicates += other.Duplicates
+	s.Restarts += other.Restarts
+	s.Stuck += other.Stuck
+	s.LongGaps += other.LongGaps
 }
 
 const (
@@ -28,47 +41,59 @@ type counter struct {
 	digests [reorderDepth]uint16
 }
 
-func newCounter(bits int) *counter { return &counter{Sequence: Sequence{Bits: bits}} }
+// digestAt is that of the message a step from the highest.
+func (c *counter) digestAt(step int64) *uint16 { return &c.digests[(c.highest+step)&(reorderDepth-1)] }
 
-func (c *counter) digestOf(n int64) *uint16 { return &c.digests[n&(reorderDepth-1)] }
+// reused reports whether an old id is on a new message.
+func (c *counter) reused(step int64, digest uint16) bool {
+	seen := *c.digestAt(step)
+	return step < 0 && seen != 0 && seen != digest
+}
 
 func (c *counter) add(id uint32, digest uint16) {
-	digest = max(digest, 1)
 	unused := 64 - c.Bits
 	step := (int64(id) - c.highest) << unused >> unused
-	seen := *c.digestOf(c.highest + step)
-	// An old id on a new message: a short counter has gone round during an outage, or a long one began again.
-	reused := step < 0 && seen != 0 && seen != digest
-	if reused && c.Bits == 8 {
-		step += 1 << 8
-		reused = false
+	if !c.started || c.reused(step, digest) || step <= -reorderDepth || step > longestGap {
+		c.restart(step, digest)
+	} else {
+		c.take(step, digest)
 	}
+}
 
-	n := c.highest + step
+func (c *counter) restart(step int64, digest uint16) {
+	if c.started {
+		c.Restarts++
+	}
+	clear(c.digests[:])
+	c.started = true
+	c.highest += step
+	c.lowest = c.highest
+	*c.digestAt(0) = digest
+}
+
+// take counts a message that is a step from the highest, and reports whether it is a duplicate.
+func (c *counter) take(step int64, digest uint16) (duplicate bool) {
+	place, n := c.digestAt(step), c.highest+step
 	switch {
-	case !c.started || reused || step <= -reorderDepth || step > longestGap:
-		if c.started {
-			c.Restarts++
-		}
-		clear(c.digests[:])
-		c.started = true
-		c.lowest = n
-		c.highest = n
 	case step > 0:
 		for skipped := range min(step, reorderDepth) {
-			*c.digestOf(n - skipped) = 0
+			*c.digestAt(step - skipped) = 0
 		}
 		c.Missing += step - 1
 		c.highest = n
-	case seen != 0:
+	case *place == digest:
 		c.Duplicates++
+		return true
+	case step == 0:
+		c.Stuck++
 	case n < c.lowest:
 		c.Reordered++
 		c.Missing += c.lowest - n - 1
 		c.lowest = n
 	default:
 		c.Reordered++
-		c.Missing--
+		c.Missing = max(c.Missing-1, 0)
 	}
-	*c.digestOf(n) = digest
+	*place = digest
+	return false
 }

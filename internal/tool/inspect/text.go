@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -12,17 +11,6 @@ import (
 
 	"cranemu/fronthaul"
 )
-
-var reasonTexts = map[Reason]string{
-	skipLinkType: "a link type other than Ethernet, Linux cooked, loopback or raw IP",
-	skipProtocol: "neither Ethertype 0xAEFE nor UDP",
-	skipUDP:      "UDP not taken for eCPRI; --port says which ports carry it",
-	skipFragment: "IP fragments, which are not reassembled; is the MTU too small?",
-	skipHeaders:  "headers that are malformed, or cut by the snap length",
-	skipRevision: "an eCPRI revision other than 1",
-	skipSize:     "an eCPRI size larger than the packet",
-	skipLinks:    fmt.Sprintf("links past the limit of %d", maxLinks),
-}
 
 var countsTexts = map[fronthaul.Counts]string{
 	fronthaul.CountLine:    "every bit on an Ethernet line",
@@ -38,7 +26,7 @@ func (r *Report) WriteText(out io.Writer) error {
 	if len(r.Links) > 0 {
 		fmt.Fprintf(w, "Rates are per slot of %s, and count %s.\n", timeText(r.SlotUS), countsTexts[r.Counts])
 	}
-	flows := r.Flows
+	flows, windows := r.Flows, r.Windows
 	for i := range r.Links {
 		n := 0
 		for n < len(flows) && flows[n].Link == i {
@@ -47,7 +35,20 @@ func (r *Report) WriteText(out io.Writer) error {
 		r.writeLink(w, &r.Links[i])
 		writeFlows(w, flows[:n])
 		flows = flows[n:]
+		n = 0
+		for n < len(windows) && windows[n].Link == i {
+			n++
+		}
+		writeWindows(w, windows[:n])
+		windows = windows[n:]
 	}
+	for name, total := range r.totals() {
+		if total.Links > 1 {
+			fmt.Fprintf(w, "\nA%s, on %s\n", name[1:], plural(total.Links, "link"))
+			r.writeLoad(w, &total.Load, r.PerAddress)
+		}
+	}
+	r.Exchange.write(w)
 	if notes := r.notes(); len(notes) > 0 {
 		fmt.Fprintf(w, "\n%s\n", strings.Join(notes, "\n"))
 	}
@@ -65,53 +66,99 @@ func (r *Report) writeLink(w io.Writer, l *Link) {
 	if l.VLANTags > 1 {
 		title += fmt.Sprintf(" (%d tags)", l.VLANTags)
 	}
+	if slices.ContainsFunc(r.Links, func(other Link) bool { return other.Interface != l.Interface }) {
+		title += fmt.Sprint(", interface ", l.Interface)
+	}
+	title += strings.Join(counted(tally{int64(l.Device), ", device %d"}, tally{int64(l.Mirror), ", mirror %#x"}), "")
 	fmt.Fprintf(w, "\n%s\n", title)
 
-	if rate := l.Rate; rate == nil {
-		fmt.Fprintln(w, "  rate      unknown")
-	} else {
-		fmt.Fprintf(w, "  rate      mean %s over %s, peak %s at %s\n",
-			rateText(rate.MeanBPS), plural(rate.Slots, "slot"), rateText(rate.PeakBPS), timeText(rate.PeakAtUS))
-		if capacity := float64(r.CapacityBPS); capacity > 0 {
-			verdict := "fits"
-			if *rate.SlotsOver > 0 {
-				verdict = "OVER in " + plural(*rate.SlotsOver, "slot")
-			} else if rate.PeakBPS > capacity {
-				verdict = "fits, to within one packet a slot"
-			}
-			fmt.Fprintf(w, "  capacity  mean %.1f %% and peak %.1f %% of %s: %s\n",
-				100*rate.MeanBPS/capacity, 100*rate.PeakBPS/capacity, rateText(capacity), verdict)
-		}
+	r.writeLoad(w, &l.Load, true)
+	if l.SkippedFrames > 0 {
+		fmt.Fprintf(w, "  skipped   %s, counted in the rate\n", plural(l.SkippedFrames, "frame"))
+		return
 	}
-
 	fmt.Fprintf(w, "  overhead  %.1f %% of the line is outside eCPRI", 100*l.FramingOverhead)
 	if l.Overhead != nil && *l.SampleBits > 0 {
 		fmt.Fprintf(w, ", and %.1f %% is not samples", 100**l.Overhead)
 	}
-	fmt.Fprint(w, "\n\n")
+	fmt.Fprintln(w)
+}
+
+func (r *Report) writeLoad(w io.Writer, l *Load, checked bool) {
+	rate, capacity := l.Rate, float64(r.CapacityBPS)
+	if rate == nil {
+		fmt.Fprintln(w, "  rate      unknown")
+		return
+	}
+	fmt.Fprintf(w, "  rate      mean %s over %s, peak %s at %s\n",
+		rateText(rate.MeanBPS), plural(rate.Slots, "slot"), rateText(rate.PeakBPS), timeText(rate.PeakAtUS))
+	var verdict string
+	switch {
+	case capacity == 0:
+		return
+	case !checked:
+		verdict = "--per-address would check this"
+	case l.Verdict == Over:
+		verdict = "OVER in " + plural(*rate.SlotsOver, "slot")
+	case l.Verdict == Unknown:
+		verdict = "cannot tell: " + l.Reason
+	case rate.PeakBPS > capacity:
+		verdict = "fits, with a backlog of at most one packet"
+	default:
+		verdict = "fits"
+	}
+	fmt.Fprintf(w, "  capacity  mean %.1f %% and peak %.1f %% of %s: %s\n",
+		100*rate.MeanBPS/capacity, 100*rate.PeakBPS/capacity, rateText(capacity), verdict)
+}
+
+// newTable begins a table after an empty line. w keeps any error of its Flush.
+func newTable(w io.Writer, heads string) *tabwriter.Writer {
+	fmt.Fprintln(w)
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, heads)
+	return table
 }
 
 func writeFlows(w io.Writer, flows []Flow) {
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "  type\tid\tmessages\tbytes\tsequence\tIQ width")
+	if len(flows) == 0 {
+		return
+	}
+	severalVLANs := slices.ContainsFunc(flows, func(f Flow) bool { return !slices.Equal(f.VLANs, flows[0].VLANs) })
+	table := newTable(w, "  type\tid\tmessages\tbytes\tsequence\tIQ width")
 	for _, f := range flows {
 		id := "-"
 		if f.ID != nil {
 			id = fmt.Sprintf("%#04x", *f.ID)
 		}
+		if severalVLANs {
+			id += vlanText(f.VLANs)
+		}
 		fmt.Fprintf(table, "  %d %v\t%s\t%d\t%d\t%s\t%s\n",
-			f.Type, f.Type, id, f.Messages, f.PayloadBytes, f.Sequence.text(), f.iqText())
+			f.Type, f.Type, id, f.Messages, f.PayloadBytes, f.sequenceText(), f.iqText())
 	}
-	_ = table.Flush() // w keeps the error.
+	_ = table.Flush()
 }
 
-func (s *Sequence) text() string {
-	if s == nil {
+func vlanText(ids []uint16) string {
+	if len(ids) == 0 {
+		return ""
+	}
+	return " on VLAN " + list(ids)
+}
+
+func (f *Flow) sequenceText() string {
+	s := f.Sequence
+	switch {
+	case f.ID == nil:
 		return "-"
+	case s == nil:
+		return "unknown"
+	case f.SharedCounter:
+		return "one counter for all ids"
 	}
 	faults := counted(
-		tally{s.Missing, "%d missing"}, tally{s.Reordered, "%d reordered"},
-		tally{s.Duplicates, "%d duplicated"}, tally{s.Restarts, "%d restarted"})
+		tally{s.Missing, "%d missing"}, tally{s.LongGaps, "maybe more in %d of the gaps"}, tally{s.Reordered, "%d reordered"},
+		tally{s.Duplicates, "%d duplicated"}, tally{s.Restarts, "%d restarted"}, tally{s.Stuck, "the counter stands still in %d"})
 	if len(faults) == 0 {
 		return "unbroken"
 	}
@@ -119,56 +166,30 @@ func (s *Sequence) text() string {
 }
 
 func (f *Flow) iqText() string {
+	var parts, methods []string
+	for _, m := range f.IQMethods {
+		methods = append(methods, m.Name)
+	}
+	between := " or "
+	if f.IQLayout == dynamicLayout {
+		between = ", "
+	}
 	switch {
-	case f.IQLayout != "" && f.IQNote != "":
-		return widthText(f.IQWidths, f.IQLayout) + "; " + f.IQNote
 	case f.IQLayout != "":
-		return widthText(f.IQWidths, f.IQLayout)
+		layout, _, _ := strings.Cut(f.IQLayout, " ")
+		parts = append(parts, fmt.Sprintf("%s (%s: %s)", list(f.IQWidths), layout, strings.Join(methods, between)))
+	case len(f.IQWidths) > 0:
+		parts = append(parts, list(f.IQWidths))
 	case f.IQNote != "":
 		return "cannot tell: " + f.IQNote
+	default:
+		return "-"
 	}
-	return "-"
+	if f.IQNote != "" {
+		parts = append(parts, f.IQNote)
+	}
+	return strings.Join(parts, "; ")
 }
-
-func (r *Report) notes() (notes []string) {
-	for _, reason := range slices.Sorted(maps.Keys(r.Skipped)) {
-		notes = append(notes, fmt.Sprintf("Skipped %s: %s", plural(r.Skipped[reason], "frame"), reasonTexts[reason]))
-	}
-	notes = append(notes, counted(
-		tally{r.Snapped, "Packets cut by the snap length, and counted at their full size: %d"},
-		tally{r.Untimed, "Packets with no timestamp, and left out of the rates: %d"},
-		tally{r.BrokenChains, "Packets that promise a concatenated message which cannot be read: %d"},
-		tally{r.Unlisted, "Messages of flows past the limit of " + fmt.Sprint(maxFlows) + ": %d"},
-		tally{r.TimeStepsBack, "Steps back in time, which can hide a peak if they are long (sort with reordercap): %d"},
-	)...)
-	if len(r.Links) > 0 && r.Untimed == 0 && r.DurationUS < r.SlotUS {
-		notes = append(notes, "The capture is shorter than a slot, so its rates read low. Try a shorter --slot.")
-	}
-	if r.CutOff {
-		notes = append(notes, "The file is cut off. Every whole frame was read.")
-	}
-	if r.Damage != "" {
-		notes = append(notes, "This covers only the start of the file, which is "+r.Damage)
-	}
-	return notes
-}
-
-type tally struct {
-	count  int64
-	format string
-}
-
-// counted formats the tallies that are not zero.
-func counted(tallies ...tally) (texts []string) {
-	for _, t := range tallies {
-		if t.count != 0 {
-			texts = append(texts, fmt.Sprintf(t.format, t.count))
-		}
-	}
-	return texts
-}
-
-func widthText(widths []int, layout string) string { return list(widths) + " (" + layout + ")" }
 
 func list[T int | uint16](values []T) string {
 	return strings.ReplaceAll(strings.Trim(fmt.Sprint(values), "[]"), " ", ", ")

@@ -2,99 +2,88 @@ package inspect
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"cranemu/fronthaul"
 	"cranemu/fronthaul/oran"
+	"cranemu/internal/format/traffic"
 )
 
-// widthVotes infers a U-plane flow's layout from the sizes of its sections.
-// Each message votes for every layout that fits it, so a few damaged ones do not decide.
-type widthVotes [oran.Layouts]struct {
-	votes      int64
-	sampleBits fronthaul.Bits
-	widths     uint32
-}
-
-// add returns the message's bits of samples under the likeliest layout so far that fits it.
-func (w *widthVotes) add(payload span) (sampleBits fronthaul.Bits) {
-	var most int64
-	for layout := range oran.Layouts {
-		content, fits := layout.Fit(payload.data, payload.size)
-		if !fits {
-			continue
-		}
-		tally := &w[layout]
-		tally.votes++
-		tally.sampleBits += fronthaul.Bits(content.SampleBits)
-		tally.widths |= content.Widths
-		if tally.votes > most {
-			most = tally.votes
-			sampleBits = fronthaul.Bits(content.SampleBits)
-		}
-	}
-	return sampleBits
-}
-
-func (w *widthVotes) leaders() (leaders []oran.Layout, votes int64) {
-	for layout := range oran.Layouts {
-		if w[layout].votes > votes {
-			leaders = nil
-			votes = w[layout].votes
-		}
-		if w[layout].votes == votes {
-			leaders = append(leaders, layout)
-		}
-	}
-	return leaders, votes
-}
-
-// describe names a width only if one layout fits 9 messages in 10, and no other fits as many.
+// describeWidth names a width only if the layouts that fit best agree on it, and fit 9 messages in 10.
 // It returns the flow's bits of samples, or 0 if it cannot tell.
-func (w *widthVotes) describe(d *Flow) fronthaul.Bits {
-	leaders, votes := w.leaders()
-	if 10*votes < 9*d.Messages {
-		d.IQNote = fmt.Sprintf("no width fits more than %d of the %d messages", votes, d.Messages)
+func describeWidth(d *Flow, leaders []traffic.Tally) fronthaul.Bits {
+	var best traffic.Tally
+	if len(leaders) > 0 {
+		best = leaders[0]
+	}
+	if 10*best.Messages < 9*d.Messages {
+		d.IQNote = fmt.Sprintf("no width suits more than %d of the %d messages", best.Messages, d.Messages)
 		return 0
 	}
 	if len(leaders) > 1 {
 		var names []string
-		for _, layout := range leaders {
-			names = append(names, w.name(layout))
+		for _, t := range leaders {
+			names = append(names, fmt.Sprintf("%s (%s)", list(members(t.Widths)), layoutKind(t.Layout)))
 		}
-		d.IQNote = "the sizes fit " + strings.Join(names, " and ")
+		d.IQNote = "a tie: the sizes fit " + strings.Join(names, " and ")
+	}
+	if slices.ContainsFunc(leaders, func(t traffic.Tally) bool { return t.Widths != best.Widths || t.SampleBits != best.SampleBits }) {
 		return 0
 	}
 
-	layout := leaders[0]
-	d.IQLayout = layoutKind(layout)
-	d.IQWidths = w.widths(layout)
+	d.IQWidths = members(best.Widths)
 	if len(d.IQWidths) == 1 {
 		d.IQWidth = &d.IQWidths[0]
 	}
-	if votes < d.Messages {
-		d.IQNote = fmt.Sprintf("%d of the messages do not fit", d.Messages-votes)
-	}
-	return w[layout].sampleBits
-}
-
-func (w *widthVotes) widths(layout oran.Layout) (widths []int) {
-	for width := range 32 {
-		if w[layout].widths>>width&1 != 0 {
-			widths = append(widths, width)
+	if len(leaders) == 1 {
+		d.IQLayout = layoutKind(best.Layout)
+		for _, method := range methodsOf(&best) {
+			d.IQMethods = append(d.IQMethods, Method{method, oran.Method(method).String()})
+		}
+		if best.Messages < d.Messages {
+			d.IQNote = fmt.Sprintf("%d of the messages do not fit", d.Messages-best.Messages)
 		}
 	}
-	return widths
+	return best.SampleBits
 }
 
-func (w *widthVotes) name(layout oran.Layout) string {
-	return widthText(w.widths(layout), layoutKind(layout))
+// methodsOf returns the methods that udCompHdr names, or those that a static layout allows.
+func methodsOf(t *traffic.Tally) []int {
+	const uncompressed, bfp, blockScaling, muLaw, modulation, selectiveBFP, selectiveModulation = 0, 1, 2, 3, 4, 5, 6
+	switch {
+	case t.Layout == oran.Dynamic:
+		return members(uint32(t.Methods))
+	case t.Layout.Selective():
+		return []int{selectiveBFP, selectiveModulation}
+	case !t.Layout.Compressed():
+		return []int{uncompressed, modulation}
+	case t.Exponents > 9*t.Scalers:
+		return []int{bfp}
+	case t.Scalers > t.Exponents:
+		return []int{blockScaling, muLaw}
+	}
+	return []int{bfp, blockScaling, muLaw}
 }
+
+// members lists the bits that are set.
+func members(set uint32) (all []int) {
+	for n := range 32 {
+		if set>>n&1 != 0 {
+			all = append(all, n)
+		}
+	}
+	return all
+}
+
+const dynamicLayout = "udCompHdr"
 
 func layoutKind(layout oran.Layout) string {
 	switch {
 	case layout == oran.Dynamic:
-		return "udCompHdr"
+		return dynamicLayout
+	case layout.Selective():
+		return "static selective"
 	case layout.Compressed():
 		return "static compressed"
 	}
