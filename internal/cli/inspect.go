@@ -78,13 +78,18 @@ func (f *inspectFlags) options(checkCapacity bool) (options inspect.Options, err
 	default:
 		return options, fmt.Errorf("--counts: %q is not line, ecpri or samples", f.counts)
 	}
-	for _, port := range f.ports {
+	options.Ports, err = udpPorts(f.ports)
+	return options, err
+}
+
+func udpPorts(given []uint) (ports []uint16, err error) {
+	for _, port := range given {
 		if port == 0 || port > math.MaxUint16 {
-			return options, fmt.Errorf("--port: %d is not from 1 to %d", port, math.MaxUint16)
+			return nil, fmt.Errorf("--port: %d is not from 1 to %d", port, math.MaxUint16)
 		}
-		options.Ports = append(options.Ports, uint16(port))
+		ports = append(ports, uint16(port))
 	}
-	return options, nil
+	return ports, nil
 }
 
 func parseSpacing(text string) (*oran.Numerology, error) {

@@ -58,6 +58,7 @@ func newRoot() *cobra.Command {
 		newReport(),
 		newVersion(),
 		newInspect(),
+		newDecode(),
 		newDissector(),
 	)
 	root.SetFlagErrorFunc(explainFlag)

@@ -14,6 +14,8 @@ const (
 	rateModel
 	budgetSheet
 	channelExport
+	captureDecoder
+	recordingDecoder
 	generator
 	bench
 	pacedGenerator
@@ -83,7 +85,7 @@ var readers = []struct {
 	{rateModel, `control.csi_delay control.receiver`},
 
 	{everyMode, `air.waveform nr.spacing`},
-	{emulator | generator | bench, `nr.cell_id nr.rnti`},
+	{emulator | generator | bench, `nr.cell_id nr.rnti nr.dmrs_id nr.dmrs_scid`},
 	{emulator | rateModel, `nr.transmissions`},
 	{emulator | rateModel | generator | bench, `nr.mcs nr.mcs_table
 		nr.dmrs_type nr.dmrs_length nr.dmrs_additional nr.dmrs_groups`},
@@ -95,6 +97,20 @@ var readers = []struct {
 	{emulator | budgetSheet, `oran.t1a_min oran.t1a_max oran.t2a_min oran.t2a_max oran.ta4_max`},
 	{radioUnit, `oran.prach_eaxc`},
 	{emulator | rateModel | budgetSheet, `oran.compression oran.comp_header`},
+
+	{captureDecoder | recordingDecoder, `nr.layers nr.first_port nr.first_prb nr.prbs
+		nr.mapping nr.first_symbol nr.symbols nr.dmrs_position`},
+}
+
+// decoderReads adds what decode shares with the other modes.
+var decoderReads = []struct {
+	modes mode
+	keys  keySet
+}{
+	{captureDecoder | recordingDecoder, `format name cell.users air.waveform air.bandwidth nr.spacing nr.cell_id nr.rnti
+		nr.mcs nr.mcs_table nr.dmrs_type nr.dmrs_length nr.dmrs_additional nr.dmrs_groups nr.dmrs_id nr.dmrs_scid nr.sounding`},
+	{captureDecoder, `nr.subband oran.compression oran.comp_header fronthaul.width`},
+	{recordingDecoder, `air.carrier`},
 }
 
 // idleRule says when some modes make nothing of keys that they read.
@@ -109,6 +125,8 @@ type idleRule struct {
 // idleRules are the settings that make others idle. The first rule that applies gives the reason.
 var idleRules = []idleRule{
 	{everyMode, nrKeys, not(sendsNR), "with the flat waveform"},
+	{captureDecoder | recordingDecoder, `nr.sounding`, statesAll("nr.symbols"), "with nr.symbols"},
+	{captureDecoder | recordingDecoder, `nr.dmrs_position`, hasMappingB, "with mapping type B"},
 	{everyMode, `oran.*`, not(sendsNR), "with the flat waveform"},
 	{emulator | rateModel | budgetSheet, `oran.*`, not(speaksORAN), `unless fronthaul.format is "oran"`},
 	{everyMode, `air.modulation air.pilots`, sendsNR, "with the NR waveform"},

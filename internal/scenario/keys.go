@@ -13,6 +13,7 @@ import (
 	"cranemu/internal/channel/simradio"
 	"cranemu/internal/node/mgmt"
 	"cranemu/internal/phy/flat"
+	"cranemu/internal/phy/nr"
 	"cranemu/internal/sys/units"
 	"cranemu/phaseshifter"
 	"cranemu/timing"
@@ -94,10 +95,30 @@ var keys = []key{
 		count(0, 3).in(func(s *Scenario) *int { return &s.NR.DMRS.Additional })},
 	{"nr.dmrs_groups", fallback{"all of the type's", defaultDMRSGroups}, "CDM groups without data",
 		count(1, 3).in(func(s *Scenario) *int { return &s.NR.DMRS.Groups })},
+	{"nr.dmrs_id", is("cell"), "Scrambling identity of the DM-RS, if it is not the cell's",
+		count(0, 65535).orQuoted("cell", cellsID).bind(once, loadDMRSID, storeDMRSID)},
+	{"nr.dmrs_scid", is("0"), "n_SCID of the DM-RS sequence",
+		count(0, 1).in(func(s *Scenario) *int { return &s.NR.DMRS.SCID })},
 	{"nr.subband", is("4"), "PRBs that share one digital filter",
 		count(1, 273).in(func(s *Scenario) *int { return &s.NR.Subband })},
 	{"nr.sounding", is("true"), "Whether each slot's last symbol is for sounding; without it PUSCH has all 14, and nothing is learned",
 		boolean.in(func(s *Scenario) *bool { return &s.NR.Sounding })},
+	{"nr.layers", is("1"), "For decode, each user's layers, which take neighbouring DM-RS ports",
+		count(1, 4).in(func(s *Scenario) *int { return &s.NR.Layers })},
+	{"nr.first_port", is("0"), "For decode, the first DM-RS port of user 0",
+		count(0, 11).in(func(s *Scenario) *int { return &s.NR.FirstPort })},
+	{"nr.first_prb", is("auto"), "For decode, the first PRB of the PUSCH; auto is the first that the file holds",
+		count(0, 272).orQuoted("auto", asInFile).in(func(s *Scenario) *int { return &s.NR.FirstPRB })},
+	{"nr.prbs", is("auto"), "For decode, the PRBs of the PUSCH; auto reaches to the last that the file holds",
+		count(1, 273).orQuoted("auto", asInFile).in(func(s *Scenario) *int { return &s.NR.PRBs })},
+	{"nr.mapping", is("a"), "For decode, the PUSCH mapping type",
+		choice(nr.MappingA, nr.MappingB).in(func(s *Scenario) *nr.Mapping { return &s.NR.Allocation.Mapping })},
+	{"nr.first_symbol", is("0"), "For decode, the first symbol of a PUSCH of mapping type B",
+		count(0, 13).in(func(s *Scenario) *int { return &s.NR.Allocation.First })},
+	{"nr.symbols", is("auto"), "For decode, the symbols of the PUSCH; auto reaches to the sounding symbol, or to the slot's end",
+		count(1, 14).orQuoted("auto", restOfSlot).in(func(s *Scenario) *int { return &s.NR.Allocation.Count })},
+	{"nr.dmrs_position", is("2"), "For decode, the first DM-RS symbol of mapping type A",
+		count(2, 3).in(func(s *Scenario) *int { return &s.NR.Allocation.Position })},
 
 	{"rrh.antennas", is("64"), "Antennas of each RRH",
 		count(1, maxAntennas).in(func(s *Scenario) *int { return &s.Array.Antennas })},

@@ -37,6 +37,7 @@ type NR struct {
 	DMRS          nr.DMRS
 	Subband       int // PRBs
 	Sounding      bool
+	Foreign
 }
 
 // IsNR reports whether the users send NR.
@@ -133,14 +134,14 @@ func spacingKind() kind[hil.Hertz] {
 }
 
 func defaultDMRSType(s *Scenario) string {
-	if length, stated := s.stated["nr.dmrs_length"]; stated && length.value.text == "1" && s.Cell.Users > 4 {
+	if length, stated := s.stated["nr.dmrs_length"]; stated && length.value.text == "1" && s.ports() > 4 {
 		return "2"
 	}
-	return strconv.Itoa(nr.LeastDMRS(min(s.Cell.Users, nr.MaxUsers)).Type)
+	return strconv.Itoa(nr.LeastDMRS(min(s.ports(), nr.MaxUsers)).Type)
 }
 
 func defaultDMRSLength(s *Scenario) string {
-	if single := (nr.DMRS{Type: s.NR.DMRS.Type, Length: 1}); s.Cell.Users <= single.Ports() {
+	if single := (nr.DMRS{Type: s.NR.DMRS.Type, Length: 1}); s.ports() <= single.Ports() {
 		return "1"
 	}
 	return "2"
@@ -178,12 +179,9 @@ func (s *Scenario) checkSignal() error {
 	if err == nil {
 		err = signal.Check()
 	}
-	if fault, isSetting := errors.AsType[*nr.ConfigError](err); isSetting {
-		return s.refuse(fault.Error(), keysOfNRSetting(fault.Key)...)
-	}
 	switch {
 	case err != nil:
-		return err
+		return s.blameNRKeys(err)
 	case s.Timing.Slot != s.spacing().SlotLength():
 		return s.refuse("the slot follows from the spacing; leave timing.slot out", "timing.slot", "nr.spacing")
 	case s.NR.MCS >= signal.Table.Len():
@@ -197,6 +195,13 @@ func (s *Scenario) checkSignal() error {
 	return nil
 }
 
+func (s *Scenario) blameNRKeys(err error) error {
+	if fault, isSetting := errors.AsType[*nr.ConfigError](err); isSetting {
+		return s.refuse(fault.Error(), keysOfNRSetting(fault.Key)...)
+	}
+	return err
+}
+
 func keysOfNRSetting(key nr.Key) []string {
 	switch key {
 	case nr.KeyBandwidth:
@@ -207,9 +212,11 @@ func keysOfNRSetting(key nr.Key) []string {
 		return []string{"nr.dmrs_groups", "nr.dmrs_type", "cell.users"}
 	case nr.KeyDMRSType, nr.KeyDMRSLength, nr.KeyRNTI:
 		return []string{"nr." + string(key), "cell.users"}
+	case nr.KeySymbols, nr.KeyFirstSymbol:
+		return []string{"nr.symbols", "nr.first_symbol", "nr.mapping"}
 	case nr.KeyDMRSAdditional:
 		return []string{"nr.dmrs_additional", "nr.dmrs_length"}
-	case nr.KeySpacing, nr.KeyCellID, nr.KeySounding, nr.KeySubband:
+	case nr.KeySpacing, nr.KeyCellID, nr.KeySounding, nr.KeySubband, nr.KeyDMRSPosition:
 		return []string{"nr." + string(key)}
 	default:
 		return []string{"air.waveform"}

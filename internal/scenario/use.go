@@ -28,6 +28,9 @@ var (
 	// PacedGenerator plays the users' signal by the host's clock.
 	PacedGenerator = Use{modes: generator | pacedGenerator, where: "on the users' signal"}
 
+	CaptureDecoding   = Use{modes: captureDecoder, where: "on decoding a capture"}
+	RecordingDecoding = Use{modes: recordingDecoder, where: "on decoding a recording"}
+
 	// Diagnosis tries a scenario on both clocks.
 	Diagnosis = Use{modes: emulator, where: "in the emulator"}.withoutDevices().WithoutChecks("in a diagnosis")
 	// CapacitySearch runs a scenario at capacities of its own.

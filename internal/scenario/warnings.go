@@ -98,7 +98,7 @@ func (u Use) whyIdle(s *Scenario, k *key, at site) string {
 }
 
 func modesReading(name string) (modes mode) {
-	for _, row := range readers {
+	for _, row := range slices.Concat(readers, decoderReads) {
 		if row.keys.has(name) {
 			modes |= row.modes
 		}

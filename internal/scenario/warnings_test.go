@@ -24,7 +24,7 @@ func TestEveryKeyHasItsReadersOnce(t *testing.T) {
 
 func TestEffectsNameOnlyKeys(t *testing.T) {
 	var sets []keySet
-	for _, row := range readers {
+	for _, row := range slices.Concat(readers, decoderReads) {
 		sets = append(sets, row.keys)
 	}
 	for _, rule := range slices.Concat(idleRules, Diagnosis.rules, CapacitySearch.rules, Bench(0).rules) {

@@ -155,7 +155,10 @@ func (e *estimator) measure(g *groupEstimate, sequence kernel.Matrix) {
 	for i := range g.found {
 		e.fit(i)
 	}
-	g.measurement.NoiseLevel = e.noiseLevel()
+	g.measurement.NoiseLevel = g.Level
+	if g.Level == 0 {
+		g.measurement.NoiseLevel = e.noiseLevel()
+	}
 	for i := range g.found {
 		e.whiten(i)
 	}
@@ -182,4 +185,7 @@ func (e *estimator) fit(index int) {
 		}
 	}
 	e.measureLeftovers(index, b, pilots)
+	if e.Residuals != nil && b.residual.Cols > 0 {
+		e.addResiduals(index, b, pilots)
+	}
 }

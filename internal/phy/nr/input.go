@@ -22,12 +22,15 @@ type Input struct {
 }
 
 // Group is the streams of one RRH. In sub-band b, the covariance of their noise is
-// level * Shape[b] + diag(Quantization[b]). The receiver estimates the level in each slot.
+// level * Shape[b] + diag(Quantization[b]). The receiver estimates the level in each slot, unless it is given.
 type Group struct {
 	Streams      int           // may be 0
 	Stepless     bool          // no filter changes between sub-bands, so estimates may reach across their edges
 	Shape        []cmat.Matrix // for each sub-band, Streams x Streams, Hermitian; nil is the identity
 	Quantization [][]float64   // for each sub-band and stream, a power; nil is zero
+	Level        float64       // 0 if unknown
+	// Residuals, if not nil, has one for each sub-band. Estimate adds to them.
+	Residuals []Residuals
 }
 
 func (r *Receiver) check(in *Input) error {
@@ -75,6 +78,9 @@ func (g Group) check(mostStreams, subbands int) error {
 		if shape.Rows != g.Streams || shape.Cols != g.Streams {
 			return fmt.Errorf("it has %d streams, but a noise shape of %d x %d", g.Streams, shape.Rows, shape.Cols)
 		}
+	}
+	if g.Residuals != nil && (len(g.Residuals) != subbands || g.Residuals[0].Products.Rows != g.Streams) {
+		return errors.New("it has no room for the residuals of each sub-band")
 	}
 	for _, powers := range g.Quantization {
 		if len(powers) < g.Streams {

@@ -86,6 +86,7 @@ type plot struct {
 	boxes  []box
 	curves []curve
 	limits []limit
+	raster *raster
 }
 
 type box struct {
@@ -180,6 +181,9 @@ func (p *plot) svg(label string) template.HTML {
 	}
 	d.text("middle", point{(left + plotWidth - right) / 2, height - 5}, x.label)
 	d.add(`<text class="middle" transform="translate(14 %v) rotate(-90)">%s</text>`, (top+height-bottom)/2, y.label)
+	if p.raster != nil {
+		p.raster.draw(d, toPixel(p.raster.from), toPixel(p.raster.to))
+	}
 	for _, b := range p.boxes {
 		d.box(b.colour, toPixel(b.from), toPixel(b.to), b.tip)
 	}

@@ -97,3 +97,20 @@ const (
 )
 
 func colour(i int) string { return palette[i%len(palette)] }
+
+// qamReach holds the symbols of a constellation whose mean power is 1.
+const qamReach = 1.5
+
+// constellation draws I and Q from -reach to reach.
+func constellation(label string, symbols []complex64, reach float64) template.HTML {
+	const size = 120.0
+	pixel := func(v float32) float64 { return size / 2 * (1 + min(max(float64(v)/reach, -0.98), 0.98)) }
+	d := newDrawing(size, size, label)
+	d.add(`<path class="grid" d="M.5 .5h119v119H.5zM60 0v120M0 60h120"/>`)
+	var points []point
+	for _, symbol := range symbols {
+		points = append(points, point{pixel(real(symbol)), pixel(-imag(symbol))})
+	}
+	d.dots(points)
+	return d.finish()
+}

@@ -117,15 +117,13 @@ func eachUser(r *report.Report) *figure {
 }
 
 func constellations(r *report.Report) *figure {
-	const size = 120.0
-	reach := 1.5 // of symbols whose mean power is 1
+	reach := qamReach
 	title := "Decoded " + r.Settings["air.modulation"] + " symbols of the last slot"
 	if r.Coded() {
 		title = "Equalised PUSCH symbols of the last slot, each user at its own MCS"
 	} else if r.Settings["air.modulation"] == "gaussian" {
 		reach = 2.5
 	}
-	pixel := func(v float32) float64 { return size / 2 * (1 + min(max(float64(v)/reach, -0.98), 0.98)) }
 	f := &figure{
 		Title: title, Wide: true,
 		Note: fmt.Sprintf("I and Q from −%g to %g. The SINR is that of the table of users.", reach, reach),
@@ -134,15 +132,12 @@ func constellations(r *report.Report) *figure {
 		if len(user.Constellation) == 0 {
 			continue
 		}
-		d := newDrawing(size, size, userName(k))
-		d.add(`<path class="grid" d="M.5 .5h119v119H.5zM60 0v120M0 60h120"/>`)
-		var points []point
+		var symbols []complex64
 		for _, symbol := range user.Constellation {
-			points = append(points, point{pixel(symbol[0]), pixel(-symbol[1])})
+			symbols = append(symbols, complex(symbol[0], symbol[1]))
 		}
-		d.dots(points)
 		sinr := r.MainQuality(user).Cells()[0]
-		f.Tiles = append(f.Tiles, tile{userName(k) + ": " + sinr, d.finish()})
+		f.Tiles = append(f.Tiles, tile{userName(k) + ": " + sinr, constellation(userName(k), symbols, reach)})
 	}
 	if len(f.Tiles) == 0 {
 		return nil

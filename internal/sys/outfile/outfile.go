@@ -55,6 +55,14 @@ func Unique(folder, prefix, suffix string) (*os.File, error) {
 	return os.OpenFile(filepath.Join(folder, prefix+rand.Text()+suffix), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 }
 
+// WriteAt changes what has been written.
+func (f *File) WriteAt(p []byte, offset int64) (int, error) {
+	if err := f.Flush(); err != nil {
+		return 0, failed(f.path, err)
+	}
+	return f.temp.WriteAt(p, offset)
+}
+
 // Commit puts the file in place. It reports any earlier write that failed.
 func (f *File) Commit() error {
 	defer f.Discard()
