@@ -113,7 +113,12 @@ func (l *loop) prepare(thread *host.Thread, slot timing.Slot) error {
 	thread.GiveWay()
 	defer thread.Resume()
 	l.commands.AdvanceAir(slot)
-	return l.readRadio(slot)
+	err := l.readRadio(slot)
+	if errors.Is(err, radio.ErrNoSamples) { // they may still come by the slot's end
+		l.prepared.slot = -1
+		return nil
+	}
+	return err
 }
 
 func (l *loop) readRadio(slot timing.Slot) (err error) {

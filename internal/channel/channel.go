@@ -6,7 +6,7 @@
 //
 //	H(antenna, subcarrier, t) = sum over taps of gain(antenna, tap, t) x response(tap, subcarrier)
 //
-// A model's taps are its paths' delays. A trace's taps are its frequency points.
+// A model's taps are its paths' delays. A trace's taps are its paths, or its frequency points.
 package channel
 
 import (
@@ -22,15 +22,22 @@ const maxHeldTurns = 0.0125
 
 // source is a built-in model or a trace. If it has one tap, that tap's response is 1.
 type source interface {
+	responses
 	// taps returns how many each user has.
 	taps() int
 	// gains writes antennas x (users x taps). The responses then belong to the same instant.
 	gains(t timing.Instant, dst kernel.Matrix) error
+	// ready reports whether gains has a slot at hand, and does not wait.
+	ready(slot timing.Slot) bool
+	close()
+}
+
+// responses are those of the taps across the band.
+type responses interface {
 	// response writes the response of each of a user's taps on one subcarrier.
 	response(dst []complex64, user, subcarrier int)
 	// weighResponses sets dst (rows x subcarriers) to weights (rows x taps) times the conjugates of a user's responses.
 	weighResponses(dst, weights kernel.Matrix, user int)
-	close()
 }
 
 // band is the frequencies at which a channel is known, in hertz from the carrier.
@@ -86,6 +93,9 @@ func (c *Channel) Close() error {
 	c.source.close()
 	return nil
 }
+
+// Ready reports whether a slot's channel can be had without waiting for a disk. It never waits.
+func (c *Channel) Ready(slot timing.Slot) bool { return c.source.ready(slot) }
 
 // At writes H (antennas x users) at the carrier frequency, at the start of a slot.
 func (c *Channel) At(slot timing.Slot, h kernel.Matrix) error { return c.Aged(slot, 0, h) }

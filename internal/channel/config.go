@@ -24,6 +24,9 @@ type Config struct {
 	Bandwidth hil.Hertz
 	Power     units.DBm
 	Noise     units.DBmPerHz
+
+	// ReadFarAhead keeps seconds of a trace in memory, for a caller that plays every slot and cannot wait.
+	ReadFarAhead bool
 }
 
 // Propagation selects a built-in model, or a trace when File is set.
@@ -41,9 +44,9 @@ type Propagation struct {
 	Paths  int
 	Spread units.Degrees
 
-	File  string
-	Axes  string
-	Scale string
+	File, Array, Axes string
+	Delays, DelayAxes string
+	Scale             string
 }
 
 // Model names a built-in channel model.

@@ -58,9 +58,9 @@ func ModelBytes(c *Config) float64 {
 
 // model is the source for every built-in model. It follows the users as they move, join and leave.
 type model struct {
+	pathResponses
 	config   *Config
 	rrh      int
-	band     band
 	tapCount int
 	links    []link
 }
@@ -70,12 +70,10 @@ type link struct {
 	positions []userPosition
 	current   int
 	paths     multipath
-	// conjugateResponses is taps x subcarriers, of exp(+j 2 pi frequency delay).
-	conjugateResponses kernel.Matrix
 }
 
 func openModel(c *Config, rrh int, b band) (source, error) {
-	m := &model{config: c, rrh: rrh, band: b, links: make([]link, c.Cell.Users)}
+	m := &model{config: c, rrh: rrh, links: make([]link, c.Cell.Users)}
 	for user := range m.links {
 		positions, err := c.userPositions(user)
 		if err != nil {
@@ -86,8 +84,10 @@ func openModel(c *Config, rrh int, b band) (source, error) {
 			return nil, err
 		}
 		m.tapCount = len(paths.delays())
-		responses := kernel.NewMatrix(m.tapCount, b.count)
-		m.links[user] = link{positions: positions, paths: paths, conjugateResponses: responses}
+		m.links[user] = link{positions: positions, paths: paths}
+	}
+	m.pathResponses = newPathResponses(c.Cell.Users, m.tapCount, b)
+	for user := range m.links {
 		m.moveUser(user, 0)
 	}
 	return m, nil
@@ -103,14 +103,7 @@ func (m *model) moveUser(user, position int) {
 		meanSNR: c.meanSNR(distance(from, to)),
 		key:     kernel.NewKey(c.Seed, pathBranch, uint64(m.rrh), uint64(user), uint64(position)),
 	})
-	circle := unitCircle()
-	for tap, delay := range l.paths.delays() {
-		first, step := toTurns(m.band.first*delay), toTurns(m.band.step*delay)
-		row := l.conjugateResponses.Row(tap)
-		for k := range row {
-			row[k] = circle.phasor(first + step*turns(k))
-		}
-	}
+	m.setDelays(user, l.paths.delays())
 }
 
 func (m *model) taps() int { return m.tapCount }
@@ -134,14 +127,6 @@ func (m *model) gains(t timing.Instant, dst kernel.Matrix) error {
 	return nil
 }
 
-func (m *model) response(dst []complex64, user, subcarrier int) {
-	for tap := range dst {
-		dst[tap] = conjugate(m.links[user].conjugateResponses.Row(tap)[subcarrier])
-	}
-}
-
-func (m *model) weighResponses(dst, weights kernel.Matrix, user int) {
-	kernel.Mul(dst, weights, m.links[user].conjugateResponses)
-}
+func (m *model) ready(timing.Slot) bool { return true }
 
 func (m *model) close() {}

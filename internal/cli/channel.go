@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"cranemu/internal/channel"
+	"cranemu/internal/format/mat"
 	"cranemu/internal/format/npy"
 	"cranemu/internal/scenario"
 	"cranemu/internal/sys/outfile"
@@ -18,6 +19,7 @@ import (
 )
 
 const (
+	entryBytes     = 8
 	maxExportSlots = 100_000_000
 	// wideExportBytes limits the default number of slots on a wide band, where 1000 slots can take tens of gigabytes.
 	wideExportBytes = 256 << 20
@@ -33,9 +35,9 @@ func newChannel() *cobra.Command {
 	)
 	command := &cobra.Command{
 		Use:   "channel [SCENARIO] --out FILE",
-		Short: "Export a scenario's channel as a NumPy trace",
+		Short: "Export a scenario's channel for NumPy or MATLAB",
 		Long: "Write the channel as complex64 with the axes slot, rrh, antenna, user, " +
-			"in a .npy file or as H in a .npz.\n" +
+			"in a .npy file or as H in a .npz or .mat.\n" +
 			"A wide band adds a last axis, frequency, from the first subcarrier to the last.\n" +
 			"|h|^2 is the SNR per antenna at full power. channel.file replays it.",
 		Example: "  cranemu channel --slots 2000 --out cell.npy\n  cranemu sim --set channel.file=cell.npy",
@@ -50,8 +52,8 @@ func newChannel() *cobra.Command {
 			}
 			kind := strings.ToLower(filepath.Ext(out))
 			switch {
-			case kind != ".npy" && kind != ".npz":
-				return badInput(errors.New("--out must name a .npy or .npz file"))
+			case kind != ".npy" && kind != ".npz" && kind != ".mat":
+				return badInput(errors.New("--out must name a .npy, .npz or .mat file"))
 			case slots < 1 || slots > maxExportSlots:
 				return badInput(fmt.Errorf("--slots must be from 1 to %d", maxExportSlots))
 			case frequencies < 1 || frequencies > config.Subcarriers:
@@ -62,7 +64,15 @@ func newChannel() *cobra.Command {
 			if frequencies > 1 {
 				shape += fmt.Sprintf(" x %d frequencies", frequencies)
 				if !command.Flags().Changed("slots") {
-					slots = min(slots, slotsWithin(wideExportBytes, config, frequencies))
+					slots = min(slots, max(1, slotsWithin(wideExportBytes, config, frequencies)))
+				}
+			}
+			export := channel.Export
+			if kind == ".mat" {
+				export = channel.ExportMAT
+				if most := slotsWithin(entryBytes*mat.MaxWrittenElements, config, frequencies); slots > most {
+					return badInput(fmt.Errorf("a .mat file holds up to 1 GiB, which is %d slots of %s; "+
+						"lower --slots or --frequencies, or write a .npy", most, shape))
 				}
 			}
 			if err := outfile.Refuse(force, out); err != nil {
@@ -70,7 +80,7 @@ func newChannel() *cobra.Command {
 			}
 			warnOfIdleKeys(command, scenario.ChannelExport, s)
 			fill := func(w io.Writer) error {
-				return channel.Export(command.Context(), w, config, timing.Slot(slots), frequencies)
+				return export(command.Context(), w, config, timing.Slot(slots), frequencies)
 			}
 			if kind == ".npz" {
 				fill = npy.Zipped("H.npy", fill)
@@ -87,13 +97,12 @@ func newChannel() *cobra.Command {
 	flags.register(command)
 	command.Flags().Int64Var(&slots, "slots", 1000, "number of slots; unless stated, a wide band stops at 256 MiB")
 	command.Flags().IntVar(&frequencies, "frequencies", 0, "number of frequency points; 0 is every subcarrier")
-	command.Flags().StringVar(&out, "out", "", "the .npy or .npz `FILE` to write")
+	command.Flags().StringVar(&out, "out", "", "the .npy, .npz or .mat `FILE` to write")
 	command.Flags().BoolVar(&force, "force", false, "replace FILE if it exists")
 	return command
 }
 
-// slotsWithin returns how many slots fit in so many bytes, and at least 1.
+// slotsWithin returns how many slots fit in so many bytes.
 func slotsWithin(bytes int64, c *channel.Config, frequencies int) int64 {
-	const entryBytes = 8
-	return max(1, bytes/entryBytes/int64(frequencies)/int64(c.RRHs*c.Antennas*c.Cell.Users))
+	return bytes / entryBytes / channel.ExportShape(c, 1, frequencies).Len()
 }

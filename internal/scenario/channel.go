@@ -20,7 +20,7 @@ const (
 func (s *Scenario) checkChannel() error {
 	if s.Channel.File != "" {
 		return s.requireDefaults("a trace replaces the built-in model", "channel.file",
-			"channel.model", "channel.delay_spread", "channel.doppler", "channel.snr")
+			"channel.model", "channel.delay_spread", "channel.doppler")
 	}
 	model := s.Channel.Model
 	if model != channel.Geometric {

@@ -5,7 +5,6 @@ import "testing"
 func TestChannelKeysThatCannotWorkTogether(t *testing.T) {
 	for mentions, sets := range map[string][]string{
 		"channel.model|channel.file":           {"channel.file=h.npy", "channel.model=cdl-c"},
-		"channel.snr|channel.file":             {"channel.file=h.npy", "channel.snr=3 dB"},
 		"channel.doppler|channel.file":         {"channel.file=h.npy", "channel.doppler=0 Hz"},
 		"channel.delay_spread|channel.file":    {"channel.file=h.npy", "channel.delay_spread=1 us"},
 		"channel.paths|channel.model":          {"channel.model=tdl-a", "channel.paths=2"},

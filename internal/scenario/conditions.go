@@ -91,7 +91,13 @@ func hasFixedChannel(s *Scenario, at site) bool {
 	return s.Channel.Model == channel.AWGN && statesSNR(s, at)
 }
 
-func drawsNoChannel(s *Scenario, at site) bool { return replaysTrace(s, at) || hasFixedChannel(s, at) }
+func drawsNoChannel(s *Scenario, at site) bool {
+	if replaysTrace(s, at) {
+		trace, err := channel.OpenTrace(s.ChannelConfig())
+		return err != nil || trace.Drops() == 1
+	}
+	return hasFixedChannel(s, at)
+}
 
 func movesChangeNothing(s *Scenario, at site) bool {
 	joinsOrLeaves := func(e channel.UserEvent) bool { return e.Action != channel.Move }

@@ -39,7 +39,7 @@ func (s *Scenario) ports() int { return s.NR.FirstPort + s.Cell.Users*s.NR.Layer
 func LoadForDecoding(path string, sets []string) (*Scenario, error) {
 	s, err := Draft(path, sets)
 	if err == nil && !s.Stated("air.waveform") {
-		s, err = s.stated.resolveWith([]string{"air.waveform=" + string(NRWaveform)})
+		s, err = s.stated.resolveWith([]string{"air.waveform=" + string(NRWaveform)}, setOrigin)
 	}
 	if err != nil {
 		return nil, err

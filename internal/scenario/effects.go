@@ -40,8 +40,9 @@ func (set keySet) has(name string) bool {
 const (
 	placementKeys keySet = `cell.radius cell.ring cell.min_distance cell.rrh_positions cell.user_positions `
 	fadingKeys    keySet = `channel.model channel.speed channel.doppler channel.paths channel.spread
-		channel.delay_spread channel.snr `
-	traceKeys keySet = `channel.axes channel.scale `
+		channel.delay_spread `
+	traceKeys keySet = `channel.array channel.axes channel.scale ` + delayKeys
+	delayKeys keySet = `channel.delays channel.delay_axes `
 	powerKeys keySet = `air.power air.noise `
 	faultKeys keySet = `rrh.phase_error rrh.gain_error rrh.insertion_loss rrh.stuck
 		rrh.dc_offset rrh.iq_gain rrh.iq_phase `
@@ -56,10 +57,10 @@ var readers = []struct {
 	modes mode
 	keys  keySet
 }{
-	{everyMode, `format cell.users air.bandwidth timing.slot channel.file channel.axes`},
+	{everyMode, `format cell.users air.bandwidth timing.slot channel.file channel.array channel.axes`},
 	{everyMode &^ budgetSheet, `seed air.carrier`},
 	{everyMode &^ generator, `cell.rrhs rrh.antennas`},
-	{propagation, placementKeys + fadingKeys + powerKeys + `cell.events channel.scale`},
+	{propagation, placementKeys + fadingKeys + powerKeys + delayKeys + `cell.events channel.snr channel.scale`},
 
 	{emulator | generator | bench, `air.modulation air.loop air.oversampling air.sample_rate`},
 	{emulator | generator | bench | budgetSheet, `air.pilots`},
@@ -142,23 +143,24 @@ var idleRules = []idleRule{
 	{everyMode, `control.learning control.utility control.weights fronthaul.csi_bits timing.solve_time`, soundsNothing,
 		"while nr.sounding is false"},
 
-	{emulator, placementKeys + fadingKeys + powerKeys + traceKeys + `channel.file`, noSimulatedRadio,
+	{emulator, placementKeys + fadingKeys + powerKeys + traceKeys + `channel.snr channel.file`, noSimulatedRadio,
 		"when no front end is simulated"},
 	{everyMode, traceKeys, not(replaysTrace), "without channel.file"},
 	{everyMode, placementKeys + fadingKeys, replaysTrace, "with channel.file, which replaces the built-in channel"},
 	{everyMode &^ generator, powerKeys, traceHoldsSNR, `with a channel.file of channel.scale = "snr"`},
 	{channelExport, `air.bandwidth`, traceHoldsSNR, `with a channel.file of channel.scale = "snr"`},
+	{everyMode, delayKeys, not(sendsNR), "with the flat waveform, which has no delays"},
 	{channelExport, `seed`, drawsNoChannel, "on a channel that is not random"},
 	{channelExport, `cell.events`, movesChangeNothing, "with awgn at a stated channel.snr"},
-	{budgetSheet, `channel.file channel.axes`, statesAll("cell.rrhs", "rrh.antennas", "cell.users"),
+	{budgetSheet, `channel.file channel.array channel.axes`, statesAll("cell.rrhs", "rrh.antennas", "cell.users"),
 		"here, where a trace gives only sizes that are not stated"},
-	{generator, `channel.file channel.axes`, statesAll("cell.users"),
+	{generator, `channel.file channel.array channel.axes`, statesAll("cell.users"),
 		"here, where a trace gives only the number of users"},
 	{channelExport, `timing.slot`, channelIgnoresTime, "on a trace or a static channel, without cell.events"},
 	{propagation &^ bench, `air.carrier`, carrierIsUnused, "unless channel.speed sets the Doppler shift"},
 	{everyMode, `channel.speed`, speedIsUnused, "with channel.doppler, or a model that does not fade"},
 	{everyMode, `channel.delay_spread`, hasFixedDelays, "with a model that has its own delay spread"},
-	{everyMode, powerKeys, statesSNR, "with channel.snr"},
+	{everyMode, powerKeys + `channel.scale`, statesSNR, "with channel.snr"},
 	{channelExport, `air.bandwidth`, statesSNRWithoutSubcarriers, "with channel.snr"},
 	{everyMode, placementKeys, positionsAreUnused, "with channel.snr and a model without directions"},
 	{everyMode, `cell.ring`, statesRRHPositions, "with cell.rrh_positions"},

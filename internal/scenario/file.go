@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -43,7 +42,7 @@ func (stated statements) addText(path, text string) error {
 	slices.SortStableFunc(found, func(a, b assignment) int { return cmp.Compare(a.lines[0], b.lines[0]) })
 	for _, a := range found {
 		line := a.lines[0]
-		err := stated.add(a.name, a.value, fmt.Sprint(path, ":", line), filepath.Dir(path))
+		err := stated.add(a.name, a.value, fmt.Sprint(path, ":", line), textfile.Folder(path))
 		if inEntry, ok := errors.AsType[entryError](err); ok && inEntry.index < len(a.lines) {
 			line = a.lines[inEntry.index]
 		}

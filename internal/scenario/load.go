@@ -19,6 +19,8 @@ type statement struct {
 	implied bool
 }
 
+const setOrigin = "--set"
+
 // statements holds the last statement under each name.
 type statements map[string]statement
 
@@ -49,21 +51,39 @@ func Load(path string, sets []string) (*Scenario, error) { return checked(Draft(
 // Draft is Load without the check that the keys fit together, for a caller that has more to set.
 // With makes that check.
 func Draft(path string, sets []string) (*Scenario, error) {
-	stated := statements{}
-	if path != "" {
-		if err := stated.addFile(path); err != nil {
-			return nil, err
-		}
+	file, err := ReadFile(path)
+	if err != nil {
+		return nil, err
 	}
-	return stated.resolveWith(sets)
+	return file.Draft(sets)
+}
+
+// File is what a scenario file states. A command that makes several scenarios reads it once, since it may be a pipe.
+type File struct{ stated statements }
+
+// ReadFile reads the file at path, unless path is empty.
+func ReadFile(path string) (*File, error) {
+	file := &File{statements{}}
+	if path == "" {
+		return file, nil
+	}
+	return file, file.stated.addFile(path)
+}
+
+// Draft applies sets to the file, which stays as it is.
+func (f *File) Draft(sets []string) (*Scenario, error) {
+	return maps.Clone(f.stated).resolveWith(sets, setOrigin)
 }
 
 // With loads s again with further settings, so that defaults which follow other keys follow
 // these too. It does not read the file again, nor see changes made to the fields of s.
-func (s *Scenario) With(sets ...string) (*Scenario, error) {
+func (s *Scenario) With(sets ...string) (*Scenario, error) { return s.withFrom(setOrigin, sets) }
+
+// withFrom is With for settings of another origin, which refusals then name.
+func (s *Scenario) withFrom(origin string, sets []string) (*Scenario, error) {
 	stated := statements{}
 	maps.Copy(stated, s.stated)
-	changed, err := checked(stated.resolveWith(sets))
+	changed, err := checked(stated.resolveWith(sets, origin))
 	for name, st := range stated {
 		if !s.Stated(name) {
 			st.implied = true
@@ -76,16 +96,16 @@ func (s *Scenario) With(sets ...string) (*Scenario, error) {
 // Stated reports whether the file or a setting gave a value under exactly this name.
 func (s *Scenario) Stated(key string) bool { return s.stated.has(key) }
 
-func (stated statements) resolveWith(sets []string) (*Scenario, error) {
+func (stated statements) resolveWith(sets []string, origin string) (*Scenario, error) {
 	for _, set := range sets {
-		if err := stated.addSet(set); err != nil {
+		if err := stated.addSet(set, origin); err != nil {
 			return nil, err
 		}
 	}
 	return resolve(stated)
 }
 
-func (stated statements) addSet(set string) error {
+func (stated statements) addSet(set, origin string) error {
 	name, typed, ok := strings.Cut(set, "=")
 	name = strings.TrimSpace(name)
 	if !ok || name == "" {
@@ -94,7 +114,7 @@ func (stated statements) addSet(set string) error {
 	k, _, _ := findKey(name)
 	v, err := typedValue(typed, k != nil && k.written == list)
 	if err == nil || k == nil {
-		err = stated.add(name, v, "--set", ".")
+		err = stated.add(name, v, origin, ".")
 	}
 	if err != nil {
 		return fmt.Errorf("--set %s: %w", printable(name), err)

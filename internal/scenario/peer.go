@@ -70,7 +70,7 @@ func LoadPeer(use Use, path string, sets []string) (s *Scenario, warnings []stri
 	}
 	const waveform = "air.waveform"
 	if !draft.Stated(waveform) {
-		if draft, err = draft.stated.resolveWith([]string{waveform + "=" + string(NRWaveform)}); err != nil {
+		if draft, err = draft.stated.resolveWith([]string{waveform + "=" + string(NRWaveform)}, setOrigin); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -93,7 +93,7 @@ var peerSettings = []struct{ key, value string }{
 func (s *Scenario) asPeer() (*Scenario, error) {
 	stated := s.stated.without(nil)
 	for _, setting := range peerSettings {
-		if err := stated.addSet(setting.key + "=" + setting.value); err != nil {
+		if err := stated.addSet(setting.key+"="+setting.value, setOrigin); err != nil {
 			return nil, err
 		}
 	}

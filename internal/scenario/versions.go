@@ -56,7 +56,7 @@ func (s *Scenario) hasDefault(k *key) bool {
 func WithNewKeys(settings map[string]string) map[string]string {
 	stated := statements{}
 	for name, text := range settings {
-		_ = stated.addSet(name + "=" + text) // a key of a newer version decides no default here
+		_ = stated.addSet(name+"="+text, setOrigin) // a key of a newer version decides no default here
 	}
 	s, err := resolve(stated)
 	if err != nil {

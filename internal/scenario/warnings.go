@@ -10,10 +10,18 @@ import (
 
 // Warnings returns a line for each stated key that has no effect in a use, unless it has its default.
 // A study passes all its scenarios, which state the same keys; a key that acts in one is not named.
+// Doubts about a channel file follow.
 func Warnings(use Use, scenarios ...*Scenario) (warnings []string) {
 	for _, name := range slices.Sorted(maps.Keys(scenarios[0].stated)) {
 		if warning := use.warning(name, scenarios); warning != "" {
 			warnings = append(warnings, warning)
+		}
+	}
+	for _, s := range scenarios {
+		for _, doubt := range use.traceDoubts(s) {
+			if !slices.Contains(warnings, doubt) {
+				warnings = append(warnings, doubt)
+			}
 		}
 	}
 	return warnings

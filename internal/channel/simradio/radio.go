@@ -63,7 +63,9 @@ func Open(c Config, transmitter phy.Transmitter) (*Radio, error) {
 		return nil, fmt.Errorf("the grid has %d subcarriers, and the channel %d",
 			c.Grid.Subcarriers, c.Channel.Subcarriers)
 	}
-	air, err := channel.Open(c.Channel, c.RRH)
+	everySlot := *c.Channel
+	everySlot.ReadFarAhead = true
+	air, err := channel.Open(&everySlot, c.RRH)
 	if err != nil {
 		return nil, err
 	}
@@ -112,6 +114,9 @@ func (r *Radio) Switch(ctx context.Context, phases []phaseshifter.Phase, symbol 
 
 // SetAmplitudes scales the users' forwarded symbols. Pilots and sounding stay at full power.
 func (r *Radio) SetAmplitudes(amplitudes []float32) { copy(r.amplitudes, amplitudes) }
+
+// Ready reports whether a slot can be simulated without waiting for a disk. It never waits.
+func (r *Radio) Ready(slot timing.Slot) bool { return r.channel.Ready(slot) }
 
 // Slot simulates any slot, and lends its samples (chains x resource elements) until the next call.
 // It spares the slot path the copy that Read makes.

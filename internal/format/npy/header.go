@@ -1,5 +1,4 @@
-// Package npy reads and writes complex arrays in NumPy's .npy and .npz files. It reads any part
-// of an array without loading the rest, which no library at hand does.
+// Package npy lists the arrays in NumPy's .npy and .npz files, and writes complex ones.
 package npy
 
 import (
@@ -9,9 +8,10 @@ import (
 	"fmt"
 	"io"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
+
+	"cranemu/internal/format/ndarray"
 )
 
 // A file starts with this, and the elements follow at once (numpy.lib.format):
@@ -23,25 +23,12 @@ const magic = "\x93NUMPY"
 const (
 	maxDictBytes = 1 << 16
 	maxAxes      = 64 // NumPy's own limit
-	maxElements  = 1 << 48
 )
 
 // Shape holds the length of each axis.
-type Shape []int64
+type Shape = ndarray.Shape
 
-// String spells the shape as Python does.
-func (s Shape) String() string {
-	var text strings.Builder
-	for _, n := range s {
-		fmt.Fprint(&text, n, ", ")
-	}
-	if len(s) == 1 {
-		return "(" + strings.TrimSuffix(text.String(), " ") + ")"
-	}
-	return "(" + strings.TrimSuffix(text.String(), ", ") + ")"
-}
-
-// Header describes a complex array.
+// Header describes a complex array that is to be written.
 type Header struct {
 	Shape     Shape
 	Fortran   bool // the first axis varies fastest
@@ -50,21 +37,7 @@ type Header struct {
 }
 
 // Len returns the number of elements.
-func (h Header) Len() int64 {
-	n := int64(1)
-	for _, length := range h.Shape {
-		n *= length
-	}
-	return n
-}
-
-// Stride returns how many elements apart two neighbours along an axis are stored.
-func (h Header) Stride(axis int) int64 {
-	if h.Fortran {
-		return Header{Shape: h.Shape[:axis]}.Len()
-	}
-	return Header{Shape: h.Shape[axis+1:]}.Len()
-}
+func (h Header) Len() int64 { return h.Shape.Len() }
 
 func (h Header) elementBytes() int64 {
 	if h.Double {
@@ -90,20 +63,31 @@ func (h Header) Bytes() []byte {
 	return append(binary.LittleEndian.AppendUint16([]byte(magic+"\x01\x00"), uint16(len(dict))), dict...)
 }
 
-var (
-	errDamaged    = errors.New("the .npy header is damaged")
-	errNotComplex = errors.New("it must be complex64 or complex128")
+// ErrNotNumPy means that a file is of another format.
+var ErrNotNumPy = errors.New("this is not a .npy or .npz file")
 
-	descrEntry   = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:['"]([<>|=]?)([^'"]*)['"]|\[)`)
+var (
+	errDamaged = errors.New("the .npy header is damaged")
+
+	descrEntry   = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:['"]([^'"]*)['"]|\[([^\]]*))`)
 	fortranEntry = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
 	shapeEntry   = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([^)]*)\)`)
+	numberType   = regexp.MustCompile(`^([<>|=]?)(c8|c16|f[248]|[iu][1248])$`)
+	// HDF5 has no complex type, so h5py gives such records for a MATLAB 7.3 file.
+	complexRecord = regexp.MustCompile(`^\('(?:r|re|real)', '([^']*)'\), \('(?:i|im|imag)', '([^']*)'\)$`)
 )
 
-// readHeader also returns the header's size in bytes.
-func readHeader(r io.Reader) (Header, int64, error) {
+// stored is what a file's header says.
+type stored struct {
+	ndarray.Entry
+	number      ndarray.Number
+	headerBytes int64
+}
+
+func readHeader(r io.Reader) (stored, error) {
 	start := make([]byte, len(magic)+2)
 	if _, err := io.ReadFull(r, start); err != nil || !bytes.HasPrefix(start, []byte(magic)) {
-		return Header{}, 0, notNumPy(start)
+		return stored{}, ErrNotNumPy
 	}
 	var length [4]byte
 	lengthBytes := 4
@@ -112,57 +96,64 @@ func readHeader(r io.Reader) (Header, int64, error) {
 		lengthBytes = 2
 	case 2, 3:
 	default:
-		return Header{}, 0, fmt.Errorf("this is .npy version %d, and only 1 to 3 are known", major)
+		return stored{}, fmt.Errorf("this is .npy version %d, and only 1 to 3 are known", major)
 	}
 	_, err := io.ReadFull(r, length[:lengthBytes])
 	size := binary.LittleEndian.Uint32(length[:])
 	if err != nil || size > maxDictBytes {
-		return Header{}, 0, errDamaged
+		return stored{}, errDamaged
 	}
 	dict := make([]byte, size)
 	if _, err := io.ReadFull(r, dict); err != nil {
-		return Header{}, 0, errDamaged
+		return stored{}, errDamaged
 	}
-	h, err := parseDict(string(dict))
-	return h, int64(len(start) + lengthBytes + len(dict)), err
+	s, err := parseDict(string(dict))
+	s.headerBytes = int64(len(start) + lengthBytes + len(dict))
+	return s, err
 }
 
-func notNumPy(start []byte) error {
-	if bytes.HasPrefix(start, []byte("MATLAB")) || bytes.HasPrefix(start, []byte("\x89HDF")) {
-		return errors.New("this is a MATLAB or HDF5 file; docs/guides/channels.md shows how to make a .npy of it")
-	}
-	return errors.New("this is not a .npy or .npz file; write one with numpy.save")
-}
-
-func parseDict(dict string) (h Header, err error) {
+func parseDict(dict string) (s stored, err error) {
 	descr := descrEntry.FindStringSubmatch(dict)
 	fortran := fortranEntry.FindStringSubmatch(dict)
 	shape := shapeEntry.FindStringSubmatch(dict)
 	if descr == nil || fortran == nil || shape == nil {
-		return h, errDamaged
+		return s, errDamaged
 	}
-	switch kind := descr[2]; {
-	case kind == "c8" || kind == "c16":
-		h = Header{Fortran: fortran[1] == "True", BigEndian: descr[1] == ">", Double: kind == "c16"}
-	case kind == "":
-		return h, fmt.Errorf("the array holds records; %w, as in a['real'] + 1j * a['imag']", errNotComplex)
-	case strings.ContainsAny(kind[:1], "fiu"):
-		return h, fmt.Errorf("the array is real (%.8q); %w", kind, errNotComplex)
-	default:
-		return h, fmt.Errorf("the array's type is %.8q; %w", kind, errNotComplex)
-	}
-	elements := 1.0
+	s.Fortran = fortran[1] == "True"
+	s.setType(descr[1], descr[2])
 	for _, field := range strings.Fields(strings.ReplaceAll(shape[1], ",", " ")) {
 		// Python 2 wrote 8L for 8.
 		n, err := strconv.ParseInt(strings.TrimSuffix(field, "L"), 10, 64)
-		elements *= float64(max(n, 1))
-		if err != nil || n < 0 || elements > maxElements || len(h.Shape) == maxAxes {
-			return h, errDamaged
+		if err != nil || len(s.Shape) == maxAxes {
+			return s, errDamaged
 		}
-		h.Shape = append(h.Shape, n)
+		s.Shape = append(s.Shape, n)
 	}
-	if slices.Contains(h.Shape, 0) {
-		return h, fmt.Errorf("the array is empty: its shape is %s", h.Shape)
+	if !s.Shape.Valid() {
+		return s, errDamaged
 	}
-	return h, nil
+	return s, nil
+}
+
+// setType takes a type's name, or the fields of a record.
+func (s *stored) setType(name, fields string) {
+	pair := complexRecord.FindStringSubmatch(fields)
+	if pair != nil && pair[1] == pair[2] && !strings.Contains(pair[1], "c") {
+		name, s.Complex = pair[1], true
+	}
+	parts := numberType.FindStringSubmatch(name)
+	switch {
+	case name == "":
+		s.Other = "made of records, and not of numbers"
+	case strings.HasSuffix(name, "O"):
+		s.Other = "a pickle of Python objects, whose arrays must be saved by themselves"
+	case parts == nil:
+		s.Other = fmt.Sprintf("of the type %.8q, which is not read", strings.TrimLeft(name, "<>|="))
+	default:
+		size, _ := strconv.ParseInt(parts[2][1:], 10, 64) // the pattern has only numbers
+		s.number = ndarray.Number{Kind: ndarray.Kind(parts[2][0]), Size: size, BigEndian: parts[1] == ">"}
+		if parts[2][0] == 'c' {
+			s.number.Kind, s.number.Size, s.Complex = ndarray.Float, size/2, true
+		}
+	}
 }

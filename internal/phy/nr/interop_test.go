@@ -3,20 +3,20 @@
 package nr
 
 import (
-	"archive/zip"
 	"bytes"
 	"crypto/subtle"
-	"io/fs"
+	"io"
 	"math"
 	"math/cmplx"
 	"os"
-	"path/filepath"
 	"slices"
 	"testing"
 
 	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/format/ndarray"
 	"cranemu/internal/format/npy"
 	"cranemu/internal/phy/ulsch"
+	"cranemu/internal/sys/unpack"
 	"cranemu/internal/test/interop"
 	"cranemu/timing"
 )
@@ -25,15 +25,16 @@ const tolerance = 1e-6
 
 func readArray(t *testing.T, file, name string) (values []complex64, shape npy.Shape) {
 	t.Helper()
-	archive, path := must(zip.OpenReader(interop.Data(t, "nr/"+file))), filepath.Join(t.TempDir(), name+".npy")
-	defer archive.Close()
-	if err := os.WriteFile(path, must(fs.ReadFile(archive, name+".npy")), 0o600); err != nil {
+	content := must(os.ReadFile(interop.Data(t, "nr/"+file)))
+	var spool unpack.Spool
+	defer spool.Close()
+	entries := must(npy.List(io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))), &spool))
+	array := must(ndarray.Find(entries, name))
+	if err := array.Load(); err != nil {
 		t.Fatal(err)
 	}
-	array := must(npy.Open(path))
-	defer array.Close()
 	reader := array.NewReader(1 << 16)
-	for i := range array.Len() {
+	for i := range array.Shape.Len() {
 		values = append(values, complex64(must(reader.Element(i))))
 	}
 	return values, array.Shape

@@ -86,6 +86,7 @@ func Names() (names []string) {
 // Paper is a request that has been checked.
 type Paper struct {
 	Request
+	file    *scenario.File
 	base    *scenario.Scenario
 	studies []study
 	plans   map[string]*sweep.Plan
@@ -105,7 +106,10 @@ func New(r Request) (p *Paper, err error) {
 		}
 	}
 	p = &Paper{Request: r, plans: map[string]*sweep.Plan{}}
-	if p.base, err = scenario.LoadWithChannel(r.Scenario, r.Set); err != nil {
+	if p.file, err = scenario.ReadFile(r.Scenario); err != nil {
+		return nil, err
+	}
+	if p.base, err = p.file.LoadWithChannel(r.Set); err != nil {
 		return nil, err
 	}
 	if err := p.span().Check(p.base); err != nil {

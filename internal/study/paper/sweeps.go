@@ -15,7 +15,7 @@ var schemes = []string{"thcf", "scf", "scf-ideal", "a-scf", "s-scf"}
 func (p *Paper) spec(schemes []string) sweep.Spec {
 	span := p.span()
 	return sweep.Spec{
-		Scenario: p.Scenario, Set: slices.Clone(p.Set), Schemes: schemes, Seeds: sweep.Seeds(fmt.Sprint(p.Drops)),
+		File: p.file, Set: slices.Clone(p.Set), Schemes: schemes, Seeds: sweep.Seeds(fmt.Sprint(p.Drops)),
 		Slots: new(int64(span.Slots)), Warmup: new(int64(span.Warmup)), Stride: new(int64(span.Stride)),
 	}
 }

@@ -49,7 +49,14 @@ func (s Spec) Plan() (*Plan, error) {
 	if p.Engine != Model && p.Engine != Emulator {
 		return nil, fmt.Errorf("engine = %.20q: choose %s or %s", p.Engine, Model, Emulator)
 	}
-	base, err := scenario.Draft(s.Scenario, s.Set)
+	if s.File == nil {
+		file, err := scenario.ReadFile(s.Scenario)
+		if err != nil {
+			return nil, err
+		}
+		s.File = file
+	}
+	base, err := s.File.Draft(s.Set)
 	if err != nil {
 		return nil, err
 	}
@@ -161,7 +168,7 @@ func (p *Plan) describe(point Point) string {
 }
 
 func (p *Plan) resolve(point *Point, spec Spec) error {
-	s, err := scenario.LoadWithChannel(spec.Scenario, slices.Concat(spec.Set, p.sets(*point)))
+	s, err := spec.File.LoadWithChannel(slices.Concat(spec.Set, p.sets(*point)))
 	if err != nil {
 		return err
 	}
@@ -185,7 +192,7 @@ func (p *Plan) resolve(point *Point, spec Spec) error {
 	})
 	for i, setting := range settings {
 		if setting.Key == traceKey && s.Channel.File != "" {
-			if settings[i].Value, err = channel.Fingerprint(s.Channel.File); err != nil {
+			if settings[i].Value, err = channel.Fingerprint(s.ChannelConfig()); err != nil {
 				return err
 			}
 		}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
+	"cranemu/internal/scenario"
 	"cranemu/internal/sys/textfile"
 	"cranemu/internal/sys/units"
 )
@@ -47,6 +48,9 @@ type Spec struct {
 	Seeds    Seeds
 	Schemes  []string
 	Vary     []Axis
+
+	// File, if not nil, is the scenario, which has been read already.
+	File *scenario.File `toml:"-"`
 }
 
 // Axis is a scenario key and the values that it takes.
@@ -93,7 +97,7 @@ func ReadSpec(path string) (Spec, error) {
 	if err != nil {
 		return Spec{}, fmt.Errorf("%s: %w", path, err)
 	}
-	spec.anchor(filepath.Dir(path))
+	spec.anchor(textfile.Folder(path))
 	return spec, nil
 }
 
@@ -139,7 +143,9 @@ func (s *Spec) anchor(folder string) {
 		}
 		return filepath.Join(folder, path)
 	}
-	s.Scenario = from(s.Scenario)
+	if s.Scenario != textfile.StandardInput {
+		s.Scenario = from(s.Scenario)
+	}
 	for i, set := range s.Set {
 		key, path, _ := strings.Cut(set, "=")
 		if strings.TrimSpace(key) == traceKey {

@@ -43,7 +43,7 @@ var barriers = []struct {
 	since string
 }{
 	{
-		"bbu", []string{"internal/channel", "internal/format/npy", "internal/scenario", "rrh"},
+		"bbu", []string{"internal/channel", "internal/format/ndarray", "internal/scenario", "rrh"},
 		"the BBU could learn what never crossed the link",
 	},
 	{

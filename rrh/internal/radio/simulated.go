@@ -27,10 +27,14 @@ type simulated struct {
 	converters []*adc.Converter
 	applied    wire.ID
 	phases     []phaseshifter.Phase
+	// realTime means that a slot is lost, sooner than wait for the disk under a channel file.
+	realTime bool
+	log      *Log
 }
 
 func openSimulated(c *Config) (*simulated, error) {
 	r := &simulated{
+		log:     c.Log,
 		sweep:   c.Cell.Sweep,
 		looped:  c.NR != nil && c.NR.Loop != nil,
 		sweeps:  c.NR == nil || c.Sounds && c.Cell.Grid.Sounding.Count > 0,
@@ -75,9 +79,24 @@ func shifterPhases(phases, theta []phaseshifter.Phase) []phaseshifter.Phase {
 	return phases
 }
 
-func (r *simulated) Start(timing.Clock, bool) error { return nil }
+func (r *simulated) Start(_ timing.Clock, virtual bool) error {
+	r.realTime = !virtual
+	return nil
+}
+
+// lacks reports whether the slot must go without samples.
+func (r *simulated) lacks(slot timing.Slot) bool {
+	if !r.realTime || r.Ready(slot) {
+		return false
+	}
+	r.log.problem("the disk did not deliver channel.file in time")
+	return true
+}
 
 func (r *simulated) Capture(slot timing.Slot, air control.Air) (Capture, error) {
+	if r.lacks(slot) {
+		return Capture{}, ErrNoSamples
+	}
 	ctx := context.Background()
 	if air.PhasesID != r.applied {
 		if err := r.Apply(ctx, shifterPhases(r.phases, air.Theta)); err != nil {
@@ -140,6 +159,7 @@ func openSlowShifterRadio(ctx context.Context, c *Config) (*slowShifterRadio, er
 
 func (r *slowShifterRadio) Start(clock timing.Clock, virtual bool) error {
 	r.switcher.clock = clock
+	r.realTime = !virtual
 	if virtual && r.switcher.shifter != nil {
 		return errVirtualDevice
 	}
@@ -149,6 +169,10 @@ func (r *slowShifterRadio) Start(clock timing.Clock, virtual bool) error {
 func (r *slowShifterRadio) Capture(slot timing.Slot, air control.Air) (Capture, error) {
 	s := r.switcher
 	s.poll()
+	if r.lacks(slot) {
+		s.advance(slot, air)
+		return Capture{}, ErrNoSamples
+	}
 	from, to := s.grid.Start(slot), s.grid.End(slot)
 	if settled := s.newest().settled; r.followed < s.changes && settled < to {
 		share := float64(max(settled, from)-from) / float64(to-from)
