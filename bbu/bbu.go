@@ -112,7 +112,7 @@ func Run(ctx context.Context, setup Setup, config Config) (*Report, error) {
 		return nil, ErrNotStarted
 	}
 
-	start := mgmt.Start{Zero: time.Now().Add(leadTime), Virtual: config.Virtual, Slots: config.Slots}
+	start := mgmt.Start{Zero: server.FirstZero(time.Now().Add(leadTime)), Virtual: config.Virtual, Slots: config.Slots}
 	tap, err := files.startCapture(own, &config, start.Zero)
 	if err != nil {
 		l.journal.Close()
@@ -128,6 +128,7 @@ func Run(ctx context.Context, setup Setup, config Config) (*Report, error) {
 	}
 	meter, stopped := node.StartLoop(request, l.runMetered)
 	reporter := newReporter(l, server, meter, start)
+	server.OnHeld(l.journal.AddHeld)
 	server.Begin(start, clock)
 	defer context.AfterFunc(ctx, func() { l.stop.Store(true) })()
 

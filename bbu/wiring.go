@@ -51,9 +51,19 @@ func newLoop(setup *bbusetup.Config, config *Config, sinks []journal.Sink) (*loo
 		SymbolBits: symbolBits(setup),
 		Warmup:     config.Warmup,
 		Sinks:      sinks,
+		Radios:     liveRadios(setup),
 	})
 	l.attributor = newAttributor(setup, config.Virtual, l.slots, l.journal)
 	return l, nil
+}
+
+func liveRadios(setup *bbusetup.Config) (count int) {
+	for _, rrh := range setup.RRHs {
+		if rrh.Live {
+			count++
+		}
+	}
+	return count
 }
 
 // roundTrip returns for how many slots after it was sent an RRH's slots may still name a setting.

@@ -79,7 +79,7 @@ func serveOneRun(ctx context.Context, setup *rrhsetup.Config, config *Config, fi
 	if err != nil {
 		return true, unlessStopped(ctx, err)
 	}
-	client, err := join(ctx, setup, config, first)
+	client, err := join(ctx, setup, config, l.deviceLog.Loop, first)
 	if client == nil {
 		l.radio.Close()
 		return true, unlessStopped(ctx, err)
@@ -98,9 +98,11 @@ func serveOneRun(ctx context.Context, setup *rrhsetup.Config, config *Config, fi
 }
 
 // join waits for the BBU. It returns no client if it is not to wait, or if ctx ends.
-func join(ctx context.Context, setup *rrhsetup.Config, config *Config, announce bool) (*mgmt.Client, error) {
+func join(ctx context.Context, setup *rrhsetup.Config, config *Config, loop func() *mgmt.Loop, announce bool) (*mgmt.Client, error) {
+	management := setup.Management
+	management.Loop = loop
 	for {
-		client, err := mgmt.Join(ctx, setup.Management, setup.Index, config.BBU, config.Interface)
+		client, err := mgmt.Join(ctx, management, setup.Index, config.BBU, config.Interface)
 		if !errors.Is(err, mgmt.ErrNoBBU) {
 			return client, err
 		}

@@ -49,7 +49,7 @@ func serve(ctx context.Context, l *loop, client *mgmt.Client, config *Config) er
 		return l.run(thread, client.Start)
 	})
 	report := func() {
-		status := mgmt.Status{Usage: meter.Read(), Device: l.deviceLog.Read()}
+		status := mgmt.Status{Usage: meter.Read(), Device: l.deviceLog.Read(), Held: l.deviceLog.TakeHeld()}
 		l.snapshot.Use(func(counters *mgmt.Counters) { status.Counters = *counters })
 		if synchroniser != nil {
 			status.Clock = synchroniser.Estimate
@@ -61,13 +61,23 @@ func serve(ctx context.Context, l *loop, client *mgmt.Client, config *Config) er
 
 	ticker := time.NewTicker(interval)
 	defer ticker.Stop()
-	for ticks := 1; ; ticks++ {
+	var steering <-chan time.Time
+	if setup.Radio.Live() {
+		steering = time.Tick(mgmt.SpareInterval)
+	}
+	for ticks := 0; ; {
 		select {
 		case err := <-stopped:
 			return err
 		case <-client.Over():
 		case <-ctx.Done():
+		case <-steering:
+			if spare, known := l.deviceLog.Spare(); known {
+				client.ReportSpare(spare)
+			}
+			continue
 		case <-ticker.C:
+			ticks++
 			if synchroniser != nil {
 				synchroniser.Measure(laterRoundTrips)
 			}

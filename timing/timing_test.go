@@ -42,3 +42,22 @@ func TestRealScalesAndAdvances(t *testing.T) {
 		t.Error("woke early")
 	}
 }
+
+func TestASteeredClockSlewsAndNeverJumps(t *testing.T) {
+	zero := time.Now()
+	clock := NewReal(zero, 1)
+	const from = Instant(101 * time.Second)
+	if end := clock.Steer(from, time.Second, -time.Second); end != from.Add(98*time.Second) {
+		t.Errorf("the course ends at %v", end.Sub(0))
+	}
+	for wall, want := range map[time.Duration]time.Duration{50: 51, 100: 101, 150: 150, 200: 199, 300: 299} {
+		if got := clock.At(zero.Add(wall * time.Second)).Sub(0); got.Round(100*time.Millisecond) != want*time.Second {
+			t.Errorf("after %d s it reads %v", wall, got)
+		}
+	}
+	clock.Steer(0, time.Hour, time.Hour)
+	until := clock.Now().Add(time.Millisecond)
+	if clock.SleepUntil(until); clock.Now() < until {
+		t.Error("it woke early")
+	}
+}

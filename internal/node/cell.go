@@ -111,6 +111,12 @@ func (t Timing) LongestSleep() time.Duration {
 	return max(time.Duration(float64(100*time.Millisecond)/t.Scale), 1)
 }
 
+// Held is how long a live radio's slot had been off the air at the end of the run's slot that took it.
+type Held struct {
+	Slot timing.Slot   `json:"s"`
+	Time time.Duration `json:"t"`
+}
+
 // Work is the time that a stage takes.
 type Work struct {
 	// Stated is its time on the virtual clock. Extra is added on both clocks, on purpose.

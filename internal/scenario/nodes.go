@@ -108,6 +108,7 @@ func (s *Scenario) BBUSetup() *bbusetup.Config {
 			Link:         s.Link(index, c.Budget),
 			Exchange:     s.nodeExchange(index, c.Budget),
 			RealFrontEnd: !r.Simulated(),
+			Live:         r.Live(),
 			SlowShifter:  r.SoundsInSlots(),
 		})
 	}

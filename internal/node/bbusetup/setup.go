@@ -60,8 +60,8 @@ type RRH struct {
 	Link endpoint.Config
 	// Exchange is nil unless Cell.Requested.
 	Exchange *node.Exchange
-	// RealFrontEnd means that its samples come from a device or a file.
-	RealFrontEnd bool
+	// RealFrontEnd means that its samples come from a device or a file, and Live that it is a device.
+	RealFrontEnd, Live bool
 	// SlowShifter means that it sounds in whole slots.
 	SlowShifter bool
 }

@@ -76,6 +76,7 @@ func (s *Server) admit(caller *connection, greeting *hello) error {
 	}
 	peer.earlier.add(&peer.latest.Counters)
 	peer.latest = Status{}
+	peer.spare, peer.loopPeriod = nil, 0
 	peer.connection = caller
 	peer.heard = time.Now()
 	peer.joins++

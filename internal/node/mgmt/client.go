@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"cranemu/fronthaul/endpoint"
-	"cranemu/internal/result/report"
 	"cranemu/internal/sys/host"
 	"cranemu/timing"
 )
@@ -29,6 +29,10 @@ type Client struct {
 	pongs      chan pong
 	over       chan struct{}
 	completed  atomic.Bool
+
+	steering sync.Mutex // guards the rest
+	course   course
+	clock    *timing.Real
 }
 
 type pong struct {
@@ -51,7 +55,7 @@ func Join(ctx context.Context, config Config, rrh int, address, device string) (
 		conn.Close()
 		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
-	if err := c.greet(config.Settings, rrh); err != nil {
+	if err := c.greet(config, rrh); err != nil {
 		c.Close()
 		return nil, err
 	}
@@ -59,9 +63,9 @@ func Join(ctx context.Context, config Config, rrh int, address, device string) (
 	return c, nil
 }
 
-func (c *Client) greet(settings []report.Setting, rrh int) error {
+func (c *Client) greet(config Config, rrh int) error {
 	gone := fmt.Errorf("%w at %v: the connection ended before the run began", ErrNoBBU, c.connection.conn.RemoteAddr())
-	greeting := &hello{Protocol: protocol, RRH: rrh, Settings: settings, Port: c.Socket.Port()}
+	greeting := &hello{Protocol: protocol, RRH: rrh, Settings: config.Settings, Port: c.Socket.Port()}
 	if c.connection.send(message{Hello: greeting}) != nil {
 		return gone
 	}
@@ -78,12 +82,17 @@ func (c *Client) greet(settings []report.Setting, rrh int) error {
 	if !m.Welcome.Virtual {
 		host.TouchMemory()
 	}
-	_ = c.connection.send(message{Ready: true}) // a failure shows in the next read
+	ready := message{Ready: true}
+	if config.Loop != nil {
+		ready.Loop = config.Loop()
+	}
+	_ = c.connection.send(ready) // a failure shows in the next read
 	m, err = c.connection.receive()
 	if err != nil || m.Start == nil {
 		return gone
 	}
 	c.Start = *m.Start
+	c.course = c.Start.Course
 	return nil
 }
 
@@ -97,6 +106,8 @@ func (c *Client) listen() {
 		case m.End != nil:
 			c.completed.Store(m.End.Completed)
 			return
+		case m.Course != nil:
+			c.setCourse(*m.Course)
 		case m.Pong != nil:
 			select {
 			case c.pongs <- pong{bbuTime: *m.Pong, received: time.Now()}:

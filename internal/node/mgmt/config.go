@@ -16,6 +16,8 @@ type Config struct {
 	// Settings are the scenario's. Difference names where a peer's disagree, or returns "".
 	Settings   []report.Setting
 	Difference func(theirs []report.Setting) string
+	// Loop, if set, is asked just before an RRH is ready. It may return nil.
+	Loop func() *Loop
 }
 
 func (c Config) loopback() string {

@@ -6,6 +6,9 @@ import (
 	"net"
 	"strings"
 	"time"
+
+	"cranemu/internal/node"
+	"cranemu/timing"
 )
 
 // AwaitNone returns once no RRH is there.
@@ -14,7 +17,7 @@ func (s *Server) AwaitNone(ctx context.Context) error { return s.await(ctx, 0) }
 // Conversation returns what an RRH might say from joining to leaving.
 func Conversation(config Config) (lines []byte) {
 	greeting := &hello{Protocol: protocol, Settings: config.Settings, Port: 9}
-	for _, m := range []message{{Hello: greeting}, {Ready: true}, {Ping: true}, {Status: &Status{}}} {
+	for _, m := range []message{{Hello: greeting}, {Ready: true, Loop: &Loop{}}, {Ping: true}, {Status: &Status{Held: []node.Held{{}}}}, {Spare: &Spare{}}} {
 		line, _ := json.Marshal(m)
 		lines = append(append(lines, line...), '\n')
 	}
@@ -23,7 +26,7 @@ func Conversation(config Config) (lines []byte) {
 
 // HearOut gives a server one caller's words. It reports whether the RRH's place is free afterwards.
 func HearOut(config Config, words []byte) (free bool) {
-	server := &Server{config: config, Peers: []*Peer{{}}, notify: func(string) {}}
+	server := &Server{config: config, Peers: []*Peer{{}}, notify: func(string) {}, onHeld: func(timing.Slot, time.Duration) {}}
 	caller := newConnection(script{Reader: strings.NewReader(string(words))})
 	if rrh, admitted := server.greet(caller); admitted {
 		server.serve(rrh, caller)

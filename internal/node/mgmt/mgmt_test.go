@@ -101,6 +101,77 @@ func TestClockOffsetIsEstimatedWithinItsUncertainty(t *testing.T) {
 	}
 }
 
+func TestARunBeginsWithARadiosLoop(t *testing.T) {
+	s := load(t)
+	server := serve(t, s)
+	config := s.Management()
+	config.Loop = func() *mgmt.Loop { return &mgmt.Loop{Begins: -11 * time.Second, Period: 8 * time.Second} }
+	before := time.Now()
+	client, err := mgmt.Join(t.Context(), config, 0, server.Address(), "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer client.Close()
+	joining := time.Since(before)
+	if wait := server.FirstZero(before).Sub(before); wait < 5*time.Second || wait > 5*time.Second+joining {
+		t.Errorf("slot 0 comes after %v", wait)
+	}
+}
+
+func TestEveryRRHFollowsTheSlowestRadio(t *testing.T) {
+	s := load(t, "cell.rrhs=3")
+	server := serve(t, s)
+	joined := make(chan *mgmt.Client)
+	enter := func(rrh int) {
+		client, err := mgmt.Join(t.Context(), s.Management(), rrh, server.Address(), "")
+		if err != nil {
+			t.Error(err)
+		}
+		joined <- client
+	}
+	var clients []*mgmt.Client
+	for rrh := range 3 {
+		go enter(rrh)
+	}
+	for range 3 {
+		clients = append(clients, <-joined)
+	}
+	// Once a ping has come back, the BBU has read what was sent before it, and the RRH what that led to.
+	later := time.Now().Add(time.Hour)
+	lead := func(client *mgmt.Client) time.Duration {
+		sync := mgmt.NewSynchroniser(client, s.RRHSetup(0).Clock)
+		sync.Measure(1)
+		return sync.Clock.At(later).Sub(timing.NewReal(client.Start.Zero, 1).At(later)).Round(100 * time.Millisecond)
+	}
+	const hour = timing.Instant(time.Hour)
+	for _, step := range []struct {
+		client int
+		spare  mgmt.Spare
+		want   time.Duration
+	}{
+		{0, mgmt.Spare{Time: -time.Second, At: 1}, -time.Second},
+		{1, mgmt.Spare{Time: 3 * time.Second, At: hour}, -time.Second}, // the first has not seen the course end
+		{0, mgmt.Spare{Time: 0, At: hour}, -time.Second},
+		{0, mgmt.Spare{Time: 5 * time.Second, At: hour}, 2 * time.Second},
+	} {
+		clients[step.client].ReportSpare(step.spare)
+		if own, simulated := lead(clients[step.client]), lead(clients[2]); own != step.want || simulated != step.want {
+			t.Errorf("%+v: the clocks lead by %v and %v", step, own, simulated)
+		}
+	}
+	for _, client := range clients {
+		client.Close()
+	}
+	if err := server.AwaitNone(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	late := join(t, server, s)
+	defer late.Close()
+	if got := lead(late); got != 2*time.Second {
+		t.Errorf("an RRH that joins later leads by %v", got)
+	}
+}
+
 // FuzzServer gives the BBU's side any bytes from a caller.
 func FuzzServer(f *testing.F) {
 	config := load(f).Management()

@@ -31,11 +31,15 @@ type message struct {
 	Hello   *hello   `json:",omitempty"`
 	Welcome *welcome `json:",omitempty"`
 	// Ready says that the RRH's socket is connected, so nothing sent to it from now on is lost.
-	Ready  bool            `json:",omitempty"`
+	Ready bool `json:",omitempty"`
+	// Loop comes with Ready, from an RRH that hears the users on a live radio.
+	Loop   *Loop           `json:",omitempty"`
 	Start  *Start          `json:",omitempty"`
 	Ping   bool            `json:",omitempty"`
 	Pong   *timing.Instant `json:",omitempty"`
 	Status *Status         `json:",omitempty"`
+	Spare  *Spare          `json:",omitempty"`
+	Course *course         `json:",omitempty"`
 	End    *end            `json:",omitempty"`
 }
 
@@ -62,6 +66,8 @@ type Start struct {
 	Underway bool
 	// Board is where the nodes on the BBU's host show when they are busy: each RRH, then the BBU.
 	Board host.BoardName
+	// Course is how the run's clock has last been steered.
+	Course course `json:",omitzero"`
 }
 
 type end struct{ Completed bool }
@@ -102,4 +108,6 @@ type Status struct {
 	Clock ClockEstimate
 	// Device is nil for an RRH with nothing to say of its parts.
 	Device *report.Device `json:",omitempty"`
+	// Held has a live radio's slots since the last status.
+	Held []node.Held `json:",omitempty"`
 }

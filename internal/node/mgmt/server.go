@@ -34,6 +34,11 @@ type Peer struct {
 	earlier    Counters // of the processes before the present one
 	latest     Status
 	joins      int
+
+	// These are of a live radio.
+	spare      *Spare
+	loopBegins time.Time
+	loopPeriod time.Duration
 }
 
 // Gone reports whether the RRH is away. It does not lock.
@@ -58,6 +63,9 @@ type Server struct {
 	start  *Start
 	clock  *timing.Real
 	closed bool
+	// steered is when the clock's last course ends.
+	steered timing.Instant
+	onHeld  func(timing.Slot, time.Duration)
 }
 
 // Listen opens the BBU's TCP port. With a fixed port p, RRH n's UDP packets go to port p+1+n.
@@ -78,6 +86,7 @@ func Listen(config Config, address, device string, virtual bool, notify func(str
 		device:   device,
 		virtual:  virtual,
 		notify:   notify,
+		onHeld:   func(timing.Slot, time.Duration) {},
 		changed:  make(chan struct{}, 1),
 	}
 	for range config.RRHs {
@@ -126,12 +135,28 @@ func (s *Server) update(peer *Peer, m message, err error) {
 		peer.connection = nil
 		peer.present.Store(false)
 	case m.Ready:
+		if m.Loop != nil {
+			peer.loopBegins, peer.loopPeriod = peer.heard.Add(m.Loop.Begins), m.Loop.Period
+		}
 		peer.present.Store(true)
 		s.noteChange()
 	case m.Status != nil:
 		peer.latest = *m.Status
 		peer.skipping.Store(uint32(min(m.Status.Skipping, wire.CauseUnexplained)))
+		for _, held := range m.Status.Held {
+			s.onHeld(held.Slot, held.Time)
+		}
+	case m.Spare != nil:
+		peer.spare = m.Spare
+		s.steer()
 	}
+}
+
+// OnHeld names what takes the times for which live radios' slots have waited.
+func (s *Server) OnHeld(take func(timing.Slot, time.Duration)) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.onHeld = take
 }
 
 // noteChange wakes await.

@@ -50,6 +50,7 @@ func NewSynchroniser(c *Client, config ClockConfig) *Synchroniser {
 	remote := !c.connection.peerAddress().IsLoopback()
 	clock := timing.NewReal(c.Start.Zero, config.Scale/(1+float64(config.Drift)*1e-6))
 	clock.Advance(config.Offset)
+	c.follow(clock)
 	skewed := config.Offset != 0 || config.Drift != 0
 	corrected := config.Sync == SyncEstimate || config.Sync == SyncAuto && (remote || skewed)
 	return &Synchroniser{Clock: clock, Estimate: ClockEstimate{Corrected: corrected}, client: c}

@@ -16,6 +16,7 @@ import (
 type Limits struct {
 	OnTime, Degraded                                *float64 // a share of the slots
 	LatencyP50, LatencyP99, LatencyP999, LatencyMax *time.Duration
+	AirLatencyP50, AirLatencyP99                    *time.Duration
 	LinkLoad                                        *float64 // a share of the capacity
 	UserRate, SumRate                               *float64 // bit/s/Hz
 	BER                                             *float64
@@ -48,6 +49,8 @@ func rules(limits Limits) []rule {
 		latencyRule("latency_p99", limits.LatencyP99, 990, func(p percentiles) report.Micros { return p.P99 }),
 		latencyRule("latency_p999", limits.LatencyP999, 999, func(p percentiles) report.Micros { return p.P999 }),
 		latencyRule("latency_max", limits.LatencyMax, 1000, func(p percentiles) report.Micros { return p.Max }),
+		timeRule("air_latency_p50", limits.AirLatencyP50, fromAntenna(latencyAt(500, func(p percentiles) report.Micros { return p.P50 }))),
+		timeRule("air_latency_p99", limits.AirLatencyP99, fromAntenna(latencyAt(990, func(p percentiles) report.Micros { return p.P99 }))),
 		{name: "link_load", limit: limits.LinkLoad, unit: share, measure: linkLoad},
 		rateRule("user_rate", limits.UserRate, userRate),
 		rateRule("sum_rate", limits.SumRate, sumRate),
@@ -62,7 +65,11 @@ func rules(limits Limits) []rule {
 type percentiles = report.Percentiles
 
 func latencyRule(name string, limit *time.Duration, perMille int64, pick func(percentiles) report.Micros) rule {
-	r := rule{name: name, unit: micros, measure: latencyAt(perMille, pick)}
+	return timeRule(name, limit, latencyAt(perMille, pick))
+}
+
+func timeRule(name string, limit *time.Duration, measure measurement) rule {
+	r := rule{name: name, unit: micros, measure: measure}
 	if limit != nil {
 		r.limit = new(float64(report.InMicros(*limit)))
 	}

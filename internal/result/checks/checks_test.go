@@ -45,6 +45,7 @@ func TestEachCheckTurnsAtItsLimit(t *testing.T) {
 		"on_time": {"99.9 %", "99.91 %"}, "link_load": {"75 %", "74.99 %"}, "ber": {"1e-4", "0.99e-4"},
 		"latency_p50": {"1.2 ms", "1199 us"}, "latency_p99": {"1.5 ms", "1499 us"},
 		"latency_p999": {"1.8 ms", "1799 us"}, "latency_max": {"1.9 ms", "1899 us"},
+		"air_latency_p50": {"1.2 ms", "1199 us"}, "air_latency_p99": {"1.5 ms", "1499 us"},
 		"degraded":  {"2 %", "1.99 %"},
 		"user_rate": {"3 bit/s/Hz", "3.001"}, "sum_rate": {"8", "8.001 bps/Hz"},
 		"goodput": {"50 Mbps", "50.001 Mb/s"}, "user_goodput": {"20 Mbps", "20001 kbps"},
@@ -89,6 +90,11 @@ func TestWhatIsNotMeasuredDoesNotPass(t *testing.T) {
 		{"ber=1e-9", func(r *report.Report) { r.Users[1].BER = new(0.0) }, "takes 1e+09"},
 		{"latency_max=1s", func(*report.Report) {}, "1 of 1000 slots were lost"},
 		{"latency_p999=1s", func(r *report.Report) { r.Slots.Lost = 2 }, "2 of 1000 slots were lost"},
+		{"air_latency_p50=1s", func(r *report.Report) { r.AirLatency = &report.AirLatency{} }, "all 1000 slots were lost"},
+		{"air_latency_p99=1s", func(r *report.Report) { r.AirLatency = &report.AirLatency{Slots: 989} }, "11 of 1000 slots were lost"},
+		{"air_latency_p50=2ms", func(r *report.Report) {
+			r.AirLatency = &report.AirLatency{Slots: 999, Time: report.Percentiles{P50: 2001}}
+		}, "2001 us"},
 		{"link_load=100%", func(r *report.Report) { r.Links[1].PeakSlotBits = 0 }, "RRH 1 carried nothing"},
 		{
 			"link_load=80%", func(r *report.Report) { r.Links[1].Downlink.PeakSlotBits = 9000 },

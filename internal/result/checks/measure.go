@@ -69,6 +69,21 @@ func latencyAt(perMille int64, pick func(percentiles) report.Micros) measurement
 	}
 }
 
+// fromAntenna measures a latency from the air. A slot that no live radio delivered then counts as lost.
+func fromAntenna(measure measurement) measurement {
+	return func(r *report.Report, limit float64) reading {
+		air := r.AirLatency
+		if air == nil {
+			return measure(r, limit)
+		}
+		seen := *r
+		seen.Latency, seen.Slots = air.Time, report.Slots{Total: r.Slots.Total, Lost: max(r.Slots.Total-air.Slots, 0)}
+		got := measure(&seen, limit)
+		got.caveats = append(got.caveats, "the radio's least delay comes on top")
+		return got
+	}
+}
+
 func linkLoad(r *report.Report, _ float64) reading {
 	peak := missing("there is no link")
 	for n, link := range r.Links {

@@ -41,6 +41,8 @@ type Options struct {
 	SymbolBits int
 	Warmup     timing.Slot
 	Sinks      []Sink
+	// Radios counts the RRHs with a live one.
+	Radios int
 }
 
 // Open starts a journal at slot 0.
@@ -112,6 +114,9 @@ func (j *Journal) follow() {
 func (j *Journal) Close() {
 	close(j.hurry)
 	<-j.done
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.totals.air.finish()
 }
 
 // Fill writes the totals so far into a report. Without detail it leaves out stages and timeline.

@@ -13,6 +13,8 @@ type totals struct {
 	causes  [wire.Causes]int64
 	latency Distribution
 	stages  [Stages]Distribution
+	// air is nil without a live radio.
+	air *air
 	// scored and users start again when the warm-up ends. Until then they count from slot 0, so that
 	// a run that is cut short still has rates.
 	users    []userTotals
@@ -24,6 +26,7 @@ func newTotals(options Options) *totals {
 	t := &totals{
 		options:  options,
 		latency:  NewDistribution(),
+		air:      newAir(options.Radios),
 		users:    make([]userTotals, options.Users),
 		timeline: newTimeline(options.Users),
 	}
@@ -39,6 +42,7 @@ func (t *totals) add(r *Record) {
 	t.timeline.add(r)
 	if r.Outcome != Lost {
 		t.latency.Add(r.Latency())
+		t.air.note(r.Slot, func(s *airSlot) { s.latency, s.decoded = r.Latency(), true })
 		for stage, d := range r.Stages {
 			t.stages[stage].Add(d)
 		}
@@ -71,6 +75,7 @@ func (t *totals) fill(r *report.Report, detail bool) {
 	r.Scored = t.scored
 	r.Warmup = t.slots.Total - t.scored.Total
 	r.Latency = t.latency.Percentiles()
+	r.AirLatency = t.air.report()
 	r.Misses = missesOf(t.causes)
 	r.Rates.SymbolBits = t.options.SymbolBits
 	for _, user := range t.users {

@@ -85,8 +85,7 @@ func (m metrics) slots(r *report.Report) {
 		each(r.Misses.ByCause())
 
 	seconds := func(t report.Micros) float64 { return float64(t) / 1e6 }
-	summary := func(description *prometheus.Desc, p report.Percentiles, labels ...string) {
-		decoded := s.Total - s.Lost
+	summary := func(description *prometheus.Desc, decoded int64, p report.Percentiles, labels ...string) {
 		var quantiles map[float64]float64
 		if decoded > 0 {
 			quantiles = map[float64]float64{
@@ -96,10 +95,13 @@ func (m metrics) slots(r *report.Report) {
 		sum := seconds(p.Mean) * float64(decoded)
 		m <- prometheus.MustNewConstSummary(description, uint64(decoded), sum, quantiles, labels...)
 	}
-	summary(describe("latency_seconds", "Latency of the decoded slots since the start."), r.Latency)
+	summary(describe("latency_seconds", "Latency of the decoded slots since the start."), s.Total-s.Lost, r.Latency)
+	if air := r.AirLatency; air != nil {
+		summary(describe("air_latency_seconds", "The same from the antenna, with a live radio."), air.Slots, air.Time)
+	}
 	stages := describe("stage_seconds", "Time in each stage of the decoded slots since the start.", "stage")
 	for _, stage := range r.Stages {
-		summary(stages, stage.Time, stage.Name)
+		summary(stages, s.Total-s.Lost, stage.Time, stage.Name)
 	}
 	passing := m.gauge("check_passing", "1 if the slots so far meet the limit.", "check")
 	for _, check := range r.Checks {

@@ -54,6 +54,10 @@ func stageTable(r *report.Report) *figure {
 	}
 	add("total", r.Latency)
 	f := &figure{Title: "Each stage, in µs", Table: t}
+	if air := r.AirLatency; air != nil && air.Slots > 0 {
+		add("air to decoded", air.Time)
+		f.Note = "Air to decoded adds the wait for the radio's samples, but not the radio's least delay. "
+	}
 	if r.Clock == report.VirtualClock {
 		f.Note = "On the virtual clock, processing takes the times that the scenario states. "
 	}

@@ -144,17 +144,26 @@ func keyFigures(r *report.Report) []keyFigure {
 		worst = slices.Min(rates)
 	}
 	source := modelSuffix(r)
+	var air report.AirLatency
+	if r.AirLatency != nil {
+		air = *r.AirLatency
+	}
 	return append(blockFigures(r), []keyFigure{
 		{"On time", "%", when(emulated, r.Slots.OnTimePercent()), 2},
 		{"Degraded", "%", when(emulated && r.Scored.Total > 0, r.Slots.DegradedPercent()), 2},
 		{"Latency p50", "µs", when(decoded, float64(r.Latency.P50)), 0},
 		{"Latency p99", "µs", when(decoded, float64(r.Latency.P99)), 0},
 		{"Latency max", "µs", when(decoded, float64(r.Latency.Max)), 0},
+		{airFigure + " p50", "µs", when(air.Slots > 0 && emulated, float64(air.Time.P50)), 0},
+		{airFigure + " p99", "µs", when(air.Slots > 0 && emulated, float64(air.Time.P99)), 0},
 		{"Peak uplink load", "%", when(emulated, 100*load), 1},
 		{"Achievable sum rate" + source, "bit/s/Hz", when(len(rates) > 0, sum), 2},
 		{"Worst user's achievable rate" + source, "bit/s/Hz", worst, 2},
 	}...)
 }
+
+// airFigure begins the names of the figures that only a live radio has.
+const airFigure = "Air to decoded"
 
 // modelSuffix marks the name of a figure that was not measured.
 func modelSuffix(r *report.Report) string {
@@ -170,6 +179,9 @@ func figureChanges(a, b *report.Report) *figure {
 	ofBlocks := len(blockFigures(a))
 	for i, ours := range keyFigures(a) {
 		if i < ofBlocks && !a.Coded() && !b.Coded() {
+			continue
+		}
+		if strings.HasPrefix(ours.Name, airFigure) && a.AirLatency == nil && b.AirLatency == nil {
 			continue
 		}
 		name := ours.Name

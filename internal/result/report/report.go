@@ -53,12 +53,14 @@ type Report struct {
 	Scored  Slots       `json:"scored_slots"`
 	Misses  Misses      `json:"misses"`
 	Latency Percentiles `json:"latency_us"`
-	Stages  []Stage     `json:"stages"`
-	Rates   Rates       `json:"rates"`
-	Users   []User      `json:"users"`
-	Links   []Link      `json:"links"`
-	Nodes   []Node      `json:"nodes"`
-	Capture *Capture    `json:"capture,omitempty"`
+	// AirLatency is nil without a live radio.
+	AirLatency *AirLatency `json:"air_latency,omitempty"`
+	Stages     []Stage     `json:"stages"`
+	Rates      Rates       `json:"rates"`
+	Users      []User      `json:"users"`
+	Links      []Link      `json:"links"`
+	Nodes      []Node      `json:"nodes"`
+	Capture    *Capture    `json:"capture,omitempty"`
 
 	Timeline []Interval `json:"timeline"`
 	// Settings holds every scenario key as it was in effect.
@@ -103,6 +105,13 @@ type Percentiles struct {
 	P999 Micros `json:"p999"`
 	Max  Micros `json:"max"`
 	Mean Micros `json:"mean"`
+}
+
+// AirLatency is the time from a slot's end at the antenna until it was scored.
+type AirLatency struct {
+	// Slots counts those that a live radio delivered and the BBU decoded.
+	Slots int64       `json:"slots"`
+	Time  Percentiles `json:"time_us"`
 }
 
 // Stage is one part of the latency. The stages' means add up to the latency's.

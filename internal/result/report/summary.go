@@ -70,13 +70,19 @@ func (r *Report) writeSlots(w io.Writer) {
 	}
 }
 
+func (p Percentiles) text() string {
+	return fmt.Sprintf("p50 %.0f us, p99 %.0f us, p99.9 %.0f us, max %.0f us", p.P50, p.P99, p.P999, p.Max)
+}
+
 func (r *Report) writeLatency(w io.Writer) {
-	l := r.Latency
-	fmt.Fprintf(w, "Latency   p50 %.0f us, p99 %.0f us, p99.9 %.0f us, max %.0f us", l.P50, l.P99, l.P999, l.Max)
+	fmt.Fprintf(w, "Latency   %s", r.Latency.text())
 	if r.Slots.Lost > 0 {
 		fmt.Fprintf(w, ", without the %s", plural(r.Slots.Lost, "lost slot"))
 	}
 	fmt.Fprintln(w)
+	if air := r.AirLatency; air != nil && air.Slots > 0 {
+		fmt.Fprintf(w, "From air  %s, and the radio's least delay\n", air.Time.text())
+	}
 	if effect := r.ScaleEffect(); effect != "" {
 		fmt.Fprintf(w, "          %s\n", effect)
 	}

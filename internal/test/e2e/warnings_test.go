@@ -82,6 +82,7 @@ const otherValues = `format= name=x seed=2
 	oran.eaxc=7 oran.compression=none oran.comp_header=false oran.full_scale=40dB oran.t1a_min=300us oran.t1a_max=450us
 	oran.t2a_min=200us oran.t2a_max=400us oran.ta3_min=90us oran.ta3_max=300us oran.ta4_min=90us oran.ta4_max=900us
 	checks.on_time=1% checks.degraded=100% checks.latency_p50=1s checks.latency_p99=1s checks.latency_p999=1s
+	checks.air_latency_p50=1s checks.air_latency_p99=1s
 	checks.latency_max=1s checks.link_load=100% checks.user_rate=0 checks.sum_rate=0 checks.ber=1
 	checks.goodput=0 checks.user_goodput=0 checks.bler=100% checks.residual_bler=100%`
 

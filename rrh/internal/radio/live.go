@@ -11,16 +11,24 @@ import (
 	"cranemu/hil"
 	"cranemu/hil/frontends"
 	"cranemu/internal/dsp/kernel"
+	"cranemu/internal/node"
 	"cranemu/internal/node/mgmt"
 	"cranemu/internal/phy"
 	"cranemu/internal/phy/flat"
 	"cranemu/internal/result/report"
+	"cranemu/internal/sys/host"
 	"cranemu/rrh/internal/control"
 	"cranemu/timing"
 )
 
-// firstSlotWait is how long an RRH listens for the users before it joins the run without them.
-const firstSlotWait = 5 * time.Second
+const (
+	// firstSlotWait is how long an RRH listens for the users before it joins the run without them.
+	firstSlotWait = 5 * time.Second
+	// heldSlots is several times the slots between two reports to the BBU.
+	heldSlots = 1 << 14
+	// The run's clock is asked to move by at most longestCourse slots at a time, and by at least one in finestCourse.
+	longestCourse, finestCourse = 4, 16
+)
 
 // live is a running radio behind real shifters. The slot loop never waits for either.
 type live struct {
@@ -48,22 +56,22 @@ func openLive(ctx context.Context, c *Config) (*live, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("front end %q: %w", c.FrontEnd, err), frontEnd.Close(), switcher.Close())
 	}
-	r := &live{
-		switcher: switcher,
-		frontEnd: frontEnd,
-		received: elastic{queue: newQueue(c, queueDepth), loop: c.Signal.Loop, log: c.Log},
-		log:      c.Log,
-		turns:    make([]float64, c.Cell.Array.Chains),
-	}
+	r := newLive(c, switcher)
+	r.frontEnd = frontEnd
 	r.stop = background(func(ctx context.Context) { r.listen(ctx, finder) })
-	r.awaitFirstLoop(ctx)
+	r.awaitCadence(ctx)
 	return r, nil
 }
 
-// awaitFirstLoop waits until every slot of the users' loop has come once.
-func (r *live) awaitFirstLoop(ctx context.Context) {
+func newLive(c *Config, switcher *switcher) *live {
+	c.Log.held, c.Log.taken = make([]node.Held, 0, heldSlots), make([]node.Held, 0, heldSlots)
+	return &live{switcher: switcher, received: newElastic(c), log: c.Log, turns: make([]float64, c.Cell.Array.Chains)}
+}
+
+// awaitCadence waits until it is known when the slots come.
+func (r *live) awaitCadence(ctx context.Context) {
 	giveUp := time.Now().Add(firstSlotWait)
-	for len(r.received.full) <= r.received.loop && time.Now().Before(giveUp) && ctx.Err() == nil {
+	for !r.received.cadence.steady.Load() && time.Now().Before(giveUp) && ctx.Err() == nil {
 		time.Sleep(time.Millisecond)
 	}
 }
@@ -98,9 +106,27 @@ func (r *live) listen(ctx context.Context, finder *slotFinder) {
 			time.Sleep(retryPause)
 			slot, err = finder.fill(ctx, buffer)
 		}
-		buffer.slot = timing.Slot(slot.Position)
-		r.received.full <- buffer
+		r.deliver(buffer, slot.Position, host.Uptime())
 	}
+}
+
+// deliver queues a slot that has just come.
+func (r *live) deliver(buffer *slotBuffer, position int, now time.Duration) {
+	cadence := r.received.cadence
+	number := cadence.add(position, buffer.ended, now)
+	buffer.slot = number
+	r.received.full <- buffer
+
+	untilNeeded := time.Duration(float64(r.needed(0)) * r.switcher.config.Timing.Scale)
+	r.log.Lock()
+	defer r.log.Unlock()
+	r.log.loopBegins = r.received.wanted(number-timing.Slot(position)) - untilNeeded
+	r.log.loopPeriod = cadence.length(cadence.loop)
+}
+
+// needed returns when the slot loop asks for a slot.
+func (r *live) needed(slot timing.Slot) timing.Instant {
+	return r.switcher.config.Cell.Grid.BurstEnd(r.switcher.grid, slot, 0)
 }
 
 // errVirtualDevice is for a BBU that was started by hand, and did not know of the device.
@@ -118,7 +144,8 @@ func (r *live) Capture(slot timing.Slot, air control.Air) (Capture, error) {
 	s := r.switcher
 	s.poll()
 	s.advance(slot, air)
-	buffer := r.received.bufferFor(slot)
+	buffer := r.received.bufferFor(slot, s.uptime(r.needed(slot)))
+	r.noteSpare(slot)
 	if buffer == nil {
 		return Capture{}, ErrNoSamples
 	}
@@ -130,13 +157,34 @@ func (r *live) Capture(slot timing.Slot, air control.Air) (Capture, error) {
 	}
 	r.align(&capture)
 
-	held := report.InMicros(max(s.grid.End(slot).Sub(ended), 0))
+	r.noteHeld(node.Held{Slot: slot, Time: max(s.grid.End(slot).Sub(ended), 0)})
+	return capture, nil
+}
+
+func (r *live) noteSpare(slot timing.Slot) {
+	if !r.received.started {
+		return
+	}
+	pace := r.switcher.config.Timing
+	spare := time.Duration(float64(r.received.spare) / pace.Scale)
+	if spare.Abs() < pace.Slot()/finestCourse {
+		spare = 0
+	}
+	r.log.Lock()
+	defer r.log.Unlock()
+	r.log.spare = mgmt.Spare{Time: min(max(spare, -longestCourse*pace.Slot()), longestCourse*pace.Slot()), At: r.needed(slot)}
+}
+
+func (r *live) noteHeld(slot node.Held) {
+	held := report.InMicros(slot.Time)
 	r.captured++
 	r.log.Lock()
 	defer r.log.Unlock()
+	if len(r.log.held) < cap(r.log.held) {
+		r.log.held = append(r.log.held, slot)
+	}
 	r.log.HeldMean += (held - r.log.HeldMean) / report.Micros(r.captured)
 	r.log.HeldMax = max(r.log.HeldMax, held)
-	return capture, nil
 }
 
 // align takes the chains' own phases out. Behind one beam they all hear the same, noise included.

@@ -3,11 +3,11 @@ package radio
 import (
 	"math/cmplx"
 	"testing"
+	"time"
 
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/phy"
 	"cranemu/internal/phy/flat"
-	"cranemu/internal/sys/host"
 	"cranemu/timing"
 )
 
@@ -18,9 +18,9 @@ func TestLiveAlignsItsChainsAndDoesNotAllocate(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer w.Close()
-	received := elastic{queue: newQueue(c, queueDepth), loop: c.Signal.Loop, log: c.Log}
-	r := &live{switcher: w, log: c.Log, turns: make([]float64, 2), received: received}
-	if err := r.Start(&timing.Virtual{}, false); err != nil {
+	c.Timing.Scale = 1e6 // at which the host's own time does not matter
+	r, began := newLive(c, w), time.Now()
+	if err := r.Start(timing.NewReal(began, c.Timing.Scale), false); err != nil {
 		t.Fatal(err)
 	}
 	air := initialAir(c)
@@ -31,8 +31,8 @@ func TestLiveAlignsItsChainsAndDoesNotAllocate(t *testing.T) {
 		f := r.received.vacant()
 		kernel.Noise(f.samples.Row(0), kernel.Key(slot))
 		flat.Rotate(f.samples.Row(1), f.samples.Row(0), 2, 0)
-		f.slot, f.ended = slot%timing.Slot(c.Signal.Loop), host.Uptime()
-		r.received.full <- f
+		f.ended = w.uptime(w.grid.End(slot))
+		r.deliver(f, int(slot)%c.Signal.Loop, f.ended-r.received.margin())
 		if capture, err = r.Capture(slot, air); err != nil {
 			t.Fatal(err)
 		}

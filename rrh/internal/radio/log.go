@@ -2,8 +2,12 @@ package radio
 
 import (
 	"sync"
+	"time"
 
+	"cranemu/internal/node"
+	"cranemu/internal/node/mgmt"
 	"cranemu/internal/result/report"
+	"cranemu/internal/sys/host"
 )
 
 // Log collects a radio's counts and problems for the report. Its goroutines and the slot loop
@@ -11,6 +15,38 @@ import (
 type Log struct {
 	sync.Mutex
 	report.Device
+
+	// What a live radio tells the run of its time. Slot 0 would best begin at the uptime loopBegins, or whole periods later.
+	loopBegins, loopPeriod time.Duration
+	spare                  mgmt.Spare
+	// held has room for the slots between two reports, and drops the rest.
+	held, taken []node.Held
+}
+
+// Loop returns when a run had best begin. It is nil unless a live radio hears the users.
+func (l *Log) Loop() *mgmt.Loop {
+	l.Lock()
+	defer l.Unlock()
+	if l.loopPeriod == 0 {
+		return nil
+	}
+	return &mgmt.Loop{Begins: l.loopBegins - host.Uptime(), Period: l.loopPeriod}
+}
+
+// Spare returns by how much the run's clock should move, once a live radio knows.
+func (l *Log) Spare() (spare mgmt.Spare, known bool) {
+	l.Lock()
+	defer l.Unlock()
+	return l.spare, l.spare.At > 0
+}
+
+// TakeHeld returns how long each slot since the last call had waited. That is valid until the next call.
+func (l *Log) TakeHeld() []node.Held {
+	l.Lock()
+	defer l.Unlock()
+	taken := l.held
+	l.held, l.taken = l.taken[:0], taken
+	return taken
 }
 
 func (l *Log) count(counter *int64, by int) {

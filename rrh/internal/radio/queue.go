@@ -13,14 +13,12 @@ const (
 	queueDepth = 256
 	// queueSamples bounds a queue's memory, at 8 bytes each.
 	queueSamples = 1 << 25
-	// trimWindow is for how many slots a backlog must go unused before it is dropped.
-	trimWindow = 1000
 )
 
 // slotBuffer is one slot's samples on their way to or from another goroutine.
 type slotBuffer struct {
 	samples kernel.Matrix
-	// slot is the run's. From a live radio it is only the place in the loop.
+	// slot is the run's. From a live radio it is the air's.
 	slot    timing.Slot
 	state   recording.State
 	clipped int
@@ -80,78 +78,4 @@ func (q *queue) take() *slotBuffer {
 	q.lent = q.head
 	q.head = nil
 	return q.lent
-}
-
-// elastic gives each of the run's slots the oldest received one that has its place in the loop,
-// so that all RRHs hear the same symbols. When a slot has not come in time, its turn comes again
-// a loop later, and the queue has grown by a loop. A backlog that goes unused is dropped again.
-type elastic struct {
-	*queue
-	loop    int
-	log     *Log
-	started bool
-	next    timing.Slot
-	// leastBacklog is the smallest since the slot watchedFrom.
-	leastBacklog int
-	watchedFrom  timing.Slot
-}
-
-func (e *elastic) fits(slot timing.Slot) bool {
-	buffer := e.peek()
-	return buffer != nil && buffer.slot == slot%timing.Slot(e.loop)
-}
-
-func (e *elastic) drop(count int) {
-	for ; count > 0 && e.peek() != nil; count-- {
-		e.take()
-	}
-}
-
-// bufferFor returns nil if the slot is lost.
-func (e *elastic) bufferFor(slot timing.Slot) *slotBuffer {
-	if !e.started || len(e.full) > cap(e.full)*3/4 {
-		e.restartAt(slot)
-	}
-	// The slots that the loop skipped take their buffers along.
-	for ; e.next < slot; e.next++ {
-		if e.fits(e.next) {
-			e.take()
-		}
-	}
-	e.next++
-
-	e.peek() // so that the backlog leaves out this slot's buffer
-	if slot-e.watchedFrom >= trimWindow {
-		e.trim(slot)
-	}
-	e.leastBacklog = min(e.leastBacklog, len(e.full))
-	if !e.fits(slot) {
-		return nil
-	}
-	return e.take()
-}
-
-// restartAt drops all but about a loop of buffers, so that the oldest one left fits the slot.
-func (e *elastic) restartAt(slot timing.Slot) {
-	backlog := len(e.full)
-	e.drop(backlog - e.loop - 1)
-	for n := 1; n < e.loop && len(e.full) > 0 && !e.fits(slot); n++ {
-		e.drop(1)
-	}
-	if e.started {
-		e.log.count(&e.log.Surplus, backlog-len(e.full))
-	}
-	e.started = true
-	e.next = slot
-	e.leastBacklog = 0
-	e.watchedFrom = slot
-}
-
-// trim drops the whole loops of the backlog that have gone unused.
-func (e *elastic) trim(slot timing.Slot) {
-	surplus := max(e.leastBacklog-1, 0) / e.loop * e.loop
-	e.drop(surplus)
-	e.log.count(&e.log.Surplus, surplus)
-	e.leastBacklog = cap(e.full)
-	e.watchedFrom = slot
 }

@@ -12,6 +12,7 @@ import (
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/phy/demod"
 	"cranemu/internal/phy/flat"
+	"cranemu/internal/result/report"
 	"cranemu/internal/sys/host"
 )
 
@@ -149,6 +150,7 @@ func countClipped(samples []complex64, fullScale float32) (parts int) {
 func (f *slotFinder) note(slot demod.Slot) {
 	state := f.receiver.State()
 	fullScale := float64(cmp.Or(f.frontEnd.Format().FullScale, 1))
+	decibels := func(power float64) float64 { return 10 * math.Log10(max(power/(fullScale*fullScale), 1e-30)) }
 	f.log.Lock()
 	defer f.log.Unlock()
 	if slot.Fresh {
@@ -160,5 +162,11 @@ func (f *slotFinder) note(slot demod.Slot) {
 	}
 	f.log.CarrierOffset = float64(state.CarrierOffset)
 	f.log.ClockOffset = float64(state.ClockOffset)
-	f.log.Noise = 10 * math.Log10(max(state.Noise/(fullScale*fullScale), 1e-30))
+	f.log.Noise = decibels(state.Noise)
+	if _, measured := f.receiver.(*demod.Receiver); measured {
+		f.log.Flaws = report.Flaws{
+			DC: decibels(state.DC), Skew: state.Skew, Linewidth: float64(state.Linewidth),
+			Carriers: state.Carriers, Echoes: state.Echoes,
+		}
+	}
 }

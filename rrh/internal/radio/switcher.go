@@ -106,6 +106,11 @@ func (s *switcher) instant(uptime time.Duration) timing.Instant {
 	return s.clock.Now().Add(time.Duration(float64(uptime-host.Uptime()) / s.config.Timing.Scale))
 }
 
+// uptime is the reverse. If the thread is held up in between, it comes out early.
+func (s *switcher) uptime(t timing.Instant) time.Duration {
+	return host.Uptime() + time.Duration(float64(t.Sub(s.clock.Now()))*s.config.Timing.Scale)
+}
+
 // poll takes what the driver has done since the last call.
 func (s *switcher) poll() {
 	for s.shifter != nil && len(s.shifter.outcomes) > 0 {
