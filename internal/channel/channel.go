@@ -10,6 +10,7 @@
 package channel
 
 import (
+	"math"
 	"time"
 
 	"cranemu/internal/dsp/kernel"
@@ -134,6 +135,9 @@ func (c *Channel) onSubcarrier(t timing.Instant, subcarrier int, h kernel.Matrix
 	return nil
 }
 
+// Flat reports whether the band is the flat waveform's one subcarrier.
+func (c *Channel) Flat() bool { return c.subcarriers == 1 }
+
 // Taps returns how many taps TapGains writes for each user. It is 1 if all subcarriers have the same channel.
 func (c *Channel) Taps() int {
 	if c.subcarriers == 1 {
@@ -149,6 +153,14 @@ func (c *Channel) TapGains(t timing.Instant, gains kernel.Matrix) error {
 	}
 	c.gainsValid = false // a user may have moved, and the responses with them
 	return c.source.gains(t, gains)
+}
+
+// TapDelays returns the delays of a user's taps in seconds. It is nil for a trace, and where Taps is 1.
+func (c *Channel) TapDelays(user int) []float64 {
+	if m, isModel := c.source.(*model); isModel && c.Taps() > 1 {
+		return m.links[user].paths.delays()
+	}
+	return nil
 }
 
 // ConjugateResponse turns beams, which are any combinations of the rows that TapGains last wrote, into their
@@ -177,6 +189,14 @@ func (c *Channel) VariesWithinSlot() bool {
 		return false
 	}
 	return c.config.MaxDoppler()*time.Duration(c.config.Slots).Seconds() > maxHeldTurns
+}
+
+// Holds returns for how many parts of a slot the channel can be held in turn.
+func (c *Channel) Holds() int {
+	if !c.VariesWithinSlot() {
+		return 1
+	}
+	return int(math.Ceil(c.config.MaxDoppler() * time.Duration(c.config.Slots).Seconds() / maxHeldTurns))
 }
 
 // userColumns returns one user's part of the gains.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"cranemu/internal/channel/simradio"
 	"cranemu/internal/scenario"
 	"cranemu/internal/sys/units"
 	"cranemu/internal/tool/standin"
@@ -79,9 +80,6 @@ func (b *hilBench) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if err := s.RequireFlat("hil bench"); err != nil {
-		return badInput(err)
-	}
 	at, err := b.choose(command, s)
 	if err != nil {
 		return badInput(err)
@@ -95,10 +93,17 @@ func (b *hilBench) run(command *cobra.Command, args []string) error {
 		return badInput(err)
 	}
 	warnOfIdleKeys(command, scenario.Bench(b.index), s)
+	period, err := s.Shaped()
+	if err != nil {
+		return err
+	}
 	bench, err := standin.New(standin.Config{
-		Radio: s.SimulatedRadio(b.index), Signal: standin.Flat(s.Flat()), Flaws: flaws, Scale: s.Timing.Scale,
-		Settling: s.RRHs[b.index].Settling, Inverted: s.RRHs[b.index].Inverted,
+		Radio: s.SimulatedRadio(b.index), Signal: standin.Shaped(period, s.Air.SampleRate()), Flaws: flaws,
+		Scale: s.Timing.Scale, Settling: s.RRHs[b.index].Settling, Inverted: s.RRHs[b.index].Inverted,
 	}, offsets)
+	if errors.Is(err, simradio.ErrNoDelays) {
+		return badInput(err)
+	}
 	if err != nil {
 		return err
 	}

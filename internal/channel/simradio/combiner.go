@@ -35,7 +35,7 @@ type combiner struct {
 }
 
 func newCombiner(c Config, air *channel.Channel, ici *interCarrier) *combiner {
-	users, chains := c.Channel.Cell.Users, c.Array.Chains
+	users, chains := c.sources(air), c.Array.Chains
 	m := &combiner{
 		channel:     air,
 		users:       users,
@@ -43,7 +43,7 @@ func newCombiner(c Config, air *channel.Channel, ici *interCarrier) *combiner {
 		sources:     kernel.NewMatrix(users+chains, c.Grid.Elements()),
 		samples:     kernel.NewMatrix(chains, c.Grid.Elements()),
 		weights:     kernel.NewMatrix(chains, users+chains),
-		selective:   air.Taps() > 1 || ici != nil,
+		selective:   air.Taps() > 1 && !c.InTime || ici != nil,
 		ici:         ici,
 	}
 	if m.selective {

@@ -35,10 +35,10 @@ type interCarrier struct {
 	leaked  kernel.Matrix // chains x subcarriers
 }
 
-// newInterCarrier returns nil if the interference is negligible.
+// newInterCarrier returns nil if the interference is negligible, or comes about by itself in time.
 func newInterCarrier(c Config, air *channel.Channel) *interCarrier {
 	spacing := float64(c.Channel.Spacing)
-	if !air.VariesWithinSlot() || c.Channel.MaxDoppler() < minDopplerShare*spacing {
+	if c.InTime || !air.VariesWithinSlot() || c.Channel.MaxDoppler() < minDopplerShare*spacing {
 		return nil
 	}
 	step := time.Duration(float64(time.Second) / spacing / slopeSteps)

@@ -8,6 +8,7 @@ package simradio
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -22,6 +23,10 @@ import (
 
 const noiseLabel = 0x4015E
 
+// ErrNoDelays refuses a channel that cannot be applied in time.
+var ErrNoDelays = errors.New("channel.file: a trace with several frequency points has no delays, " +
+	"which samples in time need; use a channel.model")
+
 // Config describes one RRH's radio.
 type Config struct {
 	Channel *channel.Config
@@ -29,6 +34,17 @@ type Config struct {
 	Array   phaseshifter.Array
 	Faults  Faults
 	Grid    phy.Grid
+	// InTime takes the grid's symbols as samples in time, on one subcarrier. The transmitter then
+	// writes a row for each of each user's taps, late by that tap's delay.
+	InTime bool
+}
+
+// sources returns the rows that the transmitter writes.
+func (c *Config) sources(air *channel.Channel) int {
+	if c.InTime {
+		return c.Channel.Cell.Users * air.Taps()
+	}
+	return c.Channel.Cell.Users
 }
 
 // Radio is a hil.FrontEnd that delivers one sample a resource element, with slot 0 starting at sample 0,
@@ -59,7 +75,7 @@ type Radio struct {
 
 // Open returns an RRH's radio, with the users at full power.
 func Open(c Config, transmitter phy.Transmitter) (*Radio, error) {
-	if c.Grid.Subcarriers != c.Channel.Subcarriers {
+	if !c.InTime && c.Grid.Subcarriers != c.Channel.Subcarriers {
 		return nil, fmt.Errorf("the grid has %d subcarriers, and the channel %d",
 			c.Grid.Subcarriers, c.Channel.Subcarriers)
 	}
@@ -68,6 +84,9 @@ func Open(c Config, transmitter phy.Transmitter) (*Radio, error) {
 	air, err := channel.Open(&everySlot, c.RRH)
 	if err != nil {
 		return nil, err
+	}
+	if c.InTime && air.Taps() > 1 && air.TapDelays(0) == nil {
+		return nil, errors.Join(ErrNoDelays, air.Close())
 	}
 	users := c.Channel.Cell.Users
 	faults := newImpairments(c)
@@ -81,7 +100,7 @@ func Open(c Config, transmitter phy.Transmitter) (*Radio, error) {
 		transmitter: transmitter,
 		noise:       kernel.NewKey(c.Channel.Seed, noiseLabel, uint64(c.RRH)),
 		impairments: faults,
-		amplitudes:  slices.Repeat([]float32{1}, users),
+		amplitudes:  slices.Repeat([]float32{1}, c.sources(air)),
 		beams:       newNetwork(c.Array, faults),
 		other:       newNetwork(c.Array, faults),
 		taps:        kernel.NewMatrix(c.Array.Antennas, users*air.Taps()),
@@ -121,6 +140,9 @@ func (r *Radio) Ready(slot timing.Slot) bool { return r.channel.Ready(slot) }
 // Slot simulates any slot, and lends its samples (chains x resource elements) until the next call.
 // It spares the slot path the copy that Read makes.
 func (r *Radio) Slot(slot timing.Slot) (kernel.Matrix, error) { return r.samples, r.simulate(slot) }
+
+// TapDelays returns the delays of a user's taps in seconds, or nil for a channel of one tap.
+func (r *Radio) TapDelays(user int) []float64 { return r.channel.TapDelays(user) }
 
 // Format implements hil.FrontEnd.
 func (r *Radio) Format() hil.Format { return r.format }
@@ -169,13 +191,16 @@ func (r *Radio) simulate(slot timing.Slot) error {
 func (r *Radio) receiveSlot(slot timing.Slot) error {
 	start := r.slots.Start(slot)
 	held := phy.Span{Count: r.grid.Symbols}
-	if r.grid.Subcarriers == 1 { // block fading, with the same samples as the rate model's
+	switch {
+	case r.channel.Flat(): // block fading, with the same samples as the rate model's
 		return r.receive(held, start)
-	}
-	if r.channel.VariesWithinSlot() {
+	case r.grid.Subcarriers == 1:
+		held.Count = (held.Count-1)/r.channel.Holds() + 1
+	case r.channel.VariesWithinSlot():
 		held.Count = 1
 	}
 	for ; held.First < r.grid.Symbols; held.First += held.Count {
+		held.Count = min(held.Count, r.grid.Symbols-held.First)
 		middle := time.Duration(r.slots) * time.Duration(held.First+held.End()) / time.Duration(2*r.grid.Symbols)
 		if err := r.receive(held, start.Add(middle)); err != nil {
 			return err

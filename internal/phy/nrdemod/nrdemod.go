@@ -1,7 +1,7 @@
 // Package nrdemod turns a radio's samples into NR resource grids. It finds the slot and its place in
 // the frame, and follows the clock and the carrier, from the DM-RS and the cyclic prefix alone.
 //
-// It takes off the users' mean delay and mean carrier offset. What each user has beyond those is
+// It takes off DC, the chains' skew, and the users' mean delay and mean carrier offset. What each user has beyond those is
 // left to the channel estimates.
 package nrdemod
 

@@ -118,14 +118,15 @@ type smoothness struct {
 	weakest float64
 }
 
-func (p *pilots) smoothness(user int) (s smoothness) {
+// smoothness measures a user on so many chains from the first.
+func (p *pilots) smoothness(user, first, chains int) (s smoothness) {
 	channels := p.channels[user]
 	products := p.work[:channels.Cols-1]
 	var spread float64
 	s.weakest = math.Inf(1)
 	for position := range p.positions() {
 		clear(products)
-		for chain := range p.chains {
+		for chain := first; chain < first+chains; chain++ {
 			row := channels.Row(position*p.chains + chain)
 			energy, _ := kernel.Level(row)
 			s.energy += float64(energy)

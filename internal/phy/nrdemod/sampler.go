@@ -27,6 +27,8 @@ type sampler struct {
 	buffer demod.Buffer
 	origin hil.SampleIndex
 	dc     []dcOffset
+	// skew is by how many samples of the OFDM signal each chain lies behind the others.
+	skew []float64
 
 	// ramp undoes the carrier offset within a window.
 	window, ramp, padded []complex64
@@ -55,6 +57,7 @@ func newSampler(c Config, rate hil.Hertz) (sampler, error) {
 	for range c.Chains {
 		s.dc = append(s.dc, dcOffset{band: band, memory: dcSlots * float64(slot)})
 	}
+	s.skew = make([]float64, c.Chains)
 	s.window, s.ramp = baseband.Buffer(layout.FFT), baseband.Buffer(layout.FFT)
 	s.padded = baseband.Buffer(int(s.nominalStep*float64(layout.FFT)*(1+2*maxClockOffset)) + 2*s.resampler.Reach + 4)
 	return s, nil
@@ -84,7 +87,7 @@ func (s *sampler) step(t *track) float64 { return s.nominalStep * (1 + t.clockOf
 // read writes a chain's samples from an offset in the slot, without DC. Those outside the buffer are zero.
 func (s *sampler) read(dst []complex64, chain int, t *track, offset int) {
 	step, reach, dc := s.step(t), s.resampler.Reach, s.dc[chain].value
-	x, at := s.buffer.Chain(chain), t.start-s.first()+step*float64(offset)
+	x, at := s.buffer.Chain(chain), t.start-s.first()+step*(float64(offset)+s.skew[chain])
 	from, to := int(math.Floor(at))-reach, int(math.Floor(at+step*float64(len(dst))))+reach+2
 	if from < 0 || to > len(x) {
 		padded := s.padded[:to-from]

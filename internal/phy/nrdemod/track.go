@@ -59,7 +59,7 @@ func (r *Receiver) listen(threshold float64) (h hearing) {
 	p.despread(r.position())
 	var slope complex128
 	for user := range p.channels {
-		if s := p.smoothness(user); s.exceeds(threshold) {
+		if s := p.smoothness(user, 0, p.chains); s.exceeds(threshold) {
 			h.users[user], h.heard = true, true
 			h.whole = h.whole || s.weakest > s.evidence/float64(4*p.positions())
 			h.energy += cmplx.Abs(s.correlation)
@@ -97,6 +97,9 @@ func (r *Receiver) trackSlot() bool {
 
 // pullIn corrects rough estimates on one slot. Narrow parts of the band come first, which tell a larger clock offset.
 func (r *Receiver) pullIn(h hearing) hearing {
+	if r.correctSkew(h) {
+		h = r.listen(heardThreshold)
+	}
 	for _, parts := range [...]int{8, 2} {
 		if h.heard {
 			r.correct(h, parts)
@@ -105,6 +108,27 @@ func (r *Receiver) pullIn(h hearing) hearing {
 		}
 	}
 	return h
+}
+
+// correctSkew lines the chains up, and reports whether it moved any. It comes once for each lock, since a
+// sounding sweep needs each chain's delay to hold still. A chain that hears too little stays.
+func (r *Receiver) correctSkew(h hearing) (moved bool) {
+	const leastCoherence = 0.7
+	for chain := range r.skew {
+		var correlation complex128
+		var energy float64
+		for user, heard := range h.users {
+			if heard {
+				s := r.pilots.smoothness(user, chain, 1)
+				correlation, energy = correlation+s.correlation, energy+s.energy
+			}
+		}
+		if len(r.skew) > 1 && cmplx.Abs(correlation) > leastCoherence*energy {
+			skew := r.skew[chain] + r.delayOf(correlation, r.pilots.period) - h.delay
+			r.skew[chain], moved = min(max(skew, -float64(r.prefix)), float64(r.prefix)), true
+		}
+	}
+	return moved
 }
 
 func (r *Receiver) correct(h hearing, parts int) {

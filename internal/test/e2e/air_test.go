@@ -1,10 +1,22 @@
 package e2e
 
 import (
+	"errors"
+	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
+	"time"
+
+	"cranemu/hil"
+	"cranemu/internal/format/sigmf"
+	"cranemu/internal/result/report"
+	"cranemu/internal/scenario"
+	"cranemu/internal/sys/units"
+	"cranemu/internal/tool/standin"
 )
 
 // nrPair is two users on one RRH's two antennas, at 5 MHz.
@@ -38,5 +50,104 @@ func TestNRLearnsAlsoWithSlowShifters(t *testing.T) {
 	t.Logf("frozen %.0f bit/s, quick %.0f, slow %.0f", frozen, quick, slow)
 	if slow < 1.1*frozen || slow < 0.8*quick || slow >= quick {
 		t.Error("the goodputs are out of order")
+	}
+}
+
+// benchFor returns the bench of RRH 0, with the phases that a run starts with.
+func benchFor(t *testing.T, flags []string, offsets standin.Offsets, flaws standin.Flaws, users standin.Users) (*standin.Bench, *scenario.Scenario) {
+	t.Helper()
+	s, err := scenario.Load("", slices.DeleteFunc(slices.Clone(flags), func(flag string) bool { return flag == "--set" }))
+	if err != nil {
+		t.Fatal(err)
+	}
+	period, err := s.Shaped()
+	if err != nil {
+		t.Fatal(err)
+	}
+	config := standin.Config{
+		Radio: s.SimulatedRadio(0), Signal: standin.Shaped(period, s.Air.SampleRate()), Flaws: flaws,
+		Scale: s.Timing.Scale, Settling: s.RRHs[0].Settling, Inverted: s.RRHs[0].Inverted,
+	}
+	if users != nil {
+		config.Signal.Users = users
+	}
+	bench, err := standin.New(config, offsets)
+	if err != nil {
+		t.Fatal(err)
+	}
+	phases := s.RRHSetup(0).Cell.InitialPhases(0)
+	for i := range phases {
+		phases[i] = -phases[i]
+	}
+	_ = bench.Apply(t.Context(), phases) // it cannot fail
+	return bench, s
+}
+
+// replayBench runs a cell on a raw recording of its bench, whose signal has an offset of 500 Hz and 10 ppm.
+func replayBench(t *testing.T, slots int, cell []string, flaws standin.Flaws, flags ...string) *report.Report {
+	t.Helper()
+	bench, s := benchFor(t, cell, standin.Offsets{CarrierOffset: 500, ClockOffset: 10}, flaws, nil)
+	defer bench.Close()
+	block := hil.Block{Count: int(float64(slots+1) * s.Timing.Slot.Seconds() * float64(s.Air.SampleRate()))}
+	chains := slices.Collect(slices.Chunk(make([]complex64, s.Array.Chains*block.Count), block.Count))
+	name := filepath.Join(t.TempDir(), "take")
+	writer, err := sigmf.Create(name, sigmf.Header{Channels: len(chains), SampleRate: s.Air.SampleRate()})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := errors.Join(bench.Fill(chains, 0), writer.Write(chains, block), writer.Commit()); err != nil {
+		t.Fatal(err)
+	}
+	return virtual(t, slots, slices.Concat(cell, set("rrh.frontend=sigmf:"+name), flags)...)
+}
+
+// The bench sends OFDM samples through the channel's delay line and the shifters. The simulator never leaves the subcarriers.
+func TestSamplesInTimeAgreeWithTheSimulatedGrid(t *testing.T) {
+	// The bench's channel begins four frames in.
+	const lead, warmUp, slots = 80, 20, 80
+	for _, settings := range []string{
+		"channel.snr=5dB channel.doppler=0Hz",
+		"channel.snr=28dB channel.doppler=0Hz rrh.wiring=full rrh.chains=4",
+		"channel.snr=15dB channel.doppler=70Hz channel.model=tdlc300 rrh.chains=4",
+		"channel.snr=20dB channel.doppler=5Hz channel.model=cdl-a air.bandwidth=20MHz air.sample_rate=25MHz",
+	} {
+		cell := slices.Concat(nrPair, set("rrh.antennas=8", "air.loop=20", "control.learning=false", "rrh.chain_phases=true"),
+			set(strings.Fields(settings)...))
+		inTime := replayBench(t, slots, cell, standin.Flaws{}, fmt.Sprint("--warmup=", warmUp))
+		onGrid := virtual(t, lead+slots, append(cell, fmt.Sprint("--warmup=", lead+warmUp))...)
+		for user := range onGrid.Users {
+			got, want := *inTime.Users[user].SINR, *onGrid.Users[user].SINR
+			t.Logf("%s: user %d has %.2f dB in time, and %.2f on the grid", settings, user, got, want)
+			if math.Abs(got-want) > 0.3 || inTime.Slots.OnTime != slots {
+				t.Errorf("they differ, in slots %+v", inTime.Slots)
+			}
+		}
+	}
+}
+
+func TestNRBearsARigsFlaws(t *testing.T) {
+	cell := slices.Concat(nrPair, set("air.bandwidth=10MHz", "air.loop=20", "channel.snr=30dB", "channel.doppler=0Hz"))
+	worst := func(flaws standin.Flaws) float64 {
+		r := replayBench(t, 60, cell, flaws, "--warmup=20")
+		return min(*r.Users[0].SINR, *r.Users[1].SINR)
+	}
+	clean := worst(standin.Flaws{})
+	for name, test := range map[string]struct {
+		standin.Flaws
+		mostLoss float64
+	}{
+		"DC of -30 dBFS":      {standin.Flaws{DC: new(units.Decibels(-30))}, 0.3},
+		"skew of 0.2 samples": {standin.Flaws{Skew: 0.2}, 0.3},
+		"skew of 12 samples":  {standin.Flaws{Skew: 12}, 0.3},
+		"linewidth of 10 Hz":  {standin.Flaws{Linewidth: 10}, 2},
+		"a leak of -30 dBc":   {standin.Flaws{Leak: new(units.Decibels(-30))}, 2},
+		"users 300 Hz apart":  {standin.Flaws{UserCarriers: 300}, 0.5},
+		"users 500 ns apart":  {standin.Flaws{UserDelays: 500 * time.Nanosecond}, 1},
+	} {
+		loss := clean - worst(test.Flaws)
+		t.Logf("%s costs %.2f of %.1f dB", name, loss, clean)
+		if loss > test.mostLoss {
+			t.Errorf("want at most %g", test.mostLoss)
+		}
 	}
 }

@@ -98,7 +98,6 @@ func TestWhatNeedsTheOtherWaveformIsRefusedByName(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for command, name := range map[string]string{
 		"run --record --out a": "--record", "rrh --record --out a": "--record",
-		"hil bench": "hil bench",
 	} {
 		said := start(t, nrCommand(command, "")...).expect(2).stderr.String()
 		requireText(t, said, "air.waveform = nr (--set): "+name+" is for the flat waveform")

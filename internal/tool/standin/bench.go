@@ -24,8 +24,8 @@ import (
 const (
 	// noiseLevel is the amplitude of the noise in the signal's band, 54 dB below a full scale of 1.
 	noiseLevel = 0.002
-	// band is the share of the sample rate that a signal may take.
-	band = 0.8
+	// usualBand is the share of the sample rate that a signal may take, unless its subcarriers need more.
+	usualBand = 0.8
 	// blocksPerSlot makes blocks that do not line up with slots.
 	blocksPerSlot = 1.3
 	// maxLag is how far the bench may fall behind before it loses samples, as a radio would.
@@ -43,7 +43,7 @@ type Offsets struct {
 
 // Config describes the rig that a bench stands in for.
 type Config struct {
-	// Radio's channel must have one subcarrier. Its grid is not read.
+	// Radio's grid is not read.
 	Radio    simradio.Config
 	Signal   Signal
 	Flaws    Flaws
@@ -83,7 +83,7 @@ func New(c Config, offsets Offsets) (*Bench, error) {
 	b := &Bench{
 		config:       c,
 		array:        array{samples: kernel.NewMatrix(chains, 2*slotSamples), slot: -2, slotSamples: slotSamples},
-		interpolator: baseband.NewLowpass(band, 1),
+		interpolator: baseband.NewLowpass(max(usualBand, 1/(spread*spread)), 1),
 		origin:       4*period - math.Mod(offsets.Delay.Seconds()*float64(c.Signal.Rate), period),
 		step:         1 / (1 + 1e-6*float64(offsets.ClockOffset)),
 		oscillator:   newOscillator(offsets.CarrierOffset, c.Flaws.Linewidth, c.Signal.Rate, key),
@@ -94,12 +94,15 @@ func New(c Config, offsets Offsets) (*Bench, error) {
 	b.reach = float64(b.interpolator.Reach+1) + math.Abs(c.Flaws.Skew)
 
 	c.Radio.Grid = phy.Grid{Symbols: slotSamples, Subcarriers: 1}
+	c.Radio.InTime = true
 	c.Radio.Faults.ChainPhases = true
 	c.Radio.Faults.DCOffset = simradio.NoOffset // it comes after the oscillator
+	users := newTransmitters(&c, b.interpolator, 1/spread)
 	var err error
-	if b.radio, err = simradio.Open(c.Radio, newTransmitters(&c, b.interpolator, 1/spread)); err != nil {
+	if b.radio, err = simradio.Open(c.Radio, users); err != nil {
 		return nil, err
 	}
+	users.tapDelays = b.radio.TapDelays
 	return b, b.radio.Apply(context.Background(), make([]phaseshifter.Phase, c.Radio.Array.Elements()))
 }
 

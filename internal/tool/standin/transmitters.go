@@ -15,12 +15,15 @@ type transmitters struct {
 	source       Users
 	interpolator *baseband.Resampler
 	users        []transmitter
+	rate         hil.Hertz
+	// tapDelays gives the channel's, in seconds. Each tap takes a row of its own.
+	tapDelays func(user int) []float64
 	// played holds a slot of the source, after history samples and before the interpolator's reach.
 	played  kernel.Matrix
 	history int
 	rows    [][]complex64
 	// sent is the last slot, which the bench asks for again when phases change within it.
-	sent    kernel.Matrix
+	sent    [][]complex64
 	slot    timing.Slot
 	delayed []complex64
 }
@@ -41,7 +44,7 @@ type path struct {
 func newTransmitters(c *Config, interpolator *baseband.Resampler, gain float64) *transmitters {
 	users, rate, flaws := c.Radio.Channel.Cell.Users, c.Signal.Rate, c.Flaws
 	key := func(path ...uint64) kernel.Key { return kernel.NewKey(c.Radio.Channel.Seed, path...) }
-	t := &transmitters{source: c.Signal.Users, interpolator: interpolator, rows: make([][]complex64, users), slot: -1}
+	t := &transmitters{source: c.Signal.Users, interpolator: interpolator, rate: rate, rows: make([][]complex64, users), slot: -1}
 	var longest float64
 	for user := range users {
 		share := shareOf(user, users)
@@ -64,24 +67,29 @@ func newTransmitters(c *Config, interpolator *baseband.Resampler, gain float64) 
 		})
 	}
 	t.history = int(math.Ceil(longest)) + interpolator.Reach
+	if c.Radio.Channel.Subcarriers > 1 { // its taps may come up to a slot late
+		t.history += c.slotSamples()
+	}
 	t.played = kernel.NewMatrix(users, t.history+c.slotSamples()+interpolator.Reach+1)
-	t.sent = kernel.NewMatrix(users, c.slotSamples())
 	t.delayed = make([]complex64, c.slotSamples())
 	return t
 }
 
 // Transmit implements phy.Transmitter. Slots go forward in time, and begin late enough to have a history.
-func (t *transmitters) Transmit(users kernel.Matrix, slot timing.Slot) {
+func (t *transmitters) Transmit(taps kernel.Matrix, slot timing.Slot) {
+	for len(t.sent) < taps.Rows {
+		t.sent = append(t.sent, baseband.Buffer(taps.Cols))
+	}
 	if slot != t.slot {
-		first := hil.SampleIndex(slot) * hil.SampleIndex(t.sent.Cols)
+		first := hil.SampleIndex(slot) * hil.SampleIndex(taps.Cols)
 		t.play(first, slot == t.slot+1)
-		for user := range t.users {
-			t.send(user, first)
+		for user, each := 0, taps.Rows/len(t.users); user < len(t.users); user++ {
+			t.send(t.sent[user*each:][:each], user, first)
 		}
 		t.slot = slot
 	}
-	for user := range users.Rows {
-		copy(users.Row(user), t.sent.Row(user))
+	for row, sent := range t.sent {
+		copy(taps.Row(row), sent)
 	}
 }
 
@@ -91,27 +99,39 @@ func (t *transmitters) play(first hil.SampleIndex, follows bool) {
 	for user := range t.rows {
 		row := t.played.Row(user)
 		if follows {
-			kept = copy(row, row[t.sent.Cols:])
+			kept = copy(row, row[len(t.delayed):])
 		}
 		t.rows[user] = row[kept:]
 	}
 	t.source.Fill(t.rows, first+hil.SampleIndex(kept-t.history))
 }
 
-func (t *transmitters) send(user int, first hil.SampleIndex) {
-	sent, played := t.sent.Row(user), t.played.Row(user)
-	for i := range sent {
-		sent[i] = t.users[user].leak
-	}
-	for _, path := range t.users[user].paths {
-		delayed := played[t.history:][:len(sent)]
-		if path.delay != 0 {
-			delayed = t.delayed
-			t.interpolator.Resample(delayed, played, float64(t.history)-path.delay, 1)
+// send writes what enters each of a user's taps.
+func (t *transmitters) send(taps [][]complex64, user int, first hil.SampleIndex) {
+	from, delays := &t.users[user], t.tapDelays(user)
+	for tap, sent := range taps {
+		var late float64
+		if delays != nil {
+			late = min(delays[tap]*float64(t.rate), float64(len(sent)))
 		}
-		for i, v := range delayed {
-			sent[i] += path.gain * v
+		// The direct path's gain is real.
+		direct := from.paths[0]
+		baseband.Affine(sent, t.delay(user, direct.delay+late), real(direct.gain), from.leak)
+		for _, echo := range from.paths[1:] {
+			for i, v := range t.delay(user, echo.delay+late) {
+				sent[i] += echo.gain * v
+			}
 		}
 	}
-	t.users[user].oscillator.mix(first, sent)
+	from.oscillator.mix(first, taps...)
+}
+
+// delay returns a user's slot, so many samples late, until the next call.
+func (t *transmitters) delay(user int, samples float64) []complex64 {
+	played := t.played.Row(user)
+	if samples == 0 {
+		return played[t.history:][:len(t.delayed)]
+	}
+	t.interpolator.Resample(t.delayed, played, float64(t.history)-samples, 1)
+	return t.delayed
 }

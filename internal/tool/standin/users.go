@@ -2,6 +2,7 @@ package standin
 
 import (
 	"cranemu/hil"
+	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/phy/flat"
 )
 
@@ -25,13 +26,15 @@ func Looped(period [][]complex64, rate hil.Hertz) Signal {
 }
 
 // Flat returns a flat waveform, which must loop.
-func Flat(c flat.Config) Signal {
-	shaped := flat.Shaped(c)
+func Flat(c flat.Config) Signal { return Shaped(flat.Shaped(c), c.SampleRate()) }
+
+// Shaped is Looped for users x samples.
+func Shaped(shaped kernel.Matrix, rate hil.Hertz) Signal {
 	period := make([][]complex64, shaped.Rows)
 	for user := range period {
 		period[user] = shaped.Row(user)
 	}
-	return Looped(period, c.SampleRate())
+	return Looped(period, rate)
 }
 
 type loop [][]complex64
