@@ -16,8 +16,6 @@ const (
 	// The main lobe lies within peakWidth of the peak. No sidelobe may reach maxSidelobe of the peak.
 	peakWidth   = 16
 	maxSidelobe = 0.7
-	// maxLag is in samples.
-	maxLag = 0.25
 )
 
 // window holds consecutive samples of each chain.
@@ -64,7 +62,7 @@ func (a *alignment) add(chains [][]complex64, count int) {
 	a.filled = 0
 }
 
-func (a *alignment) judge() Result {
+func (a *alignment) judge(limit float64) Result {
 	if len(a.filling) == 1 {
 		return Result{"alignment", Skip, "there is one chain"}
 	}
@@ -72,7 +70,7 @@ func (a *alignment) judge() Result {
 		return Result{"alignment", Skip, fmt.Sprintf("no %d samples came without a gap", windowLength)}
 	}
 	fft := fourier.NewCmplxFFT(2 * windowLength)
-	worst := 0.0
+	var worst skew
 	unknown := 0
 	for i, w := range []window{a.first, a.last} {
 		if w == nil {
@@ -80,14 +78,15 @@ func (a *alignment) judge() Result {
 		}
 		reference := spectrum(fft, w[0])
 		for c := 1; c < len(w); c++ {
-			switch lag, found := findLag(fft, reference, spectrum(fft, w[c])); {
+			switch s, found := findLag(fft, reference, spectrum(fft, w[c])); {
 			case !found:
 				unknown = c
-			case math.Abs(lag) > maxLag:
-				return judge("alignment", false, "chain %d is %+.2f samples behind chain 0 at the %s (limit %g)",
-					c, lag, []string{"start", "end"}[i], maxLag)
+			case math.Abs(s.lag)-s.doubt > limit:
+				return judge("alignment", false, "a skew: chain %d is %+.2f samples behind chain 0 at the %s (limit %g)",
+					c, s.lag, []string{"start", "end"}[i], limit).
+					advise("match the cables, and give several boards one reference and one PPS, or allow a skew that is steady")
 			default:
-				worst = max(worst, math.Abs(lag))
+				worst = skew{max(worst.lag, math.Abs(s.lag)), max(worst.doubt, s.doubt)}
 			}
 		}
 	}
@@ -95,8 +94,12 @@ func (a *alignment) judge() Result {
 		detail := fmt.Sprintf("chains 0 and %d share no wideband signal; split one noise source to all chains", unknown)
 		return Result{"alignment", Skip, detail}
 	}
-	return judge("alignment", true, "all chains within %.2f samples of chain 0 (limit %g)", worst, maxLag)
+	return judge("alignment", true, "a skew of at most %.2f ± %.2f samples from chain 0 (limit %g)",
+worst.lag, worst.doubt, limit)
 }
+
+// skew is a chain's lag in samples, and three standard deviations of that estimate.
+type skew struct{ lag, doubt float64 }
 
 // spectrum transforms samples with their mean removed, their energy made 1, and as many zeros behind them.
 func spectrum(fft *fourier.CmplxFFT, samples []complex64) []complex128 {
@@ -117,7 +120,7 @@ func spectrum(fft *fourier.CmplxFFT, samples []complex64) []complex128 {
 }
 
 // findLag locates the peak of r[k] = sum_n other[n+k] conj(reference[n]), if it has just one.
-func findLag(fft *fourier.CmplxFFT, reference, other []complex128) (lag float64, found bool) {
+func findLag(fft *fourier.CmplxFFT, reference, other []complex128) (_ skew, found bool) {
 	n := fft.Len()
 	for i := range other {
 		other[i] *= cmplx.Conj(reference[i])
@@ -129,31 +132,39 @@ func findLag(fft *fourier.CmplxFFT, reference, other []complex128) (lag float64,
 	height := slices.Max(r)
 	peak := slices.Index(r, height) // -1 for a dead chain, whose r is not a number
 	if height < minCoherence || peak <= peakWidth || peak >= n-peakWidth-1 {
-		return 0, false
+		return skew{}, false
 	}
 	if max(slices.Max(r[:peak-peakWidth]), slices.Max(r[peak+peakWidth+1:])) > maxSidelobe*height {
-		return 0, false
+		return skew{}, false
 	}
 	return refine(other, float64(peak-n/2)), true
 }
 
-// refine searches between samples for the largest |r(t)| = |sum_f cross[f] exp(j 2 pi f t / n)|.
-func refine(cross []complex128, whole float64) float64 {
-	const steps = 20
-	n := len(cross)
-	best, height := whole, 0.0
-	for i := -steps / 2; i <= steps/2; i++ {
-		t := whole + float64(i)/steps
-		sum := complex128(0)
-		turn := complex128(1)
-		step := cmplx.Rect(1, 2*math.Pi*t/float64(n))
-		for f := range n {
-			sum += cross[(f+n/2)%n] * turn
-			turn *= step
-		}
-		if cmplx.Abs(sum) > height {
-			best, height = t, cmplx.Abs(sum)
-		}
+// refine searches between samples for the largest |r(t)| = |sum_f cross[f] exp(j 2 pi f t / n)| / n.
+// Near its peak ρ, that is ρ (1 - (2 pi B t)² / 2) for a signal whose RMS bandwidth is B.
+func refine(cross []complex128, whole float64) skew {
+	const step = 0.25
+	lag := whole
+	var peak, curvature float64
+	for range 3 {
+		early, late := correlationAt(cross, lag-step), correlationAt(cross, lag+step)
+		peak = correlationAt(cross, lag)
+		curvature = max(2*peak-early-late, 1e-12) / (step * step)
+		lag += min(max((late-early)/(2*step*curvature), -0.5), 0.5)
 	}
-	return best
+	// The Cramér-Rao bound, for a flat spectrum that fills sqrt(12) B of the band.
+	sharpness := curvature / peak
+	independent := windowLength * math.Sqrt(12*sharpness) / (2 * math.Pi)
+	return skew{lag, 3 * math.Sqrt(max(1-peak*peak, 0)/(2*peak*peak*independent*sharpness))}
+}
+
+func correlationAt(cross []complex128, lag float64) float64 {
+	n := len(cross)
+	sum, turn := complex128(0), complex128(1)
+	step := cmplx.Rect(1, 2*math.Pi*lag/float64(n))
+	for f := range n {
+		sum += cross[(f+n/2)%n] * turn
+		turn *= step
+	}
+	return cmplx.Abs(sum) / float64(n)
 }

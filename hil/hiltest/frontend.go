@@ -23,6 +23,8 @@ type FrontEndOptions struct {
 	RateTolerance float64
 	// Unpaced skips the rate check, for a source that delivers as fast as it is read.
 	Unpaced bool
+	// MaxSkew is how many samples a chain may lag or lead the first. The default is 0.1.
+	MaxSkew float64
 }
 
 const (
@@ -30,6 +32,8 @@ const (
 	// A part counts as clipped from clipLevel of full scale, which an 8-bit converter's top code reaches.
 	clipLevel       = 0.99
 	maxClippedShare = 0.001
+
+	mendDriver = "that is a fault of the driver, which must be mended"
 )
 
 // CheckFrontEnd reads for a while, and judges the contract of Read, the rate, continuity, chain
@@ -38,15 +42,20 @@ const (
 func CheckFrontEnd(ctx context.Context, frontEnd hil.FrontEnd, options FrontEndOptions) []Result {
 	format := frontEnd.Format()
 	if format.Chains < 1 {
-		return []Result{judge("contract", false, "Format has %d chains", format.Chains)}
+		return []Result{judge("contract", false, "Format has %d chains", format.Chains).advise(mendDriver)}
 	}
 	o := newObserver(format, cmp.Or(options.Duration, 2*time.Second))
 	if err := o.watch(ctx, frontEnd, cmp.Or(options.StartTimeout, 10*time.Second)); err != nil {
-		return []Result{judge("contract", false, "%v", err)}
+		advice := mendDriver
+		if _, failed := errors.AsType[deviceError](err); failed {
+			advice = "check the device string, the connection, and that the source is running"
+		}
+		return []Result{judge("contract", false, "%v", err).advise(advice)}
 	}
 	return []Result{
 		judge("contract", true, "%d reads kept to it", o.reads),
-		o.judgeRate(options), o.judgeContinuity(), o.alignment.judge(), o.judgeLevel(), o.judgeClipping(),
+		o.judgeRate(options), o.judgeContinuity(), o.alignment.judge(cmp.Or(options.MaxSkew, 0.1)),
+o.judgeLevel(), o.judgeClipping(),
 	}
 }
 
@@ -77,13 +86,15 @@ func (o *observer) judgeRate(options FrontEndOptions) Result {
 	off := measured/expected - 1
 	tolerance := cmp.Or(options.RateTolerance, 0.01)
 	return judge("rate", math.Abs(off) <= tolerance, "%.0f samples/s, %+.2f %% from %.0f (limit %g %%)",
-		measured, 100*off, expected, 100*tolerance)
+		measured, 100*off, expected, 100*tolerance).
+advise("state the rate that the source has, or set the source to this one")
 }
 
 func (o *observer) judgeContinuity() Result {
 	return judge("continuity", o.gaps+o.breaks == 0 && o.longestWait < stallTime,
 		"%d samples, %d lost in %d gaps, %d breaks, longest wait %v (limit %v)",
-		o.samples, o.lost, o.gaps, o.breaks, o.longestWait.Round(time.Millisecond), stallTime)
+		o.samples, o.lost, o.gaps, o.breaks, o.longestWait.Round(time.Millisecond), stallTime).
+advise("lower the rate or the number of chains, unload the host, or give the source larger buffers")
 }
 
 // judgeLevel leaves out the mean, so that a chain stuck at one value counts as dead.
@@ -93,10 +104,11 @@ func (o *observer) judgeLevel() Result {
 		mean := level.sum / complex(float64(o.samples), 0)
 		powers[c] = max(0, level.energy/float64(o.samples)-real(mean)*real(mean)-imag(mean)*imag(mean))
 		if math.IsNaN(level.energy) || math.IsInf(level.energy, 0) {
-			return judge("level", false, "chain %d has samples that are not finite", c)
+			return judge("level", false, "chain %d has samples that are not finite", c).advise("check the sample format")
 		}
 		if powers[c] == 0 {
-			return judge("level", false, "chain %d is dead: its value never changes", c)
+			return judge("level", false, "chain %d is dead: its value never changes", c).
+advise("check that the source has that channel, and has it turned on")
 		}
 	}
 	low, high := slices.Min(powers), slices.Max(powers)
@@ -105,7 +117,8 @@ func (o *observer) judgeLevel() Result {
 	}
 	dBFS := func(power float64) float64 { return 10*math.Log10(power) - 20*math.Log10(float64(o.format.FullScale)) }
 	return judge("level", dBFS(low) >= minLevelDBFS, "from %.1f dBFS (chain %d) to %.1f dBFS (limit %d dBFS)",
-		dBFS(low), slices.Index(powers, low), dBFS(high), minLevelDBFS)
+		dBFS(low), slices.Index(powers, low), dBFS(high), minLevelDBFS).
+advise("raise the gain, and check that chain's cable and antenna port")
 }
 
 func (o *observer) judgeClipping() Result {
@@ -115,5 +128,6 @@ func (o *observer) judgeClipping() Result {
 	worst := slices.MaxFunc(o.levels, func(a, b level) int { return cmp.Compare(a.clipped, b.clipped) })
 	share := float64(worst.clipped) / float64(o.samples)
 	return judge("clipping", share <= maxClippedShare, "%.3f %% of the samples of chain %d, the worst (limit %g %%)",
-		100*share, slices.Index(o.levels, worst), 100*maxClippedShare)
+		100*share, slices.Index(o.levels, worst), 100*maxClippedShare).
+advise("lower the gain or add an attenuator, for a level of about -20 dBFS")
 }

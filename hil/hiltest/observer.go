@@ -20,6 +20,9 @@ const (
 	maxArrivals = 2000
 )
 
+// deviceError is a failure that the driver has reported as it should.
+type deviceError struct{ error }
+
 // arrival says that the stream had reached sample end at a time after its first block.
 type arrival struct {
 	at  time.Duration
@@ -83,7 +86,7 @@ func (o *observer) watch(ctx context.Context, frontEnd hil.FrontEnd, startTimeou
 		if errors.Is(err, hil.ErrTimeout) {
 			continue
 		} else if err != nil {
-			return fmt.Errorf("a read failed: %w", err)
+			return deviceError{fmt.Errorf("a read failed: %w", err)}
 		}
 		if err := o.checkBlock(block, frontEnd.Format()); err != nil {
 			return err
@@ -92,7 +95,7 @@ func (o *observer) watch(ctx context.Context, frontEnd hil.FrontEnd, startTimeou
 		end = o.began.Add(o.duration)
 	}
 	if o.reads == 0 {
-		return fmt.Errorf("no sample was delivered: %w", cmp.Or(err, ctx.Err(), hil.ErrTimeout))
+		return deviceError{fmt.Errorf("no sample was delivered: %w", cmp.Or(err, ctx.Err(), hil.ErrTimeout))}
 	}
 	return nil
 }

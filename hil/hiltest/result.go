@@ -48,6 +48,14 @@ func Require(t T, results []Result) {
 	}
 }
 
+// advise adds to a failure what to change.
+func (r Result) advise(advice string) Result {
+	if r.Verdict == Fail {
+		r.Detail += "; " + advice
+	}
+	return r
+}
+
 func judge(check string, passed bool, format string, args ...any) Result {
 	if passed {
 		return Result{check, Pass, fmt.Sprintf(format, args...)}

@@ -23,7 +23,17 @@ const (
 	applyTimeout = 5 * time.Second
 )
 
-var errStuck = errors.New("it did not return when its context ended")
+var (
+errStuck = errors.New("it did not return when its context ended")
+errChanged = errors.New("it changed the caller's phases")
+)
+
+func adviceFor(err error) string {
+	if errors.Is(err, errStuck) || errors.Is(err, errChanged) {
+		return mendDriver
+	}
+	return "check the board's power, connection and device string"
+}
 
 // CheckShifter applies random phase sets, and judges the contract of Apply, the switching time
 // and cancellation. It trusts the driver that a set has latched, and ends with all phases 0.
@@ -42,10 +52,10 @@ func CheckShifter(
 		given := slices.Clone(phases)
 		took, err := timeApply(ctx, driver, given, applyTimeout+limit)
 		if err == nil && !slices.Equal(given, phases) {
-			err = errors.New("it changed the caller's phases")
+			err = errChanged
 		}
 		if err != nil {
-			return []Result{judge("apply", false, "phase set %d: %v", set+1, err)}
+			return []Result{judge("apply", false, "phase set %d: %v", set+1, err).advise(adviceFor(err))}
 		}
 		times = append(times, took)
 	}
@@ -55,7 +65,8 @@ func CheckShifter(
 		judge("apply", true, "%d sets of %d phases were taken", phaseSets, len(phases)),
 		judge("switching", percentile(95) <= limit, "median %v, 95 %% within %v (limit %v), worst %v",
 			percentile(50).Round(time.Microsecond), percentile(95).Round(time.Microsecond), limit,
-			percentile(100).Round(time.Microsecond)),
+			percentile(100).Round(time.Microsecond)).
+advise("use a faster link to the board, or allow more and lengthen timing.frame"),
 		judgeCancellation(ctx, driver, make([]phaseshifter.Phase, len(phases)), percentile(50)),
 	}
 }
@@ -90,11 +101,11 @@ func judgeCancellation(
 ) Result {
 	for _, timeout := range []time.Duration{0, usual / 2} {
 		if _, err := timeApply(ctx, driver, zeros, timeout); errors.Is(err, errStuck) {
-			return judge("cancellation", false, "Apply was given %v: %v", timeout, err)
+			return judge("cancellation", false, "Apply was given %v: %v", timeout, err).advise(mendDriver)
 		}
 	}
 	if _, err := timeApply(ctx, driver, zeros, applyTimeout+usual); err != nil {
-		return judge("cancellation", false, "the Apply after a cancelled one: %v", err)
+		return judge("cancellation", false, "the Apply after a cancelled one: %v", err).advise(mendDriver)
 	}
 	return judge("cancellation", true, "a cancelled Apply returned, and the next one worked")
 }

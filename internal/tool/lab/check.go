@@ -8,6 +8,8 @@ import (
 	"cranemu/hil"
 	"cranemu/hil/frontends"
 	"cranemu/hil/hiltest"
+	"cranemu/internal/format/spec"
+	"cranemu/internal/tool/rig"
 	"cranemu/phaseshifter"
 	"cranemu/phaseshifter/shifters"
 )
@@ -19,7 +21,10 @@ const defaultSampleRate hil.Hertz = 1e6
 
 // OpenFrontEnd opens a device with what the user has stated.
 func OpenFrontEnd(ctx context.Context, device string, stated hil.Config) (hil.FrontEnd, error) {
-	stated.SampleRate = cmp.Or(stated.SampleRate, defaultSampleRate)
+	// ZeroMQ cannot be asked for a rate, and would size its gaps by the default.
+	if spec.Kind(device) != "zmq" {
+		stated.SampleRate = cmp.Or(stated.SampleRate, defaultSampleRate)
+	}
 	return frontends.Open(ctx, device, stated)
 }
 
@@ -32,6 +37,10 @@ type Check struct {
 	Shifter        string
 	Array          phaseshifter.Array
 	ShifterOptions hiltest.ShifterOptions
+
+	Limits rig.Limits
+	// Inverted says that the front end mirrors the spectrum.
+	Inverted bool
 }
 
 // Validate refuses a bad device string, without touching a device.
@@ -50,46 +59,89 @@ func (c Check) Validate() error {
 // Run shows each result as it comes. It tests the shifter first, since that turns the antennas on
 // and leaves their phases at 0.
 func (c Check) Run(ctx context.Context, show func(hiltest.Result) error) error {
-	for _, test := range []func(context.Context) ([]hiltest.Result, error){c.testShifter, c.testFrontEnd} {
-		results, err := test(ctx)
-		if ctx.Err() != nil {
-			return errInterrupted
+	r := &results{ctx: ctx, show: show}
+	var driver phaseshifter.Driver
+	if c.Shifter != "" {
+		var err error
+		if driver, err = shifters.Open(ctx, c.Shifter, c.Array); err != nil {
+			return r.end(err)
 		}
-		if err != nil {
-			return err
-		}
-		for _, result := range results {
-			if err := show(result); err != nil {
-				return err
-			}
-		}
+		defer driver.Close()
+		r.add(hiltest.CheckShifter(ctx, driver, c.Array, c.ShifterOptions)...)
 	}
-	return nil
-}
-
-func (c Check) testShifter(ctx context.Context) ([]hiltest.Result, error) {
-	if c.Shifter == "" {
-		return nil, nil
-	}
-	driver, err := shifters.Open(ctx, c.Shifter, c.Array)
-	if err != nil {
-		return nil, err
-	}
-	defer driver.Close()
-	return hiltest.CheckShifter(ctx, driver, c.Array, c.ShifterOptions), nil
-}
-
-func (c Check) testFrontEnd(ctx context.Context) ([]hiltest.Result, error) {
-	if c.FrontEnd == "" {
-		return nil, nil
+	if c.FrontEnd == "" || r.err != nil {
+		return r.end(nil)
 	}
 	frontEnd, err := OpenFrontEnd(ctx, c.FrontEnd, c.Stated)
-	if err != nil {
-		return nil, err
+	if errors.Is(err, hil.ErrUnlocked) {
+		r.add(rig.Unlocked(err))
+		return r.end(nil)
+	} else if err != nil {
+		return r.end(err)
 	}
 	defer frontEnd.Close()
+	c.listen(r, frontEnd, driver)
+	return r.end(nil)
+}
+
+// listen tests a front end, and then through it the shifter, if there is one.
+func (c Check) listen(r *results, frontEnd hil.FrontEnd, driver phaseshifter.Driver) {
 	options := c.FrontEndOptions
 	options.Rate = c.Stated.SampleRate
 	_, options.Unpaced = frontEnd.(recording)
-	return hiltest.CheckFrontEnd(ctx, frontEnd, options), nil
+	take := rig.NewTake(frontEnd, cmp.Or(frontEnd.Format().SampleRate, c.Stated.SampleRate))
+	r.add(hiltest.CheckFrontEnd(r.ctx, take, options)...)
+	if r.err != nil || r.firstFailed("contract") != "" {
+		return
+	}
+	r.add(take.Judge(c.Limits)...)
+	if driver == nil || spec.Kind(c.Shifter) == "none" {
+		return
+	}
+	switch failed := r.firstFailed("apply", "cancellation", "rate", "level"); {
+	case options.Unpaced:
+		r.add(rig.SkipShifters("a recording does not follow the shifter")...)
+	case failed != "":
+		r.add(rig.SkipShifters("the check of " + failed + " must pass first")...)
+	default:
+		mended := slices.ContainsFunc([]string{"order", "invert", "invert_elements"}, spec.Parse(c.Shifter).Has)
+		array := rig.Shifters{Driver: driver, Array: c.Array, Inverted: c.Inverted, Mended: mended}
+		r.add(take.JudgeShifters(r.ctx, array, c.Limits)...)
+	}
+}
+
+// results shows those of checks that were not cut short, and remembers which failed.
+type results struct {
+	ctx    context.Context
+	show   func(hiltest.Result) error
+	failed []string
+	err    error
+}
+
+func (r *results) add(results ...hiltest.Result) {
+	for _, result := range results {
+		if r.err = r.end(nil); r.err == nil {
+			r.err = r.show(result)
+		}
+		if result.Verdict == hiltest.Fail {
+			r.failed = append(r.failed, result.Check)
+		}
+	}
+}
+
+func (r *results) firstFailed(checks ...string) string {
+	for _, check := range r.failed {
+		if slices.Contains(checks, check) {
+			return check
+		}
+	}
+	return ""
+}
+
+// end returns why the checks cannot go on, or else err.
+func (r *results) end(err error) error {
+	if r.ctx.Err() != nil {
+		return errInterrupted
+	}
+	return cmp.Or(r.err, err)
 }
