@@ -74,7 +74,7 @@ func TestInteropTsharkReadsOurSamples(t *testing.T) {
 }
 
 func TestInteropTsharkReadsOurOrders(t *testing.T) {
-	order := CPlane{Header: testHeader, Section: Section{id: 9, StartPRB: 2, PRBs: 80}, Width: 5, Beam: 300}
+	order := CPlane{Header: testHeader, Section: Section{ID: 9, StartPRB: 2, PRBs: 80}, Width: 5, Beam: 300}
 	row := interop.TsharkFields(t, captureOf(t, false, order.Append(nil)), nil, "_ws.expert", "_ws.malformed",
 		"oran_fh_cus.sectionType", "oran_fh_cus.udCompHdrWidth", "oran_fh_cus.udCompHdrMeth", "oran_fh_cus.sectionId",
 		"oran_fh_cus.startPrbc", "oran_fh_cus.numPrbc", "oran_fh_cus.beamId", "vlan.id", "frame.time_epoch")[0]

@@ -95,7 +95,7 @@ func (a *alignment) judge(limit float64) Result {
 		return Result{"alignment", Skip, detail}
 	}
 	return judge("alignment", true, "a skew of at most %.2f ± %.2f samples from chain 0 (limit %g)",
-worst.lag, worst.doubt, limit)
+		worst.lag, worst.doubt, limit)
 }
 
 // skew is a chain's lag in samples, and three standard deviations of that estimate.

@@ -3,6 +3,7 @@ package hiltest
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -55,7 +56,7 @@ func CheckFrontEnd(ctx context.Context, frontEnd hil.FrontEnd, options FrontEndO
 	return []Result{
 		judge("contract", true, "%d reads kept to it", o.reads),
 		o.judgeRate(options), o.judgeContinuity(), o.alignment.judge(cmp.Or(options.MaxSkew, 0.1)),
-o.judgeLevel(), o.judgeClipping(),
+		o.judgeLevel(), o.judgeClipping(),
 	}
 }
 
@@ -87,14 +88,14 @@ func (o *observer) judgeRate(options FrontEndOptions) Result {
 	tolerance := cmp.Or(options.RateTolerance, 0.01)
 	return judge("rate", math.Abs(off) <= tolerance, "%.0f samples/s, %+.2f %% from %.0f (limit %g %%)",
 		measured, 100*off, expected, 100*tolerance).
-advise("state the rate that the source has, or set the source to this one")
+		advise("state the rate that the source has, or set the source to this one")
 }
 
 func (o *observer) judgeContinuity() Result {
 	return judge("continuity", o.gaps+o.breaks == 0 && o.longestWait < stallTime,
 		"%d samples, %d lost in %d gaps, %d breaks, longest wait %v (limit %v)",
 		o.samples, o.lost, o.gaps, o.breaks, o.longestWait.Round(time.Millisecond), stallTime).
-advise("lower the rate or the number of chains, unload the host, or give the source larger buffers")
+		advise("lower the rate or the number of chains, unload the host, or give the source larger buffers")
 }
 
 // judgeLevel leaves out the mean, so that a chain stuck at one value counts as dead.
@@ -108,7 +109,7 @@ func (o *observer) judgeLevel() Result {
 		}
 		if powers[c] == 0 {
 			return judge("level", false, "chain %d is dead: its value never changes", c).
-advise("check that the source has that channel, and has it turned on")
+				advise("check that the source has that channel, and has it turned on")
 		}
 	}
 	low, high := slices.Min(powers), slices.Max(powers)
@@ -118,7 +119,7 @@ advise("check that the source has that channel, and has it turned on")
 	dBFS := func(power float64) float64 { return 10*math.Log10(power) - 20*math.Log10(float64(o.format.FullScale)) }
 	return judge("level", dBFS(low) >= minLevelDBFS, "from %.1f dBFS (chain %d) to %.1f dBFS (limit %d dBFS)",
 		dBFS(low), slices.Index(powers, low), dBFS(high), minLevelDBFS).
-advise("raise the gain, and check that chain's cable and antenna port")
+		advise("raise the gain, and check that chain's cable and antenna port")
 }
 
 func (o *observer) judgeClipping() Result {
@@ -129,5 +130,5 @@ func (o *observer) judgeClipping() Result {
 	share := float64(worst.clipped) / float64(o.samples)
 	return judge("clipping", share <= maxClippedShare, "%.3f %% of the samples of chain %d, the worst (limit %g %%)",
 		100*share, slices.Index(o.levels, worst), 100*maxClippedShare).
-advise("lower the gain or add an attenuator, for a level of about -20 dBFS")
+		advise("lower the gain or add an attenuator, for a level of about -20 dBFS")
 }

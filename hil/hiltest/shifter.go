@@ -24,8 +24,8 @@ const (
 )
 
 var (
-errStuck = errors.New("it did not return when its context ended")
-errChanged = errors.New("it changed the caller's phases")
+	errStuck   = errors.New("it did not return when its context ended")
+	errChanged = errors.New("it changed the caller's phases")
 )
 
 func adviceFor(err error) string {
@@ -66,7 +66,7 @@ func CheckShifter(
 		judge("switching", percentile(95) <= limit, "median %v, 95 %% within %v (limit %v), worst %v",
 			percentile(50).Round(time.Microsecond), percentile(95).Round(time.Microsecond), limit,
 			percentile(100).Round(time.Microsecond)).
-advise("use a faster link to the board, or allow more and lengthen timing.frame"),
+			advise("use a faster link to the board, or allow more and lengthen timing.frame"),
 		judgeCancellation(ctx, driver, make([]phaseshifter.Phase, len(phases)), percentile(50)),
 	}
 }

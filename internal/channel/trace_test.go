@@ -13,10 +13,23 @@ import (
 	"testing"
 	"time"
 
+	"cranemu/internal/channel/tracefile"
 	"cranemu/internal/format/npy"
 	"cranemu/internal/sys/outfile"
 	"cranemu/timing"
 )
+
+// The axes of a trace, in their usual order.
+const (
+	slotAxis = iota
+	rrhAxis
+	antennaAxis
+	userAxis
+	frequencyAxis
+	axisCount
+)
+
+var axisNames = [axisCount]string{"slot", "rrh", "antenna", "user", "frequency"}
 
 // save writes the array whose elements value gives, and returns its path.
 func save(t testing.TB, h npy.Header, value func(index []int64) complex128) string {
@@ -128,11 +141,11 @@ func replaying(t testing.TB, c *Config, path, axes string) *Config {
 	t.Helper()
 	c.Propagation.File = path
 	c.Propagation.Axes = cmp.Or(axes, c.Propagation.Axes)
-	shape, err := CheckTrace(c)
+	trace, err := CheckTrace(c)
 	if err != nil {
 		t.Fatal(err)
 	}
-	c.RRHs, c.Antennas, c.Cell.Users = int(shape.RRHs), int(shape.Antennas), int(shape.Users)
+	c.RRHs, c.Antennas, c.Cell.Users = int(trace.Len(tracefile.RRH)), int(trace.Len(tracefile.Antenna)), int(trace.Len(tracefile.User))
 	return c
 }
 

@@ -20,8 +20,8 @@ type hilCheck struct {
 	antennas                                int
 	phaseBits                               uint8
 	duration, timeout, tolerance, maxSwitch string
-	maxSkew, maxDC, maxLinewidth, maxDelay string
-	inverted bool
+	maxSkew, maxDC, maxLinewidth, maxDelay  string
+	inverted                                bool
 }
 
 func newHILCheck() *cobra.Command {
@@ -73,14 +73,14 @@ func (c *hilCheck) request() (lab.Check, error) {
 			Duration:      parseFlag(&p, "duration", c.duration, spec.Wait),
 			StartTimeout:  parseFlag(&p, "timeout", c.timeout, spec.Wait),
 			RateTolerance: parseFlag(&p, "rate-tolerance", c.tolerance, units.ParseShare),
-			MaxSkew: parseFlag(&p, "max-skew", c.maxSkew, units.ParseNumber),
+			MaxSkew:       parseFlag(&p, "max-skew", c.maxSkew, units.ParseNumber),
 		},
 		Limits: rig.Limits{
-			DC: parseFlag(&p, "max-dc", c.maxDC, parseDBFS),
+			DC:        parseFlag(&p, "max-dc", c.maxDC, levelIn("dbfs")),
 			Linewidth: parseFlag(&p, "max-linewidth", c.maxLinewidth, units.ParseHertz),
-			Delay: parseFlag(&p, "max-delay", c.maxDelay, spec.Wait),
+			Delay:     parseFlag(&p, "max-delay", c.maxDelay, spec.Wait),
 		},
-		Inverted: c.inverted,
+		Inverted:       c.inverted,
 		Shifter:        c.shifter,
 		ShifterOptions: hiltest.ShifterOptions{MaxSwitch: parseFlag(&p, "max-switch", c.maxSwitch, spec.Wait)},
 		Array: phaseshifter.Array{

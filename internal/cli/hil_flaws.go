@@ -82,16 +82,23 @@ func bounded[T ~int64 | ~float64](parse func(string) (T, error), format func(T) 
 
 var parseLevel = bounded(units.ParseDecibels, units.FormatDecibels, -200, 20)
 
-// optionalLevel reads decibels, which may name what they are relative to. An empty text is no level.
+// levelIn reads decibels, which may name what they are relative to.
+func levelIn(unit string) func(string) (units.Decibels, error) {
+	return func(text string) (units.Decibels, error) {
+		if number, found := strings.CutSuffix(strings.ToLower(strings.TrimSpace(text)), unit); found {
+			text = number + "dB"
+		}
+		return parseLevel(text)
+	}
+}
+
+// optionalLevel takes an empty text for no level.
 func optionalLevel(unit string) func(string) (*units.Decibels, error) {
 	return func(text string) (*units.Decibels, error) {
 		if text == "" {
 			return nil, nil
 		}
-		if number, found := strings.CutSuffix(strings.ToLower(strings.TrimSpace(text)), unit); found {
-			text = number + "dB"
-		}
-		level, err := parseLevel(text)
+		level, err := levelIn(unit)(text)
 		return &level, err
 	}
 }

@@ -8,10 +8,10 @@ import (
 func TestPeersRefuseBadInput(t *testing.T) {
 	const ends = " --interface no-such-0 --peer 02:00:00:00:00:01 "
 	for line, want := range map[string]string{
-		"oru":                                        "give --interface NAME",
-		"oru" + ends:                                 `no network interface "no-such-0"`,
-		"odu" + ends + "--peer 02:00":                `--peer: "02:00" is not an Ethernet address`,
-		"odu" + ends + "--address=":                  `--address: "" is not an Ethernet address`,
+		"oru":                         "give --interface NAME",
+		"oru" + ends:                  `no network interface "no-such-0"`,
+		"odu" + ends + "--peer 02:00": `--peer: "02:00" is not an Ethernet address`,
+		"odu" + ends + "--address=":   `--address: "" is not an Ethernet address`,
 		"oru" + ends + "--peer FF-FF-FF-FF-FF-FF":    "is a group's address",
 		"oru" + ends + "--set air.waveform=flat":     "O-RAN carries NR",
 		"oru" + ends + "--set fronthaul.width=1":     "at least 2 bits",

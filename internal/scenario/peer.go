@@ -153,11 +153,11 @@ func (s *Scenario) PeerConfig() peer.Config {
 			PRACH:      s.ORAN.PRACHEAxCs,
 		},
 		Framing: s.Fronthaul.Framing, Uplink: link.Uplink, Downlink: link.Downlink,
-		Signal: signal,
-		MCS:    max(s.NR.MCS, 0),
+		Signal:  signal,
+		MCS:     max(s.NR.MCS, 0),
 		AutoMCS: s.NR.MCS == AutoMCS,
-		Step:   s.ORANStep(),
-		Burst:  1,
+		Step:    s.ORANStep(),
+		Burst:   1,
 	}
 	if s.Stated("fronthaul.burst") {
 		c.Burst = s.Fronthaul.Burst

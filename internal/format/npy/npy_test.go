@@ -4,12 +4,13 @@ import (
 	"archive/zip"
 	"bytes"
 	"encoding/binary"
-	"os"
-	"path/filepath"
-	"reflect"
+	"io"
 	"slices"
 	"strings"
 	"testing"
+
+	"cranemu/internal/format/ndarray"
+	"cranemu/internal/sys/unpack"
 )
 
 func withDict(dict string, elements int) []byte {
@@ -37,30 +38,35 @@ func archive(method uint16, members map[string][]byte) []byte {
 	return file.Bytes()
 }
 
-func openBytes(t *testing.T, content []byte) (*Array, error) {
-	path := filepath.Join(t.TempDir(), "a")
-	if err := os.WriteFile(path, content, 0o644); err != nil {
-		t.Fatal(err)
+// find loads the array of a name, or the only one.
+func find(t *testing.T, content []byte, name string) (*ndarray.Array, error) {
+	var spool unpack.Spool
+	t.Cleanup(func() { spool.Close() })
+	entries, err := List(io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))), &spool)
+	if err != nil {
+		return nil, err
 	}
-	a, err := Open(path)
-	if err == nil {
-		t.Cleanup(func() { a.Close() })
+	if len(entries) == 1 {
+		name = entries[0].Name
 	}
-	return a, err
+	a, err := ndarray.Find(entries, name)
+	if err != nil {
+		return nil, err
+	}
+	return a, a.Load()
 }
 
 func TestFindsTheArray(t *testing.T) {
 	channel := vector(1, 2i, 3-4i)
-	other := vector(7)
-	places := array("'<f8'", "(2,)", 2)
+	records := append(array("[('real', '<f4'), ('imag', '<f4')]", "(3,)", 0), channel[len(channel)-24:]...)
 	for name, content := range map[string][]byte{
-		"npy":              channel,
-		"stored":           archive(zip.Store, map[string][]byte{"arr_0.npy": channel}),
-		"compressed":       archive(zip.Deflate, map[string][]byte{"arr_0.npy": channel}),
-		"the complex one":  archive(zip.Store, map[string][]byte{"places.npy": places, "cfr.npy": channel}),
-		"the one called H": archive(zip.Deflate, map[string][]byte{"G.npy": other, "h.npy": channel}),
+		"npy":           channel,
+		"h5py's pairs":  records,
+		"stored":        archive(zip.Store, map[string][]byte{"arr_0.npy": channel}),
+		"compressed":    archive(zip.Deflate, map[string][]byte{"arr_0.npy": channel}),
+		"among several": archive(zip.Deflate, map[string][]byte{"G.npy": vector(7), "h.npy": channel, "notes.txt": nil}),
 	} {
-		a, err := openBytes(t, content)
+		a, err := find(t, content, "h")
 		if err != nil {
 			t.Fatalf("%s: %v", name, err)
 		}
@@ -73,28 +79,41 @@ func TestFindsTheArray(t *testing.T) {
 	}
 }
 
+func TestReadsEveryRealType(t *testing.T) {
+	for descr, data := range map[string]string{
+		"'<f2'": "\x00\xc2", "'>f4'": "\xc0\x40\x00\x00", "'<f8'": "\x00\x00\x00\x00\x00\x00\x08\xc0",
+		"'|i1'": "\xfd", "'>i2'": "\xff\xfd", "'<i4'": "\xfd\xff\xff\xff",
+	} {
+		a, err := find(t, append(array(descr, "(1,)", 0), data...), "")
+		if err != nil {
+			t.Fatalf("%s: %v", descr, err)
+		}
+		if got, err := a.NewReader(16).Element(0); got != -3 || a.Complex {
+			t.Errorf("%s: got %v (%v), want -3", descr, got, err)
+		}
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	flipped := archive(zip.Store, map[string][]byte{"H.npy": vector(1, 2)})
 	flipped[bytes.IndexByte(flipped, '\n')+3] ^= 1
 	for cause, content := range map[string][]byte{
-		"not a .npy":         {},
-		"MATLAB":             []byte("MATLAB 5.0 MAT-file"),
-		"version 9":          []byte(magic + "\x09\x00"),
-		"header is damaged":  []byte(magic + "\x02\x00\xff\xff\xff\xff"),
-		"is damaged":         array("'<c8'", "(4294967296, 4294967296)", 0),
-		`is real ("f8")`:     array("'<f8'", "(2,)", 2),
-		`type is "O"`:        array("'|O'", "(2,)", 2),
-		`type is "c32"`:      array("'<c32'", "(2,)", 8),
-		"holds records":      array("[('real', '<f4'), ('imag', '<f4')]", "(2,)", 2),
-		"empty":              array("'<c8'", "(0, 3)", 0),
-		"needs 48 bytes":     array("'<c8'", "(2, 3)", 5),
-		"8 bytes follow":     array("'<c8'", "(2, 3)", 7),
-		"damaged or cut":     []byte("PK\x03\x04"),
-		"checksum":           flipped,
-		"no complex64":       archive(zip.Store, map[string][]byte{"a.npy": array("'<f8'", "(2,)", 2), "b.txt": nil}),
-		"name the channel H": archive(zip.Store, map[string][]byte{"a.npy": vector(1), "b.npy": vector(2)}),
+		"not a .npy":        {},
+		"version 9":         []byte(magic + "\x09\x00"),
+		"header is damaged": []byte(magic + "\x02\x00\xff\xff\xff\xff"),
+		"is damaged":        array("'<c8'", "(4294967296, 4294967296)", 0),
+		"a pickle":          array("'|O'", "(2,)", 2),
+		`type "c32"`:        array("'<c32'", "(2,)", 8),
+		"made of records":   array("[('x', '<f4'), ('y', '<f4')]", "(2,)", 2),
+		"empty":             array("'<c8'", "(0, 3)", 0),
+		"needs 48 bytes":    array("'<c8'", "(2, 3)", 5),
+		"8 bytes follow":    array("'<c8'", "(2, 3)", 7),
+		"damaged or cut":    []byte("PK\x03\x04"),
+		"checksum":          flipped,
+		"there is no array": archive(zip.Store, map[string][]byte{"a.npy": vector(1), "b.npy": vector(2)}),
+		"PyTorch":           archive(zip.Store, map[string][]byte{"a/data.pkl": nil}),
 	} {
-		if _, err := openBytes(t, content); err == nil || !strings.Contains(err.Error(), cause) {
+		if _, err := find(t, content, "H"); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("got %v, want %q", err, cause)
 		}
 	}
@@ -105,13 +124,14 @@ func FuzzHeader(f *testing.F) {
 	f.Add(withDict(`{"shape":(2L,3L),"fortran_order":True,"descr":">c16"}`, 0))
 	f.Add(array("'<c8'", "()", 1))
 	f.Fuzz(func(t *testing.T, content []byte) {
-		h, _, err := readHeader(bytes.NewReader(content))
+		read, err := readHeader(bytes.NewReader(content))
 		if err != nil {
 			return
 		}
-		again, size, err := readHeader(bytes.NewReader(h.Bytes()))
-		if err != nil || size%64 != 0 || !reflect.DeepEqual(h, again) || h.Len() < 1 {
-			t.Errorf("%+v came back as %+v in %d bytes (%v)", h, again, size, err)
+		h := Header{Shape: read.Shape, Fortran: read.Fortran}
+		again, err := readHeader(bytes.NewReader(h.Bytes()))
+		if err != nil || again.headerBytes%64 != 0 || !slices.Equal(again.Shape, h.Shape) || again.Fortran != h.Fortran || h.Len() < 0 {
+			t.Errorf("%+v came back as %+v (%v)", h, again, err)
 		}
 	})
 }

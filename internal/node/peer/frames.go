@@ -74,7 +74,9 @@ func NewFrames(c *Config, wire Wire, take func(message *ecpri.Message, at timing
 }
 
 // Size returns what the frame of a message of so many bytes takes of the capacity.
-func (f *Frames) Size(bytes int) fronthaul.Bits { return f.config.Framing.LineBits(max(bytes, leastPayload)) }
+func (f *Frames) Size(bytes int) fronthaul.Bits {
+	return f.config.Framing.LineBits(max(bytes, leastPayload))
+}
 
 // Add copies a message into a frame, which leaves by the next Flush.
 func (f *Frames) Add(message []byte, now timing.Instant) {

@@ -110,7 +110,9 @@ func (q *slotQueue) closeAll() {
 	clear(q.open)
 }
 
-func (q *slotQueue) ready() bool { return q.closed > 0 || len(q.slots) > openSlots || q.bytes > openBytes }
+func (q *slotQueue) ready() bool {
+	return q.closed > 0 || len(q.slots) > openSlots || q.bytes > openBytes
+}
 
 // take returns the first slot, which must be ready.
 func (q *slotQueue) take() *queuedSlot {

@@ -44,7 +44,9 @@ func (s *survey) note(format string, args ...any) {
 	s.notes = append(s.notes, fmt.Sprintf(format, args...))
 }
 
-func numerologyOf(spacing nr.Spacing) oran.Numerology { return oran.Numerology(spacing.SlotsPerSubframe() / 2) }
+func numerologyOf(spacing nr.Spacing) oran.Numerology {
+	return oran.Numerology(spacing.SlotsPerSubframe() / 2)
+}
 
 // read stops soon after the slots that are wanted. Damage to the file is left to the second pass, if that gets so far.
 func (s *survey) read(ctx context.Context, r *messages) error {

@@ -21,6 +21,7 @@ import (
 	"cranemu/fronthaul/ecpri"
 	"cranemu/fronthaul/oran"
 	"cranemu/fronthaul/wire"
+	"cranemu/internal/format/traffic"
 )
 
 func TestEveryCarriageGivesTheSameFlow(t *testing.T) {
@@ -62,7 +63,9 @@ func TestSkippedFramesHaveAReason(t *testing.T) {
 		ethernet(isECPRI, m[:len(m)-1]),
 		ethernet(ipv4, fragment),
 		ethernet(ipv4, datagram(t, 4, append(m, 0))))
-	want := map[Reason]int64{skipProtocol: 1, skipHeaders: 1, skipRevision: 1, skipSize: 1, skipFragment: 1, skipUDP: 1}
+	want := map[traffic.Reason]int64{
+		traffic.SkipProtocol: 1, traffic.SkipHeaders: 1, traffic.SkipRevision: 1, traffic.SkipSize: 1, traffic.SkipFragment: 1, traffic.SkipUDP: 1,
+	}
 	if r := mustAudit(t, file, defaults); !maps.Equal(r.Skipped, want) || r.Packets != 0 {
 		t.Errorf("%+v", r)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"cranemu/hil"
 	"cranemu/hil/frontends"

@@ -46,7 +46,7 @@ type decoder struct {
 	codings  []ulsch.Coding // by MCS
 	qm       []int
 	payload  []byte
-	users []reception
+	users    []reception
 
 	mu    sync.Mutex
 	found findings

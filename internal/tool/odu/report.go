@@ -60,10 +60,10 @@ type Stream struct {
 
 // User sums up the slots in which its DM-RS was heard. What is not known is nil.
 type User struct {
-	Heard    int64          `json:"slots_heard"`
-	MCS *int `json:"mcs"`
+	Heard int64 `json:"slots_heard"`
+	MCS   *int  `json:"mcs"`
 	// Blocks counts those slots from when the MCS was known.
-	Blocks int64 `json:"blocks"`
+	Blocks   int64          `json:"blocks"`
 	Passed   int64          `json:"crc_ok"`
 	Goodput  fronthaul.Rate `json:"goodput_bps"`
 	BLER     *float64       `json:"bler"`

@@ -3,6 +3,7 @@ package oru
 import (
 	"bytes"
 	"encoding/json"
+	"io"
 	"math"
 	"os"
 	"slices"
@@ -80,7 +81,7 @@ func TestLevelAndSINRAreThoseOfTheChannel(t *testing.T) {
 
 func TestTheODUFindsTheMCSAndFollowsATDDPattern(t *testing.T) {
 	withRig(t, "nr.mcs=6", func(r *rig) {
-		ru, du := r.exchange(odu.Config{Config: load(t, scenario.AsODU, "").PeerConfig(), TDD: "DDSUU", Duration: 20 * ms})
+		ru, du := r.exchange(odu.Config{Config: loadPeer(t, scenario.AsODU, "").PeerConfig(), TDD: "DDSUU", Duration: 20 * ms})
 		if user := du.Users[1]; ru.Slots.Served != 16 || user.Heard != 16 || user.Passed != 10 || *user.MCS != 6 || *user.BLER != 0 {
 			t.Errorf("%s\n%s", text(t, ru), text(t, du))
 		}
@@ -101,7 +102,7 @@ func TestTheODUSaysWhatDoesNotAgree(t *testing.T) {
 		"nr.rnti=9":             "No block passed",
 	} {
 		withRig(t, "", func(r *rig) {
-			_, du := r.exchange(odu.Config{Config: load(t, scenario.AsODU, settings).PeerConfig(), Duration: 5 * ms})
+			_, du := r.exchange(odu.Config{Config: loadPeer(t, scenario.AsODU, settings).PeerConfig(), Duration: 5 * ms})
 			if got := text(t, du); !strings.Contains(got, want) || du.Users[0].Passed > 0 {
 				t.Errorf("%s:\n%s", settings, got)
 			}

@@ -12,7 +12,7 @@ import (
 // Report is what an O-RU saw and did. docs/guides/oran.md describes every field.
 type Report struct {
 	peer.Summary
-	MCS int `json:"mcs"`
+	MCS     int                 `json:"mcs"`
 	T2a     report.TimingWindow `json:"t2a"`
 	Ta3     report.TimingWindow `json:"ta3"`
 	Symbols peer.Symbols        `json:"symbols"`
@@ -73,7 +73,7 @@ func (u *Unit) Report() *Report {
 	e, windows := &c.exchange, &u.config.Exchange
 	r := &Report{
 		Summary: u.config.Summarize(peer.ORU, &c.frames, c.elapsed),
-		MCS: u.config.MCS,
+		MCS:     u.config.MCS,
 		T2a:     e.T2a.Report(windows.T2a), Ta3: e.Ta3.Report(windows.Ta3),
 		Slots: c.slots, Saturated: e.Saturated, Ignored: c.ignored, Sections: Sections(e.Sections),
 		Refused: Refused{

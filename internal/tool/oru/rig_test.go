@@ -85,7 +85,7 @@ type rig struct {
 	atDU   end
 }
 
-func load(t testing.TB, use scenario.Use, settings string) *scenario.Scenario {
+func loadPeer(t testing.TB, use scenario.Use, settings string) *scenario.Scenario {
 	t.Helper()
 	s, _, err := scenario.LoadPeer(use, "", strings.Fields(cell+settings))
 	if err != nil {
@@ -97,7 +97,7 @@ func load(t testing.TB, use scenario.Use, settings string) *scenario.Scenario {
 // withRig runs a test while the O-RU's radio is open.
 func withRig(t testing.TB, settings string, test func(*rig)) {
 	t.Helper()
-	s := load(t, scenario.AsORU, settings)
+	s := loadPeer(t, scenario.AsORU, settings)
 	r := &rig{TB: t, config: s.PeerConfig()}
 	r.clock.SleepUntil(began)
 	r.atRU.cable = cable{clock: &r.clock, other: &r.atDU.cable}
