@@ -34,7 +34,7 @@ var parsers = map[string]func(string) (frontEndSettings, error){
 	"sigmf": parseRecording,
 }
 
-// recordingName is the name of a SigMF recording. It takes no options, so any path will do.
+// recordingName is the name of a SigMF recording. It has no options of its own, so a path may hold commas.
 type recordingName string
 
 func parseRecording(name string) (frontEndSettings, error) {
@@ -55,11 +55,19 @@ func (r recordingName) Open(_ context.Context, config hil.Config) (hil.FrontEnd,
 }
 
 func parseFrontEnd(device string) (frontEndSettings, error) {
+	device, fullScale, err := spec.CutFullScale(device)
+	if err != nil {
+		return nil, err
+	}
 	parse, rest, err := spec.Choose(parsers, device)
 	if err != nil {
 		return nil, err
 	}
-	return parse(rest)
+	settings, err := parse(rest)
+	if err == nil && fullScale > 0 {
+		settings = scaledSettings{settings, fullScale}
+	}
+	return settings, err
 }
 
 // Check checks that a string can deliver config, without touching a device or a file. With the

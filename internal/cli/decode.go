@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"cranemu/fronthaul/oran"
+	"cranemu/internal/format/sigmf"
 	"cranemu/internal/result/decoded"
 	"cranemu/internal/result/page"
 	"cranemu/internal/scenario"
@@ -121,7 +122,7 @@ func (f *decodeFlags) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return badInput(err)
 	}
-	use, recording := scenario.CaptureDecoding, decode.IsRecording(args[0])
+	use, recording := scenario.CaptureDecoding, sigmf.Names(args[0])
 	if recording {
 		use = scenario.RecordingDecoding
 	}

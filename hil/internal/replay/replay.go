@@ -2,7 +2,6 @@
 package replay
 
 import (
-	"encoding/json"
 	"fmt"
 	"time"
 
@@ -26,13 +25,14 @@ func Open(name string, chains int) (*FrontEnd, error) {
 		recording.Close()
 		return nil, fmt.Errorf("the recording has %d channels, but %d chains are asked for", recording.Channels, chains)
 	}
-	format := hil.Format{Chains: chains, SampleRate: recording.SampleRate, FullScale: recording.Datatype.FullScale()}
-	var stated float32
-	if json.Unmarshal(recording.Global[sigmf.FullScaleKey], &stated) == nil && stated > 0 {
-		format.FullScale = stated
-	}
-	return &FrontEnd{recording, format}, nil
+	return &FrontEnd{recording, hil.Format{Chains: chains, SampleRate: recording.SampleRate, FullScale: recording.FullScale}}, nil
 }
+
+// SetFullScale overrides the recording's.
+func (f *FrontEnd) SetFullScale(fullScale float32) { f.format.FullScale = fullScale }
+
+// Tuned returns the carrier of the last block, or 0.
+func (f *FrontEnd) Tuned() hil.Hertz { return f.recording.Tuned() }
 
 // Meta returns the recording's metadata.
 func (f *FrontEnd) Meta() sigmf.Meta { return f.recording.Meta }

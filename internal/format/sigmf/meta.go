@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 
 	"cranemu/hil"
@@ -27,6 +28,8 @@ type Meta struct {
 	// SampleRate and Carrier are 0 if the recording does not state them.
 	SampleRate hil.Hertz
 	Carrier    hil.Hertz
+	// FullScale is the magnitude at which a part clips, or 0 if that is not known.
+	FullScale float32
 	// Global holds every global field.
 	Global   Fields
 	Segments []Segment
@@ -86,10 +89,21 @@ func parseMeta(text string) (Meta, error) {
 		trailingBytes: r.whole(file.Global, "core:trailing_bytes", 0),
 		Segments:      r.segments(file.Captures, r.whole(file.Global, "core:offset", 0)),
 	}
-	if len(file.Captures) > 0 {
-		meta.Carrier = r.hertz(file.Captures[0], "core:frequency", -maxHertz)
+	meta.Carrier, meta.FullScale = meta.Segments[0].Carrier, fullScaleOf(file.Global, datatype)
+	return meta, cmp.Or(r.err, checkExtensions(file.Global["core:extensions"]))
+}
+
+// fullScaleOf prefers what the recorder states to what the datatype can hold.
+func fullScaleOf(global Fields, datatype Datatype) float32 {
+	var lenient fieldReader
+	if _, stated, _ := lenient.number(global, FullScaleKey); stated > 0 && stated <= math.MaxFloat32 {
+		return float32(stated)
 	}
-	return meta, r.err
+	whole := datatype.FullScale()
+	if bits := lenient.whole(global, "sdrangel:rx_bits", 0); bits > 1 && bits <= 32 {
+		return min(float32(int64(1)<<(bits-1)), whole)
+	}
+	return whole
 }
 
 func explainJSON(text string, err error) error {

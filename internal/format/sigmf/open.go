@@ -3,21 +3,23 @@ package sigmf
 import (
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
+	"regexp"
 	"strings"
-
-	"cranemu/internal/sys/textfile"
 )
 
 const (
-	metaSuffix    = ".sigmf-meta"
-	dataSuffix    = ".sigmf-data"
-	archiveSuffix = ".sigmf"
-	maxMembers    = 100_000
+	metaSuffix       = ".sigmf-meta"
+	dataSuffix       = ".sigmf-data"
+	collectionSuffix = ".sigmf-collection"
+	archiveSuffix    = ".sigmf"
 )
+
+// bundleName matches an archive or a collection, and the choice of one of its recordings.
+var bundleName = regexp.MustCompile(`(?s)^(.*?(?:\.sigmf(?:\.(?:gz|xz|zip|zst|bz2|lz4))?|\.sigmf-collection))(?:#(.*))?$`)
 
 // Paths returns the two files of the recording called name, which may be the name of either.
 func Paths(name string) (meta, data string) {
@@ -25,65 +27,94 @@ func Paths(name string) (meta, data string) {
 	return base + metaSuffix, base + dataSuffix
 }
 
-// Open opens NAME, NAME.sigmf-meta, NAME.sigmf-data, ARCHIVE.sigmf or ARCHIVE.sigmf#NAME.
-func Open(name string) (*Reader, error) {
-	if archive, member, found := strings.Cut(name, archiveSuffix+"#"); found {
-		return openArchive(archive+archiveSuffix, member)
+// Names reports whether a name is one that Open looks into.
+func Names(name string) bool {
+	meta, data := Paths(name)
+	if name == meta || name == data || bundleName.MatchString(name) {
+		return true
 	}
-	metaPath, _ := Paths(name)
-	if _, err := os.Stat(metaPath); errors.Is(err, fs.ErrNotExist) {
-		for _, archive := range []string{name, name + archiveSuffix} {
-			if _, err := os.Stat(archive); err == nil && strings.HasSuffix(archive, archiveSuffix) {
-				return openArchive(archive, "")
-			}
-		}
-		if strings.Contains(filepath.Base(name), archiveSuffix+".") {
-			return nil, fmt.Errorf("%s: a compressed archive must be unpacked first", name)
-		}
-	}
-	return openPair(metaPath)
+	return !exists(name) && (exists(meta) || bundleOf(name) != "")
 }
 
-func openPair(metaPath string) (*Reader, error) {
-	text, err := textfile.Read(metaPath, maxMetaBytes)
+func exists(name string) bool {
+	_, err := os.Stat(name)
+	return !errors.Is(err, fs.ErrNotExist)
+}
+
+// bundleOf returns the archive or collection that a name stands for, with or without its suffix, or else nothing.
+func bundleOf(name string) string {
+	if bundleName.MatchString(name) {
+		return name
+	}
+	for _, suffix := range []string{collectionSuffix, archiveSuffix, ".sigmf.gz", ".sigmf.xz", ".sigmf.zip"} {
+		if exists(name + suffix) {
+			return name + suffix
+		}
+	}
+	return ""
+}
+
+// Open opens a recording by either of its files, an archive, or a collection. The suffix may be left out.
+// #NAME after an archive or a collection chooses one of its recordings.
+func Open(name string) (*Reader, error) {
+	meta, _ := Paths(name)
+	bundle := bundleName.FindStringSubmatch(bundleOf(name))
+	if bundle == nil || exists(meta) {
+		files := &folder{path: filepath.Dir(meta)}
+		return readFrom(files, func() ([]stream, error) { return openStreams(files, filepath.Base(meta)) })
+	}
+	file, wanted := bundle[1], bundle[2]
+	if strings.HasSuffix(file, collectionSuffix) {
+		files := &folder{path: filepath.Dir(file)}
+		return readFrom(files, func() ([]stream, error) { return openCollection(files, filepath.Base(file), wanted) })
+	}
+	files, err := openArchive(file)
 	if err != nil {
 		return nil, err
 	}
-	meta, dataName, err := parseNamed(text, filepath.Base(metaPath))
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", metaPath, err)
-	}
-	file, size, err := openRegular(filepath.Join(filepath.Dir(metaPath), dataName))
-	if err != nil {
-		return nil, fmt.Errorf("the samples of %s: %w", metaPath, err)
-	}
-	return newReader(meta, file, io.NewSectionReader(file, 0, size)), nil
+	return readFrom(files, func() ([]stream, error) { return files.streams(wanted) })
 }
 
-// parseNamed also returns the name of the data file, which lies in the same folder.
-func parseNamed(text, metaName string) (Meta, string, error) {
-	meta, err := parseMeta(text)
+// readFrom gives the store to the reader, or closes it.
+func readFrom(files store, open func() ([]stream, error)) (*Reader, error) {
+	streams, err := open()
 	if err != nil {
-		return Meta{}, "", err
+		return nil, errors.Join(err, files.Close())
 	}
-	if strings.ContainsAny(meta.dataset, `/\`) {
-		return Meta{}, "", fmt.Errorf("core:dataset: %.80q must name a file in the same folder", meta.dataset)
+	return newReader(files, streams), nil
+}
+
+func openStreams(files store, metaNames ...string) (streams []stream, _ error) {
+	for _, name := range metaNames {
+		s, err := openStream(files, name)
+		if err != nil {
+			return nil, err
+		}
+		streams = append(streams, s)
 	}
-	if meta.dataset != "" {
-		return meta, meta.dataset, nil
+	return streams, nil
+}
+
+func openStream(files store, metaName string) (stream, error) {
+	text, err := readText(files, metaName)
+	if err != nil {
+		return stream{}, err
+	}
+	meta, err := parseMeta(text)
+	if err == nil && strings.ContainsAny(meta.dataset, `/\`) {
+		err = fmt.Errorf("core:dataset: %.80q must name a file in the same folder", meta.dataset)
+	}
+	if err != nil {
+		return stream{}, fmt.Errorf("%s: %w", files.called(metaName), err)
 	}
 	_, dataName := Paths(metaName)
-	return meta, dataName, nil
-}
-
-func openRegular(name string) (*os.File, int64, error) {
-	info, err := os.Stat(name)
+	if meta.dataset != "" {
+		dataName = path.Join(path.Dir(metaName), meta.dataset)
+	}
+	data, err := files.open(dataName)
 	if err != nil {
-		return nil, 0, err
+		return stream{}, fmt.Errorf("the samples of %s: %w", files.called(metaName), err)
 	}
-	if !info.Mode().IsRegular() {
-		return nil, 0, fmt.Errorf("%s is not a regular file", name)
-	}
-	file, err := os.Open(name)
-	return file, info.Size(), err
+	meta.locate(data.Size())
+	return stream{Meta: meta, name: files.called(dataName), data: data}, nil
 }

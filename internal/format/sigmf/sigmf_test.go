@@ -89,6 +89,12 @@ func TestSegments(t *testing.T) {
 		"step back":       {``, `{"core:global_index":50},{"core:sample_start":2,"core:global_index":0},{"core:sample_start":4,"core:global_index":3}`, "[{50 2 false} {52 2 true} {55 2 false}]", "123456"},
 		"past the end":    {``, `{},{"core:sample_start":99,"core:global_index":200}`, "[{0 6 false}]", "123456"},
 		"offset":          {`,"core:offset":100`, `{"core:sample_start":100},{"core:sample_start":104}`, "[{0 4 false} {4 2 false}]", "123456"},
+		"offset and gap":  {`,"core:offset":100`, `{"core:sample_start":100},{"core:sample_start":104,"core:global_index":110}`, "[{0 4 false} {10 2 false}]", "123456"},
+		"retune":          {``, `{"core:frequency":1},{"core:sample_start":2},{"core:sample_start":3,"core:frequency":1},{"core:sample_start":4,"core:frequency":2}`, "[{0 2 false} {2 1 false} {3 1 false} {4 2 true}]", "123456"},
+		"in time":         {`,"core:sample_rate":1000`, `{"core:datetime":"2024-01-01T00:00:00.999Z"},{"core:sample_start":4,"core:datetime":"2024-01-01T01:00:01.003+01:00"}`, "[{0 4 false} {4 2 false}]", "123456"},
+		"jump ahead":      {`,"core:sample_rate":1000`, `{"core:datetime":"2024-01-01T00:00:00Z"},{"core:sample_start":4,"core:datetime":"2024-01-01 00:00:01"}`, "[{0 4 false} {4 2 true}]", "123456"},
+		"jump back":       {`,"core:sample_rate":1000`, `{"core:datetime":"2024-01-01T00:00:00.500Z"},{"core:sample_start":4,"core:datetime":"2024-01-01T00:00:00.500Z"}`, "[{0 4 false} {4 2 true}]", "123456"},
+		"a dated gap":     {`,"core:sample_rate":1000`, `{"core:datetime":"2024-01-01T00:00:00.000Z"},{"core:sample_start":4,"core:global_index":5000,"core:datetime":"2024-01-01T00:00:05.020Z"}`, "[{0 4 false} {5000 2 false}]", "123456"},
 		"foreign headers": {`,"core:trailing_bytes":1`, `{"core:header_bytes":1},{"core:sample_start":2,"core:header_bytes":1}`, "[{0 2 false} {2 1 false}]", "235"},
 	} {
 		meta := "\ufeff" + `{"global": {"core:datatype": "ri8"` + c.global + "},\r\n" + `"captures": [` + c.captures + `]}`
@@ -111,12 +117,13 @@ func TestBadMetadataNamesFileAndCause(t *testing.T) {
 		`[]`:                                     "not SigMF metadata",
 		`{}`:                                     "no core:datatype",
 		`{"global":{"core:datatype":"cf16_le"}}`: `"cf16_le" is not`,
-		`{"global":{"core:datatype":"ru8","core:num_channels":1e9}}`:               "core:num_channels",
-		`{"global":{"core:datatype":"ru8","core:sample_rate":-1}}`:                 "core:sample_rate",
-		`{"global":{"core:datatype":"ru8","core:sample_rate":"fast"}}`:             "not a number",
-		`{"global":{"core:datatype":"ru8","core:dataset":"../x"}}`:                 "same folder",
-		`{"global":{"core:datatype":"ru8","core:dataset":"other.bin"}}`:            "other.bin",
-		`{"global":{"core:datatype":"ru8"},"captures":[{"core:sample_start":-4}]}`: "core:sample_start",
+		`{"global":{"core:datatype":"ru8","core:num_channels":1e9}}`:                     "core:num_channels",
+		`{"global":{"core:datatype":"ru8","core:sample_rate":-1}}`:                       "core:sample_rate",
+		`{"global":{"core:datatype":"ru8","core:sample_rate":"fast"}}`:                   "not a number",
+		`{"global":{"core:datatype":"ru8","core:extensions":{"a":"optional","b":"v1"}}}`: `"b" is not optional`,
+		`{"global":{"core:datatype":"ru8","core:dataset":"../x"}}`:                       "same folder",
+		`{"global":{"core:datatype":"ru8","core:dataset":"other.bin"}}`:                  "other.bin",
+		`{"global":{"core:datatype":"ru8"},"captures":[{"core:sample_start":-4}]}`:       "core:sample_start",
 	} {
 		if _, err := sigmf.Open(pair(t, meta, "x")); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "r.sigmf-meta") {
 			t.Errorf("%.100s: %v", meta, err)

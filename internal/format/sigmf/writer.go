@@ -105,6 +105,9 @@ func (w *Writer) Mark(fields Fields) error {
 	return nil
 }
 
+// Retune gives the carrier of the blocks that follow, the first of which must be Broken if it has changed.
+func (w *Writer) Retune(carrier hil.Hertz) { w.header.Carrier = carrier }
+
 // Write adds the samples that block describes. A gap before them begins a new capture.
 func (w *Writer) Write(chains [][]complex64, block hil.Block) error {
 	if len(chains) != w.header.Channels || block.First < w.next {

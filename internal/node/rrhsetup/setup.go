@@ -93,7 +93,8 @@ func (p Parts) Simulated() bool { return p.FrontEnd == "sim" }
 
 // Recorded returns the recording that stands for the front end, if one does.
 func (p Parts) Recorded() (name string, found bool) {
-	_, name, _ = strings.Cut(p.FrontEnd, ":")
+	device, _, _ := spec.CutFullScale(p.FrontEnd) // opening the front end refuses a bad value
+	_, name, _ = strings.Cut(device, ":")
 	return strings.TrimSpace(name), spec.Kind(p.FrontEnd) == "sigmf"
 }
 

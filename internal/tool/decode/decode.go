@@ -9,6 +9,7 @@ import (
 
 	"cranemu/fronthaul/oran"
 	"cranemu/hil"
+	"cranemu/internal/format/sigmf"
 	"cranemu/internal/phy/blind"
 	"cranemu/internal/result/decoded"
 )
@@ -109,7 +110,7 @@ type File struct {
 func Open(ctx context.Context, name string, stdin io.Reader, c Config) (*File, error) {
 	f := &File{name: name, most: c.Slots}
 	var err error
-	if IsRecording(name) {
+	if sigmf.Names(name) {
 		f.source, f.contents, err = openRecording(ctx, name, &c)
 		return f, err
 	}

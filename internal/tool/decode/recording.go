@@ -7,10 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"cranemu/hil"
@@ -23,18 +20,6 @@ import (
 	"cranemu/internal/result/decoded"
 	"cranemu/internal/sys/units"
 )
-
-// IsRecording reports whether a name is that of a SigMF recording, with or without its suffix.
-func IsRecording(name string) bool {
-	exists := func(path string) bool {
-		_, err := os.Stat(path)
-		return err == nil
-	}
-	suffix := filepath.Ext(name)
-	return strings.HasPrefix(suffix, ".sigmf") || strings.Contains(name, ".sigmf#") ||
-		strings.HasSuffix(strings.TrimSuffix(name, suffix), ".sigmf") && !strings.HasPrefix(suffix, ".pcap") ||
-		!exists(name) && (exists(name+".sigmf-meta") || exists(name+".sigmf"))
-}
 
 // tuning is a guess at how a recording was made.
 type tuning struct {

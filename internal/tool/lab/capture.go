@@ -45,7 +45,10 @@ type Captured struct {
 }
 
 // recording is a front end that plays a file.
-type recording interface{ Meta() sigmf.Meta }
+type recording interface {
+	Meta() sigmf.Meta
+	Tuned() hil.Hertz
+}
 
 // Run writes the recording, unless no sample comes.
 func (c Capture) Run(ctx context.Context, frontEnd hil.FrontEnd) (Captured, error) {
@@ -105,6 +108,9 @@ func (c Capture) record(ctx context.Context, frontEnd hil.FrontEnd, writer *sigm
 			break
 		}
 		block.Count = int(min(int64(block.Count), c.Samples-got.Samples))
+		if source, ok := frontEnd.(recording); ok && source.Tuned() != 0 {
+			writer.Retune(source.Tuned())
+		}
 		switch err := writer.Write(chains, block); {
 		case errors.Is(err, sigmf.ErrFull):
 			got.Shortfall = err
