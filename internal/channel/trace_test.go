@@ -139,7 +139,7 @@ func TestAnExportReplaysBitForBit(t *testing.T) {
 // replaying returns the default cell with the sizes and contents of a trace.
 func replaying(t testing.TB, c *Config, path, axes string) *Config {
 	t.Helper()
-	c.Propagation.File = path
+	c.Propagation.File, c.Propagation.SNR = path, nil
 	c.Propagation.Axes = cmp.Or(axes, c.Propagation.Axes)
 	trace, err := CheckTrace(c)
 	if err != nil {

@@ -1,13 +1,34 @@
 package cli
 
 import (
+	"encoding/json"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 )
 
 const sampleCapture = "../tool/inspect/testdata/sample.pcapng"
 
+// holds reports whether a JSON value has all that an earlier one had.
+func holds(now, before any) bool {
+	switch before := before.(type) {
+	case map[string]any:
+		object, _ := now.(map[string]any)
+		for key, value := range before {
+			if same, found := object[key]; !found || !holds(same, value) {
+				return false
+			}
+		}
+		return true
+	case []any:
+		list, _ := now.([]any)
+		return slices.EqualFunc(list, before, holds)
+	}
+	return now == before
+}
+
+// The JSON sample is of format 1, whose fields keep their values.
 func TestInspectKeepsItsReports(t *testing.T) {
 	for golden, flags := range map[string]string{"sample.txt": "", "sample.json": "--json"} {
 		want, err := os.ReadFile("../tool/inspect/testdata/" + golden)
@@ -16,7 +37,9 @@ func TestInspectKeepsItsReports(t *testing.T) {
 		}
 		var out, complaints strings.Builder
 		status := Main(strings.Fields("inspect --capacity 4Mbps "+sampleCapture+" "+flags), &out, &complaints)
-		if status != exitDone || out.String() != string(want) {
+		var now, before any
+		kept := json.Unmarshal([]byte(out.String()), &now) == nil && json.Unmarshal(want, &before) == nil && holds(now, before)
+		if status != exitDone || !kept && out.String() != string(want) {
 			t.Errorf("%s: status %d\n%s%s", golden, status, &complaints, &out)
 		}
 	}

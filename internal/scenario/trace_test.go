@@ -80,7 +80,7 @@ func TestBadTracesAreRefusedWithTheCause(t *testing.T) {
 		`is it "pathloss"`:                     {uniformTrace(t, 1e-5, 1, 1, 1)},
 		`is it "snr"`:                          {uniformTrace(t, 30, 1, 1, 1), "channel.scale=pathloss"},
 		"(16, 3) has 2 axes":                   {uniformTrace(t, 1, 16, 3)},
-		"sets cell.rrhs=1000":                  {uniformTrace(t, 1, 1000, 2, 2)},
+		"has 1000 RRHs along its rrh axis":                  {uniformTrace(t, 1, 1000, 2, 2)},
 		"cell.users is 8, but":                 {good, "cell.users=8"},
 		"more chains than antennas":            {good, "rrh.chains=17"},
 		`"time" is none of`:                    {good, "channel.axes=time,rrh,antenna,user"},
@@ -88,7 +88,7 @@ func TestBadTracesAreRefusedWithTheCause(t *testing.T) {
 		"not move":                             {good, `cell.events={at = "1 s", user = 0, action = "move"}`},
 		"absent.npy: no such file":             {"channel.file=absent.npy"},
 		"scenario: this is not a regular file": {"channel.file=."},
-		"trace.go: this is not a .npy or .n":   {"channel.file=trace.go"},
+		"trace.go: this is not a .npy, .npz or .mat":   {"channel.file=trace.go"},
 	} {
 		if _, err := LoadWithChannel("", sets); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("got %v, want %q", err, cause)

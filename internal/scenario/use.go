@@ -89,7 +89,7 @@ func (u Use) withoutDevices() Use {
 }
 
 func (u Use) with(keys keySet, when condition, why string) Use {
-	u.rules = append(slices.Clone(u.rules), idleRule{everyMode, keys, when, why})
+	u.rules = append(slices.Clone(u.rules), idleRule{u.modes, keys, when, why})
 	return u
 }
 

@@ -1,14 +1,13 @@
 package mat
 
 import (
+	"compress/zlib"
 	"encoding/binary"
 	"fmt"
 	"io"
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/klauspost/compress/zlib"
 
 	"cranemu/internal/format/ndarray"
 	"cranemu/internal/sys/unpack"

@@ -1,11 +1,10 @@
 package mat
 
 import (
+	"compress/zlib"
 	"encoding/binary"
 	"fmt"
 	"io"
-
-	"github.com/klauspost/compress/zlib"
 
 	"cranemu/internal/format/ndarray"
 	"cranemu/internal/sys/unpack"

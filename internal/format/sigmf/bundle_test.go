@@ -18,6 +18,7 @@ import (
 
 	"cranemu/internal/format/sigmf"
 	"cranemu/internal/sys/unpack"
+	_ "cranemu/internal/sys/unpack/codecs"
 )
 
 const oneChannel = `{"global":{"core:datatype":"ri8"}}`

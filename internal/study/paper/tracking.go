@@ -20,7 +20,7 @@ const runsBeforeMove = 20
 func (p *Paper) tracking(ctx context.Context, b bench) (result, error) {
 	w, grid := p.windows(runsBeforeMove*p.span().Slots), p.base.Grid()
 	moveTime := units.FormatDuration(time.Duration(grid.Start(w.start)))
-	names := []string{"every user moves after " + moveTime, "a fresh run at the new positions"}
+	names := []string{"every user moves after " + moveTime, "a fresh run at the new places"}
 	drops, err := eachDrop(ctx, p, b, func(ctx context.Context, drop int) (courses [2]course, err error) {
 		for i, run := range []struct {
 			move  string

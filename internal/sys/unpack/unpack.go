@@ -5,15 +5,10 @@ import (
 	"bufio"
 	"bytes"
 	"compress/bzip2"
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
-
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zstd"
-	"github.com/pierrec/lz4/v4"
-	"github.com/ulikunitz/xz"
-	"github.com/ulikunitz/xz/lzma"
 )
 
 // Format is a way to compress a stream.
@@ -28,6 +23,22 @@ const (
 	LZ4   Format = "lz4"
 	Bzip2 Format = "bzip2"
 )
+
+// Codec unpacks one format.
+type Codec struct {
+	Open func(packed io.Reader) (io.ReadCloser, error)
+	// PastWindow, if not nil, reports whether an error means that the stream needs more than MaxWindow.
+	PastWindow func(error) bool
+}
+
+var codecs = map[Format]Codec{
+	Plain: {Open: func(packed io.Reader) (io.ReadCloser, error) { return io.NopCloser(packed), nil }},
+	Gzip:  {Open: func(packed io.Reader) (io.ReadCloser, error) { return gzip.NewReader(packed) }},
+	Bzip2: {Open: func(packed io.Reader) (io.ReadCloser, error) { return io.NopCloser(bzip2.NewReader(packed)), nil }},
+}
+
+// Register adds a format while the program is initialised.
+func Register(format Format, codec Codec) { codecs[format] = codec }
 
 // MaxWindow is the most history that a stream may need in memory, in bytes.
 // That is enough for xz -9, zstd --ultra -22 and zstd --long.
@@ -70,8 +81,7 @@ type Reader struct {
 	Format Format
 
 	source   watchedReader
-	unpacked io.Reader
-	release  func()
+	unpacked io.ReadCloser
 }
 
 // watchedReader keeps a fault of the disk apart from a fault of the data.
@@ -95,40 +105,22 @@ func (w *watchedReader) Read(p []byte) (int, error) {
 
 // NewReader unpacks source, or passes it on if it is not compressed. It never seeks, so source may be a pipe.
 func NewReader(source io.Reader) (*Reader, error) {
-	r := &Reader{source: watchedReader{Reader: source}, release: func() {}}
+	r := &Reader{source: watchedReader{Reader: source}}
 	packed := bufio.NewReaderSize(&r.source, 64<<10)
 	head, _ := packed.Peek(MagicSize) // a shorter stream is plain
 	if r.source.failure != nil {
 		return nil, r.source.failure
 	}
 	r.Format = Sniff(head)
-	if err := r.start(packed); err != nil {
+	codec, known := codecs[r.Format]
+	if !known {
+		return nil, fmt.Errorf("this build does not read %s; unpack the file with %[1]s -d first", r.Format)
+	}
+	var err error
+	if r.unpacked, err = codec.Open(packed); err != nil {
 		return nil, r.explain(err)
 	}
 	return r, nil
-}
-
-func (r *Reader) start(packed io.Reader) (err error) {
-	switch r.Format {
-	case Plain:
-		r.unpacked = packed
-	case Gzip:
-		r.unpacked, err = gzip.NewReader(packed)
-	case Zstd:
-		decoder, err := zstd.NewReader(packed, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true),
-			zstd.WithDecoderMaxWindow(MaxWindow), zstd.WithDecoderMaxMemory(MaxWindow))
-		if err != nil {
-			return err
-		}
-		r.unpacked, r.release = decoder, decoder.Close
-	case XZ:
-		r.unpacked, err = xz.ReaderConfig{DictCap: MaxWindow}.NewReader(packed)
-	case LZ4:
-		r.unpacked = lz4.NewReader(packed)
-	case Bzip2:
-		r.unpacked = bzip2.NewReader(packed)
-	}
-	return err
 }
 
 func (r *Reader) Read(p []byte) (int, error) {
@@ -144,19 +136,16 @@ func (r *Reader) Read(p []byte) (int, error) {
 }
 
 // Close frees the decoder. It leaves the source open.
-func (r *Reader) Close() error {
-	r.release()
-	return nil
-}
+func (r *Reader) Close() error { return r.unpacked.Close() }
 
 func (r *Reader) explain(err error) error {
-	var dictionary *lzma.ErrDictSize
+	pastWindow := codecs[r.Format].PastWindow
 	switch {
 	case r.source.failure != nil:
 		return r.source.failure
 	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
 		return fmt.Errorf("the %s data is cut short: %w", r.Format, io.ErrUnexpectedEOF)
-	case errors.As(err, &dictionary), errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
+	case pastWindow != nil && pastWindow(err):
 		return fmt.Errorf("the %s data needs more than %d MiB of history in memory; unpack it with %[1]s -d first", r.Format, MaxWindow>>20)
 	}
 	return fmt.Errorf("the %s data is damaged: %w", r.Format, err)

@@ -60,13 +60,13 @@ func TestSkippedFramesHaveAReason(t *testing.T) {
 		ethernet([]byte{0x88, 0xf7, 0}),
 		ethernet([]byte{0x81, 0, 0}),
 		ethernet(isECPRI, []byte{0x20, 0, 0, 0}),
-		ethernet(isECPRI, m[:len(m)-1]),
+		ethernet(isECPRI, m[:len(m)-1]), // read by its length
 		ethernet(ipv4, fragment),
-		ethernet(ipv4, datagram(t, 4, append(m, 0))))
+		ethernet(ipv4, datagram(t, 4, []byte("not eCPRI"))))
 	want := map[traffic.Reason]int64{
-		traffic.SkipProtocol: 1, traffic.SkipHeaders: 1, traffic.SkipRevision: 1, traffic.SkipSize: 1, traffic.SkipFragment: 1, traffic.SkipUDP: 1,
+		traffic.SkipProtocol: 1, traffic.SkipHeaders: 1, traffic.SkipRevision: 1, traffic.SkipFragment: 1, traffic.SkipUDP: 1,
 	}
-	if r := mustAudit(t, file, defaults); !maps.Equal(r.Skipped, want) || r.Packets != 0 {
+	if r := mustAudit(t, file, defaults); !maps.Equal(r.Skipped, want) || r.Packets != 1 || r.WrongSizes.Messages != 1 {
 		t.Errorf("%+v", r)
 	}
 	// A port takes the place of the heuristic, both ways.
@@ -186,17 +186,17 @@ func TestControlHasASequenceForEachDirection(t *testing.T) {
 
 func TestIQWidthIsInferredOrDisclaimed(t *testing.T) {
 	cases := map[string][][]byte{
-		"9 (static compressed)":                                                {static(28, 273)},
-		"12 (static compressed)":                                               {static(37, 10, 3, 20)},
-		"2, 7, 16 (udCompHdr)":                                                 {dynamic(0, 7), dynamic(1, 16), dynamic(2, 2)},
-		"8 (static compressed); 1 of the messages do not fit":                  append(slices.Repeat([][]byte{static(25, 9)}, 9), static(26, 9)),
-		"cannot tell: no width fits more than 1 of the 2 messages":             {static(28, 9), static(43, 9)},
+		"9 (static: BFP)":                                                {static(28, 273)},
+		"12 (static: BFP)":                                               {static(37, 10, 3, 20)},
+		"2, 7, 16 (udCompHdr: BFP)":                                                 {dynamic(0, 7), dynamic(1, 16), dynamic(2, 2)},
+		"8 (static: BFP); 1 of the messages do not fit":                  append(slices.Repeat([][]byte{static(25, 9)}, 9), static(26, 9)),
+		"cannot tell: no width suits more than 1 of the 2 messages":             {static(28, 9), static(43, 9)},
 		"cannot tell: no O-RAN header":                                         {whole(ecpri.IQData, make([]byte, 100))},
-		"cannot tell: the sizes fit 16 (udCompHdr) and 16 (static compressed)": {static(49, 2)},
+		"16; a tie: the sizes fit 16 (udCompHdr) and 16 (static compressed)": {static(49, 2)},
 	}
 	for width := 1; width <= 16; width++ {
-		cases[fmt.Sprint(width, " (static compressed)")+" "] = [][]byte{static(3*width+1, 51)}
-		cases[fmt.Sprint(width, " (static uncompressed)")] = [][]byte{static(3*width, 51)}
+		cases[fmt.Sprint(width, " (static: BFP)")+" "] = [][]byte{static(3*width+1, 51)}
+		cases[fmt.Sprint(width, " (static: uncompressed or modulation compression)")] = [][]byte{static(3*width, 51)}
 	}
 	for want, messages := range cases {
 		f := mustAudit(t, ethernetFile(messages...), defaults).Flows[0]
@@ -239,6 +239,8 @@ func FuzzAudit(f *testing.F) {
 	}
 	f.Add(ethernetFile(static(4, 1, 2), generic(1, 1, 0), generic(1, 0, 0)))
 	f.Add(nativeFile())
+	f.Add(exchangeFile(0)[:1500])
+	f.Add(pcapFile(capture.LinkEthernet, 0, 1000, fragments(datagram(f, 4, symbolOf(0, 2)), 1, 40)...))
 	for _, name := range []string{"sample.pcapng", "sample.pcapng.gz"} {
 		file, err := os.ReadFile("testdata/" + name)
 		if err != nil {
@@ -251,7 +253,7 @@ func FuzzAudit(f *testing.F) {
 		if r == nil {
 			return
 		}
-		frames := r.Packets
+		frames := r.Packets + r.Copies + r.Joined
 		messages := r.Unlisted
 		for _, n := range r.Skipped {
 			frames += n

@@ -127,3 +127,30 @@ func TestInteropEveryCarriage(t *testing.T) {
 	}
 	compare(t, "testdata/sample.pcapng.gz")
 }
+
+func TestInteropSRSRANsExchangeHasItsKnownCounts(t *testing.T) {
+	file, err := os.ReadFile(interop.Data(t, "captures/srsran-du-and-ru-24prb.pcap"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := mustAudit(t, file, defaults)
+	e := r.Exchange
+	if e.Symbols != (Symbols{Requested: 384, Answered: 384}) || len(e.Streams) != 2 ||
+		e.Streams[0].Requests != 24 || e.Streams[0].Answered != 336 || !e.Streams[1].PRACH || r.Windows[0].Clock != ClockUTC {
+		t.Errorf("%+v, %+v", e, r.Windows)
+	}
+}
+
+func TestInteropEveryFileThatEditcapWrites(t *testing.T) {
+	const original = "testdata/faults/good.pcap"
+	for _, args := range []string{"-F pcapng", "-F nsecpcap", "-F modpcap", "-s 26"} {
+		file, err := os.ReadFile(interop.Editcap(t, original, strings.Fields(args)...))
+		if err != nil {
+			t.Fatal(err)
+		}
+		r := mustAudit(t, file, defaults)
+		if s := r.Flows[0].Sequence; r.Links[0].Rate.MeanBPS != 38_080_000 || s != nil && s.Missing > 0 {
+			t.Errorf("editcap %s: %+v", args, r)
+		}
+	}
+}

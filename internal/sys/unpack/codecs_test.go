@@ -1,0 +1,3 @@
+package unpack_test
+
+import _ "cranemu/internal/sys/unpack/codecs"
