@@ -20,7 +20,8 @@ type reporter struct {
 	csi      kernel.Matrix // chains x users, for each of the slot's sub-bands in turn
 	csiBlock wire.Block
 	beams    kernel.Matrix // beams x users, in whole blocks of the sweep
-	subband  int           // that of the beams
+	halves   halves
+	subband  int // that of the beams
 
 	csiEncoder, beamEncoder *wire.BlockEncoder
 }
@@ -37,6 +38,7 @@ func newReporter(config *Config) *reporter {
 		schedule:    newSoundingSchedule(config),
 		csi:         kernel.Dense(rows, users, make([]complex64, rows*users)),
 		beams:       kernel.Dense(beams, users, make([]complex64, beams*users)),
+		halves:      newHalves(chains, users),
 		csiEncoder:  wire.NewBlockEncoder(rows, users),
 		beamEncoder: wire.NewBlockEncoder(cell.Sweep.BeamsPerSlot, users),
 	}
@@ -57,8 +59,25 @@ func (r *reporter) Estimate(slot timing.Slot, capture *radio.Capture, commanded 
 	shape := wire.BlockShape{First: subbands.First * chains, Rows: subbands.Count * chains, Cols: r.csi.Cols, Width: r.width}
 	r.csiBlock = r.csiEncoder.Encode(shape, r.csi.Data)
 
-	if r.schedule.keep(slot, capture.Block) {
+	if !capture.Unsettled {
+		r.halves.forget()
+	}
+	if capture.Chains != radio.AllChains {
+		r.measureHalf(slot, capture)
+	} else if r.schedule.keep(slot, capture.Block) {
 		r.measureBeams(slot, capture)
+	}
+}
+
+func (r *reporter) measureHalf(slot timing.Slot, capture *radio.Capture) {
+	if capture.Chains == radio.Reference {
+		r.halves.subband = r.cell.SweptSubband(slot)
+	}
+	r.estimator.Effective(r.halves.measured, capture.Samples, r.halves.subband)
+	block := r.halves.add(capture.Block, capture.Chains)
+	if r.schedule.keep(slot, block) {
+		r.subband = r.halves.subband
+		copy(r.beams.Data[block*len(r.halves.rows.Data):], r.halves.rows.Data)
 	}
 }
 

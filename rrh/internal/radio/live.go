@@ -13,10 +13,10 @@ import (
 	"cranemu/internal/dsp/kernel"
 	"cranemu/internal/node"
 	"cranemu/internal/node/mgmt"
-	"cranemu/internal/phy"
 	"cranemu/internal/phy/flat"
 	"cranemu/internal/result/report"
 	"cranemu/internal/sys/host"
+	"cranemu/phaseshifter"
 	"cranemu/rrh/internal/control"
 	"cranemu/timing"
 )
@@ -192,14 +192,13 @@ func (r *live) align(capture *Capture) {
 	samples := capture.Samples
 	for chain := 1; chain < samples.Rows; chain++ {
 		row := samples.Row(chain)
-		if capture.Block == alignBlock {
+		if capture.Chains == Reference && r.switcher.config.Cell.Array.Wiring == phaseshifter.Full {
 			r.turns[chain] = cmplx.Phase(complex128(kernel.Correlate(row, samples.Row(0))))
 		}
 		if r.turns[chain] != 0 {
 			flat.Rotate(row, row, -r.turns[chain], 0)
 		}
 	}
-	capture.Block = max(capture.Block, phy.NoBlock)
 }
 
 func (r *live) Close() error {

@@ -46,24 +46,24 @@ func TestLiveAlignsItsChainsAndDoesNotAllocate(t *testing.T) {
 		t.Errorf("before any measurement the chains lie %v apart", turn())
 	}
 	// A change that never comes keeps the switcher from moving on.
-	w.history[0].block = alignBlock
+	w.history[0].chains = Reference
 	w.remember(change{begin: timing.Never, settled: timing.Never})
 	step()
 	if capture.Block != phy.NoBlock || !capture.Unsettled {
 		t.Errorf("the aligning slot is %+v", capture.Block)
 	}
-	w.history[0].block = phy.NoBlock
+	w.history[0].sounding = working
 	if allocations := testing.AllocsPerRun(50, step); allocations > 0 || max(turn(), -turn()) > 1e-3 {
 		t.Errorf("%v allocations a slot, and the chains lie %v apart", allocations, turn())
 	}
 }
 
-func TestTheAligningBlockGivesAllChainsOneBeam(t *testing.T) {
+func TestTheReferenceGivesAllChainsOneBeam(t *testing.T) {
 	w, err := openSwitcher(t.Context(), load(t, "rrh.wiring=full", "rrh.frontend=zmq:unused", "rrh.settling=1us"))
-	if err != nil || w.blocks[0] != alignBlock {
+	if err != nil || w.soundings[0].chains != Reference {
 		t.Fatal(w, err)
 	}
-	w.setSounding(alignBlock)
+	w.setSounding(w.soundings[0])
 	for antenna := range 8 {
 		if w.phases[2*antenna] != -w.theta[2*antenna] || w.phases[2*antenna+1] != w.phases[2*antenna] {
 			t.Fatalf("%v", w.phases)

@@ -39,11 +39,31 @@ type Capture struct {
 	// Block is the sweep's block that the sounding symbols came through, or phy.NoBlock. If the
 	// slot is unsettled, all of it came through that block.
 	Block int
+	// Chains says which of them were on the Block.
+	Chains Chains
 	// Amplitudes are the users', where commands cannot change them. Otherwise it is empty.
 	Amplitudes []float32
 	Clipped    int
 	// Waited is how long the device kept the slot waiting.
 	Waited time.Duration
+}
+
+// Chains are some of an RRH's. A live radio's oscillators drift during a sweep, so it sweeps half of its
+// chains at a time. The others keep the beams of the sweep's first setting, and show how far each user has turned.
+type Chains uint8
+
+// The choices.
+const (
+	AllChains Chains = iota
+	// Reference is that first setting, in which no chain is on a block.
+	Reference
+	LowerHalf
+	UpperHalf
+)
+
+// Has reports whether a chain is on the block, of so many.
+func (c Chains) Has(chain, chains int) bool {
+	return c == AllChains || c == LowerHalf && chain < chains/2 || c == UpperHalf && chain >= chains/2
 }
 
 // ErrNoSamples costs one slot, and the run goes on.

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"cranemu/internal/format/recording"
+	"cranemu/internal/phy"
 	"cranemu/rrh/internal/control"
 	"cranemu/timing"
 )
@@ -74,7 +75,7 @@ func (r *recorder) Capture(slot timing.Slot, air control.Air) (Capture, error) {
 	buffer.state = recording.State{
 		Phases:     capture.Phases,
 		Unsettled:  capture.Unsettled,
-		Block:      capture.Block,
+		Block:      wholeBlock(&capture),
 		Amplitudes: append(buffer.state.Amplitudes[:0], amplitudes...),
 	}
 	r.slots.full <- buffer
@@ -90,4 +91,12 @@ func (r *recorder) Close() (err error) {
 	// A device that fails to close has spoilt no result.
 	_ = r.Radio.Close()
 	return err
+}
+
+// wholeBlock leaves out the halves of a block, which a recording has no way to mark.
+func wholeBlock(capture *Capture) int {
+	if capture.Chains != AllChains {
+		return phy.NoBlock
+	}
+	return capture.Block
 }

@@ -16,8 +16,6 @@ import (
 )
 
 const (
-	// alignBlock is the setting in which all chains have one beam, which shows their own phases.
-	alignBlock = phy.NoBlock - 1
 	// longAgo is before every sample.
 	longAgo = -timing.Never / 2
 	// leastPatience is how long a driver may always take before its slots count as lost.
@@ -31,7 +29,30 @@ type change struct {
 	overdue timing.Instant
 	// phases names the BBU's phases, or during a sweep the last of them.
 	phases wire.ID
+	sounding
+}
+
+// sounding is one of a sweep's settings.
+type sounding struct {
 	block  int
+	chains Chains
+}
+
+// working stands for the BBU's phases.
+var working = sounding{block: phy.NoBlock}
+
+// soundings returns the settings of a sweep.
+func soundings(c *Config) (all []sounding) {
+	parts := []Chains{AllChains}
+	if c.Live() && c.Cell.Array.Chains > 1 {
+		all, parts = []sounding{{phy.NoBlock, Reference}}, []Chains{LowerHalf, UpperHalf}
+	}
+	for block := range c.Cell.Sweep.Blocks {
+		for _, chains := range parts {
+			all = append(all, sounding{block, chains})
+		}
+	}
+	return all
 }
 
 // switcher steers shifters that cannot switch within a slot. Once a cycle it takes them through
@@ -49,9 +70,9 @@ type switcher struct {
 	history       [2 * queueDepth]change
 	changes       int
 
-	// blocks are the settings of a sweep, and pending those that the present one has still to take.
-	blocks, pending []int
-	cycle           timing.Slot
+	// soundings are the settings of a sweep, and pending those that the present one has still to take.
+	soundings, pending []sounding
+	cycle              timing.Slot
 	// sweepBegan is the last sweep's first slot. The next may not begin before nextSweep.
 	sweepBegan, nextSweep timing.Slot
 }
@@ -67,16 +88,10 @@ func openSwitcher(ctx context.Context, c *Config) (*switcher, error) {
 		theta:  c.Cell.InitialPhases(c.Index),
 		cycle:  -1,
 	}
-	s.remember(change{begin: longAgo, settled: longAgo, overdue: timing.Never, block: phy.NoBlock})
+	s.remember(change{begin: longAgo, settled: longAgo, overdue: timing.Never, sounding: working})
 	shifterPhases(s.phases, s.theta)
 	if c.Sounds && !s.config.NoShifter() {
-		// With full wiring one channel comes from the rows of all chains, whose phases must then agree.
-		if s.config.Live() && c.Cell.Array.Wiring == phaseshifter.Full && c.Cell.Array.Chains > 1 {
-			s.blocks = append(s.blocks, alignBlock)
-		}
-		for block := range s.sweep.Blocks {
-			s.blocks = append(s.blocks, block)
-		}
+		s.soundings = soundings(c)
 	}
 	if !s.config.RealShifter() {
 		return s, nil
@@ -138,8 +153,8 @@ func (s *switcher) describe(capture *Capture, from, to timing.Instant) error {
 	switch c := s.nth(n); {
 	case c.settled <= from:
 		capture.Phases = c.phases
-		capture.Block = c.block
-		capture.Unsettled = c.block != phy.NoBlock
+		capture.Block, capture.Chains = c.block, c.chains
+		capture.Unsettled = c.sounding != working
 	case c.overdue < to:
 		return ErrNoSamples
 	default:
@@ -159,7 +174,7 @@ func (s *switcher) heldUntil(c *change) timing.Instant {
 	switch {
 	case c.settled == timing.Never:
 		return timing.Never
-	case c.block == phy.NoBlock:
+	case c.sounding == working:
 		return c.settled + 1
 	case s.config.Live():
 		// Two slots hold a whole one, wherever the air's slots begin.
@@ -173,8 +188,8 @@ func (s *switcher) heldUntil(c *change) timing.Instant {
 func (s *switcher) advance(slot timing.Slot, air control.Air) {
 	if cycle := (slot + 1) / timing.Slot(s.sweep.Cycle); cycle != s.cycle {
 		s.cycle = cycle
-		if len(s.pending) == 0 && s.newest().block == phy.NoBlock && slot >= s.nextSweep {
-			s.pending = s.blocks
+		if len(s.pending) == 0 && s.newest().sounding == working && slot >= s.nextSweep {
+			s.pending = s.soundings
 			s.sweepBegan = slot
 		}
 	}
@@ -184,15 +199,15 @@ func (s *switcher) advance(slot timing.Slot, air control.Air) {
 	}
 	// These shifters cannot try new phases on one symbol, so the data takes the newest at once.
 	id, theta := air.Newest()
-	next := change{begin: s.grid.End(slot), overdue: timing.Never, phases: last.phases, block: phy.NoBlock}
+	next := change{begin: s.grid.End(slot), overdue: timing.Never, phases: last.phases, sounding: working}
 	switch {
 	case len(s.pending) > 0:
-		next.block = s.pending[0]
+		next.sounding = s.pending[0]
 		s.pending = s.pending[1:]
-		s.setSounding(next.block)
-	case last.block != phy.NoBlock || !slices.Equal(theta, s.theta):
+		s.setSounding(next.sounding)
+	case last.sounding != working || !slices.Equal(theta, s.theta):
 		next.phases = id
-		if last.block != phy.NoBlock {
+		if last.sounding != working {
 			s.scheduleSweep(slot)
 		}
 		copy(s.theta, theta)
@@ -220,13 +235,19 @@ func (s *switcher) scheduleSweep(slot timing.Slot) {
 	s.nextSweep = max(slot+cycle/2, s.sweepBegan+period)
 }
 
-func (s *switcher) setSounding(block int) {
-	if block != alignBlock {
-		s.sweep.Phases(s.phases, block)
-		return
-	}
-	for i := range s.phases {
-		s.phases[i] = -s.theta[i-i%s.config.Cell.Array.Chains]
+// setSounding leaves the chains that are not on the block with the working beams. With full wiring one channel
+// comes from the rows of all chains, so they all take the first one's beam, which shows their own phases.
+func (s *switcher) setSounding(next sounding) {
+	array := s.config.Cell.Array
+	s.sweep.Phases(s.phases, max(next.block, 0))
+	for element := range s.phases {
+		switch _, chain := array.Element(element); {
+		case next.chains.Has(chain, array.Chains):
+		case array.Wiring == phaseshifter.Full:
+			s.phases[element] = -s.theta[element-chain]
+		default:
+			s.phases[element] = -s.theta[element]
+		}
 	}
 }
 

@@ -53,7 +53,7 @@ func TestAStalledDriverCostsSlotsOnlyOnceItIsOverdue(t *testing.T) {
 		t.Fatal(err)
 	}
 	const ms = timing.Instant(time.Millisecond)
-	w.remember(change{begin: 10 * ms, overdue: 60 * ms, settled: 80 * ms, phases: 1, block: phy.NoBlock})
+	w.remember(change{begin: 10 * ms, overdue: 60 * ms, settled: 80 * ms, phases: 1, sounding: sounding{block: phy.NoBlock}})
 	for from, want := range map[timing.Instant]string{
 		9: "old", 10: "unsettled", 59: "unsettled", 60: "lost", 79: "lost", 80: "new",
 	} {
