@@ -80,7 +80,8 @@ func (r *Receiver) trackSlot(symbols kernel.Matrix) bool {
 		return false
 	}
 	// Phases that switch within a slot would look like a jump of the carrier, so a bad fit corrects nothing.
-	badFit := r.noise.exceeded(r.fit.residuals)
+	// But until two slots have given the clock's rate, a strong signal fits badly for want of it.
+	badFit := r.trackedSlots >= 2 && r.noise.exceeded(r.fit.residuals)
 	r.noise.add(r.fit.residuals)
 	if badFit {
 		r.badFits++
