@@ -221,6 +221,7 @@ func newAttributor(
 		uplink := rrh.Link.Uplink.Link
 		config.RRHs = append(config.RRHs, attribution.RRH{
 			RealFrontEnd: rrh.RealFrontEnd,
+			Requested:    setup.Cell.Requested,
 			Crossing: func(at timing.Instant) time.Duration {
 				return uplink.Delay + setup.Budget.UplinkTime(uplink.CapacityAt(at))
 			},

@@ -27,6 +27,8 @@ type Config struct {
 // RRH describes one radio head.
 type RRH struct {
 	RealFrontEnd bool
+	// Requested means that it sends only what O-RAN's requests ask for.
+	Requested bool
 	// Crossing returns how long a full slot takes over its uplink, if that is idle at an instant.
 	Crossing func(timing.Instant) time.Duration
 }

@@ -142,6 +142,10 @@ func (a *Attributor) NoteAfterRun(rrh int, packet *endpoint.Arrival) {
 	} else {
 		cause = a.judge(a.travelDelays(a.config.Slots.End(packet.Slot), packet.Timestamps), a.config.Cutoff)
 	}
+	prompt := packet.Arrived < a.config.Slots.End(packet.Slot+1)
+	if packet.Kind == wire.KindUPlane && packet.Verdict == endpoint.Late && prompt && node.UnderTest(cause) {
+		cause = wire.CauseLink // nothing was slow, so Ta4 is too short
+	}
 
 	if a.waitsFor(h, packet.Slot) {
 		a.settle(h, packet.Slot, cause)

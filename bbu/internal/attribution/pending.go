@@ -78,6 +78,8 @@ func (h *delayHistory) fallbackCause(slot timing.Slot, final bool) wire.Cause {
 	switch {
 	case h.newestLoss >= slot:
 		return wire.CauseLink
+	case final && h.Requested && h.newestHeader == slot:
+		return wire.CauseLink // it served the slot, but lacked the requests
 	case h.peer.Skipping() != wire.NoCause && (final || !h.peer.Gone()):
 		return h.peer.Skipping()
 	case final && h.stayed:
