@@ -175,6 +175,7 @@ var idleRules = []idleRule{
 	{emulator, `fronthaul.reorder_delay`, noReordering, "while fronthaul.reorder is 0"},
 	{rateModel, `fronthaul.capacity`, onDownlink, "in the rate model, which has no downlink"},
 	{budgetSheet, `control.scheme`, not(schemeIs(Chains, MMSE)), "on a budget unless it fixes the widths"},
+	{budgetSheet, `rrh.settling`, sendsNR, "on an NR budget"},
 	{budgetSheet, `fronthaul.script`, scriptKeepsCapacity, "on a budget unless it changes the capacity"},
 
 	{rateModel, `rrh.phase_bits rrh.wiring`, schemeIs(SCF, SCFIdeal), "in a scheme without phase shifters"},

@@ -5,40 +5,18 @@ package nr
 import (
 	"bytes"
 	"crypto/subtle"
-	"io"
 	"math"
 	"math/cmplx"
-	"os"
 	"slices"
 	"testing"
 
 	"cranemu/internal/dsp/kernel"
-	"cranemu/internal/format/ndarray"
-	"cranemu/internal/format/npy"
 	"cranemu/internal/phy/ulsch"
-	"cranemu/internal/sys/unpack"
 	"cranemu/internal/test/interop"
 	"cranemu/timing"
 )
 
 const tolerance = 1e-6
-
-func readArray(t *testing.T, file, name string) (values []complex64, shape npy.Shape) {
-	t.Helper()
-	content := must(os.ReadFile(interop.Data(t, "nr/"+file)))
-	var spool unpack.Spool
-	defer spool.Close()
-	entries := must(npy.List(io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))), &spool))
-	array := must(ndarray.Find(entries, name))
-	if err := array.Load(); err != nil {
-		t.Fatal(err)
-	}
-	reader := array.NewReader(1 << 16)
-	for i := range array.Shape.Len() {
-		values = append(values, complex64(must(reader.Element(i))))
-	}
-	return values, array.Shape
-}
 
 func fromPairs(pairs [][2]float32) (values []complex64) {
 	for _, pair := range pairs {
@@ -169,7 +147,7 @@ func TestInteropPUSCHGrid(t *testing.T) {
 			dmrs := DMRS{Type: v.Type, Length: v.Length, Additional: v.Additional, Groups: v.Groups}
 			c := v.config(v.PRBs, v.Layers, dmrs)
 			mcs, tx := ulsch.MCS{Qm: v.Qm, Rate: ulsch.RateX1024(v.Rate)}, must(NewTransmitter(c))
-			want, _ := readArray(t, v.File, "grid")
+			want, _ := interop.NRArray(t, v.File, "grid")
 			got := dense(make([]complex64, len(want)), v.Layers, c.SlotElements())
 			if v.Layers == 1 {
 				if err := tx.Transmit(got.Row(0), 0, v.Slot, mcs, 0, v.Payload.Data); err != nil {
@@ -246,7 +224,7 @@ func TestInteropDMRSOffset(t *testing.T) {
 		FirstPRB   int `json:"first_prb"`
 		Additional int `json:"dmrs_additional_position"`
 	}](t, "dmrs_offset") {
-		grid, shape := readArray(t, v.File, "grid")
+		grid, shape := interop.NRArray(t, v.File, "grid")
 		c := v.config(v.PRBs, int(shape[0]), DMRS{Type: 1, Length: 1, Additional: v.Additional, Groups: 2})
 		c.FirstPRB = v.FirstPRB
 		slots := int(shape[1])
@@ -270,8 +248,8 @@ func TestInteropOFDM(t *testing.T) {
 		Kilohertz Spacing `json:"scs_khz"`
 		CarrierHz float64 `json:"carrier_hz"`
 	}](t, "ofdm") {
-		grid, shape := readArray(t, v.File, "grid")
-		waveform, _ := readArray(t, v.File, "waveform")
+		grid, shape := interop.NRArray(t, v.File, "grid")
+		waveform, _ := interop.NRArray(t, v.File, "waveform")
 		// The vectors scale the inverse FFT by 1/N, and OFDM by 1/sqrt(N).
 		for i, sample := range waveform {
 			waveform[i] = scaled(float32(math.Sqrt(float64(v.FFT))), sample)

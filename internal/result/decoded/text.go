@@ -50,7 +50,7 @@ func cell[T int | float64](format string, value *T) string {
 	if value == nil {
 		return "-"
 	}
-	return fmt.Sprintf(format, *value)
+	return strings.Replace(fmt.Sprintf(format, *value), "-0 ", "+0 ", 1)
 }
 
 func (w *TextWriter) line(cells []string) error {

@@ -105,11 +105,14 @@ func replayBench(t *testing.T, slots int, cell []string, flaws standin.Flaws, fl
 func TestSamplesInTimeAgreeWithTheSimulatedGrid(t *testing.T) {
 	// The bench's channel begins four frames in.
 	const lead, warmUp, slots = 80, 20, 80
-	for _, settings := range []string{
-		"channel.snr=5dB channel.doppler=0Hz",
-		"channel.snr=28dB channel.doppler=0Hz rrh.wiring=full rrh.chains=4",
-		"channel.snr=15dB channel.doppler=70Hz channel.model=tdlc300 rrh.chains=4",
-		"channel.snr=20dB channel.doppler=5Hz channel.model=cdl-a air.bandwidth=20MHz air.sample_rate=25MHz",
+	for settings, most := range map[string]float64{
+		"channel.snr=5dB channel.doppler=0Hz":                                                                0.3,
+		"channel.snr=28dB channel.doppler=0Hz rrh.wiring=full rrh.chains=4":                                  0.3,
+		"channel.snr=15dB channel.doppler=10Hz channel.model=tdla30 rrh.chains=4":                            0.3,
+		"channel.snr=20dB channel.doppler=5Hz channel.model=cdl-a air.bandwidth=20MHz air.sample_rate=25MHz": 0.3,
+		// The simulator has no interference from echoes that pass the FFT's window, and no oscillators to tell from fading.
+		"channel.snr=15dB channel.doppler=0Hz channel.model=tdlc300 rrh.chains=4":  1,
+		"channel.snr=15dB channel.doppler=70Hz channel.model=tdlb100 rrh.chains=4": 1,
 	} {
 		cell := slices.Concat(nrPair, set("rrh.antennas=8", "air.loop=20", "control.learning=false", "rrh.chain_phases=true"),
 			set(strings.Fields(settings)...))
@@ -118,7 +121,7 @@ func TestSamplesInTimeAgreeWithTheSimulatedGrid(t *testing.T) {
 		for user := range onGrid.Users {
 			got, want := *inTime.Users[user].SINR, *onGrid.Users[user].SINR
 			t.Logf("%s: user %d has %.2f dB in time, and %.2f on the grid", settings, user, got, want)
-			if math.Abs(got-want) > 0.3 || inTime.Slots.OnTime != slots {
+			if math.Abs(got-want) > most || inTime.Slots.OnTime != slots {
 				t.Errorf("they differ, in slots %+v", inTime.Slots)
 			}
 		}

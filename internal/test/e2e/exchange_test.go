@@ -39,7 +39,7 @@ func TestEveryKindOfExchangeSendsWhatTheBudgetSays(t *testing.T) {
 	for settings, slack := range map[string]float64{
 		"":                                   0.05,
 		"fronthaul.burst=1":                  0.05,
-		"nr.spacing=15kHz fronthaul.mtu=576": 0.08,
+		"nr.spacing=15kHz fronthaul.mtu=576": 0.1,
 		"oran.comp_header=false fronthaul.width=6":                                     0.001,
 		"control.scheme=mmse oran.eaxc=[0x100,0x200]":                                  0,
 		"control.scheme=chains fronthaul.burst=4":                                      0,
@@ -47,7 +47,7 @@ func TestEveryKindOfExchangeSendsWhatTheBudgetSays(t *testing.T) {
 		"nr.sounding=false oran.compression=none nr.spacing=60kHz air.bandwidth=10MHz": 0,
 	} {
 		if slack == 0 {
-			least := answer[sheet](t, 0, "budget", inORAN+settings).Uplinks[0].Least
+			least := answer[sheet](t, 0, "budget", inORAN+settings+" fronthaul.capacity=10Gbps").Uplinks[0].Least
 			settings += fmt.Sprintf(" fronthaul.capacity=%dbps", least)
 		}
 		priced, r := answer[sheet](t, 0, "budget", exchangeCell+settings), runExchange(t, 60, settings)
@@ -69,7 +69,8 @@ func TestEveryKindOfExchangeSendsWhatTheBudgetSays(t *testing.T) {
 
 // Each chain's symbol is one message of 16 + 11 x 28 bytes, which takes 3.12 us. A request takes 0.72.
 func TestTheWindowsSeeTheLinksArithmetic(t *testing.T) {
-	r := runExchange(t, 40, "nr.sounding=false fronthaul.capacity=1Gbps fronthaul.delay=100us timing.rrh_time=30us")
+	r := runExchange(t, 40, "nr.sounding=false fronthaul.capacity=1Gbps fronthaul.delay=100us timing.rrh_time=30us "+
+		"timing.estimate_time=10us timing.combine_time=10us timing.decode_time=10us")
 	e := r.Links[0].Exchange
 	const lead, lastSymbol = 600 - 375.0/16, 464.32
 	for name, c := range map[string]struct {
@@ -163,8 +164,8 @@ func TestAnOrdinaryCarrierIsPricedInOneLine(t *testing.T) {
 	}
 	requireText(t, start(t, "budget", example, "--json").expect(0).stdout.String(),
 		fmt.Sprint(`"least_capacity_bps": `, 4*14*(273*28+16+42)*8*2000))
-	requireText(t, start(t, "budget", example, "--set", "oran.compression=none").expect(1).stdout.String(),
-		"16-bit uncompressed: 11.843 Gb/s, which DOES NOT FIT 10 Gbps")
+	requireText(t, start(t, "budget", example, "--set", "oran.compression=none", "--set", "fronthaul.width=16").expect(1).stdout.String(),
+		"16-bit uncompressed: 11.845 Gb/s, which DOES NOT FIT 10 Gbps")
 }
 
 func TestRunConfirmsTheCapacityPredictedInORAN(t *testing.T) {

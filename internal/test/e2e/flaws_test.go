@@ -26,29 +26,23 @@ var twoByTwo = strings.Fields(`cell.rrhs=1 cell.users=2 rrh.antennas=2 rrh.chain
 func replayTake(t *testing.T, flaws standin.Flaws, dc complex64) *report.Report {
 	t.Helper()
 	const slots = 100
-	must := func(err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
 	s, err := scenario.Load("", twoByTwo)
-	must(err)
+	must(t, err)
 	config := standin.Config{Radio: s.SimulatedRadio(0), Signal: standin.Flat(s.Flat()), Flaws: flaws, Scale: 1}
 	bench, err := standin.New(config, standin.Offsets{Delay: 350170 * time.Nanosecond, CarrierOffset: 500, ClockOffset: 10})
-	must(err)
+	must(t, err)
 	block := hil.Block{Count: (slots + 4) * 2000}
 	chains := [][]complex64{make([]complex64, block.Count), make([]complex64, block.Count)}
-	must(bench.Fill(chains, 0))
+	must(t, bench.Fill(chains, 0))
 	for _, chain := range chains {
 		energy, _ := kernel.Level(chain)
 		baseband.Affine(chain, chain, float32(0.1/math.Sqrt(float64(energy)/float64(len(chain)))), dc)
 	}
 	name := filepath.Join(t.TempDir(), "take")
 	writer, err := sigmf.Create(name, sigmf.Header{Channels: 2, SampleRate: s.Air.SampleRate()})
-	must(err)
-	must(writer.Write(chains, block))
-	must(writer.Commit())
+	must(t, err)
+	must(t, writer.Write(chains, block))
+	must(t, writer.Commit())
 	return virtual(t, slots, append(set(twoByTwo...), set("rrh.frontend=sigmf:"+name)...)...)
 }
 

@@ -18,7 +18,6 @@ import (
 	"time"
 
 	"cranemu/hil"
-	"cranemu/internal/scenario"
 	"cranemu/internal/test/interop"
 	"cranemu/internal/tool/standin"
 	"cranemu/phaseshifter"
@@ -34,25 +33,20 @@ type phaserRig struct {
 
 // startPhaserRig takes a cell's flags, and the test module's faults.
 func startPhaserRig(t *testing.T, cell []string, faults string) *phaserRig {
+	return startFlawedRig(t, slices.Concat(cell, unhurried), faults, standin.Flaws{}, nil)
+}
+
+// startFlawedRig takes the users' samples from elsewhere, unless users is nil.
+func startFlawedRig(t *testing.T, cell []string, faults string, flaws standin.Flaws, users standin.Users) *phaserRig {
 	interop.SoapyModule(t)
 	rig := &phaserRig{tree: interop.NewPhaser(t)}
 	feed := filepath.Join(t.TempDir(), "feed")
 	rig.iiod = rig.tree.Serve(t)
 	relay := listen(t, "tcp", "127.0.0.1:0")
-	rig.flags = slices.Concat(cell, unhurried,
+	rig.flags = slices.Concat(cell,
 		set("rrh.0.frontend=soapy:driver="+interop.SoapyDriver+",feed="+feed+faults, "rrh.0.shifter=phaser:"+relay.Addr().String()))
-	s, err := scenario.Load("", slices.DeleteFunc(slices.Clone(rig.flags), func(flag string) bool { return flag == "--set" }))
-	if err != nil {
-		t.Fatal(err)
-	}
-	config := standin.Config{
-		Radio: s.SimulatedRadio(0), Signal: standin.Flat(s.Flat()), Scale: s.Timing.Scale,
-		Settling: s.RRHs[0].Settling, Inverted: s.RRHs[0].Inverted,
-	}
-	bench, err := standin.New(config, standin.Offsets{Delay: 2718370 * time.Nanosecond, CarrierOffset: 500, ClockOffset: 10})
-	if err != nil {
-		t.Fatal(err)
-	}
+	offsets := standin.Offsets{Delay: 2718370 * time.Nanosecond, CarrierOffset: 500, ClockOffset: 10}
+	bench, _ := benchFor(t, rig.flags, offsets, flaws, users)
 	listener := listen(t, "unix", feed)
 
 	// The blocks that nobody takes are lost, as in a radio whose buffers are full.

@@ -76,7 +76,8 @@ func TestUplinkOutageCostsExactlyItsSlots(t *testing.T) {
 }
 
 func TestOptimiserFollowsTheCapacity(t *testing.T) {
-	r := virtual(t, 400, set(`fronthaul.0.script=[{at="200 ms", capacity="32 Mbps"}]`, "fronthaul.1.capacity=48Mbps")...)
+	r := virtual(t, 400, set(`fronthaul.0.script=[{at="200 ms", capacity="32 Mbps"}]`, "fronthaul.1.capacity=48Mbps",
+		"control.foresight=true")...)
 	for n, want := range []float64{(28 + 12) / 2, 20, 28, 28} {
 		if got := r.Links[n].StreamBits; math.Abs(got-want) > 0.1 {
 			t.Errorf("RRH %d: %.2f stream bits, want %v", n, got, want)

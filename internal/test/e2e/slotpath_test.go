@@ -56,7 +56,7 @@ func TestSlotLoopsNeverAllocate(t *testing.T) {
 		inProcess(t, bbu.Config{Slots: 100, Virtual: true}, nr...),
 		inProcess(t, bbu.Config{Slots: 100, Virtual: true}, slices.Concat(nr, faults, []string{"fronthaul.burst=3", "channel.doppler=400Hz"})...),
 		inProcess(t, bbu.Config{Slots: 60, Folder: t.TempDir(), Trace: true}, append(nr, "control.scheme=chains", "timing.scale=20")...),
-		inProcess(t, bbu.Config{Slots: 100, Virtual: true}, slices.Concat(nr, faults, []string{"fronthaul.format=oran", "fronthaul.burst=5"})...),
+		inProcess(t, bbu.Config{Slots: 100, Virtual: true}, slices.Concat(nr, faults, []string{"fronthaul.format=oran", "fronthaul.burst=5", "oran.t2a_max=2ms"})...),
 		inProcess(t, bbu.Config{Slots: 60}, append(nr, "fronthaul.format=oran", "timing.scale=20", "oran.t2a_max=2ms")...),
 		inProcess(t, bbu.Config{Slots: 200, Virtual: true}),
 		inProcess(t, bbu.Config{Slots: 200, Virtual: true}, append(faults, "fronthaul.format=oran", "control.filter=local")...),

@@ -50,7 +50,7 @@ func TestNodesStartedByHandWarnOfTheirOwnKeys(t *testing.T) {
 }
 
 // otherValues gives each key a value that changes tinyCell's results wherever the key acts.
-// A key with no value cannot be tried so: it has one value, or needs a device.
+// A key with no value cannot be tried so: it has one value, or needs a device or a file of paths.
 const otherValues = `format= name=x seed=2
 	cell.rrhs=3 cell.users=2 cell.radius=300m cell.ring=100m cell.min_distance=240m
 	cell.rrh_positions=[0,0],[90,0] cell.user_positions=[50,0],[0,70],[-90,9]
@@ -62,7 +62,7 @@ const otherValues = `format= name=x seed=2
 	rrh.inverted=true rrh.phase_error=9deg rrh.gain_error=2dB rrh.insertion_loss=9dB rrh.stuck=50%
 	rrh.dc_offset=20dB rrh.iq_gain=2dB rrh.iq_phase=9deg rrh.chain_phases=true
 	channel.speed=90km/h channel.paths=2 channel.spread=40deg channel.file=other.npy
-	channel.axes=slot,user,antenna,rrh channel.scale=pathloss
+	channel.axes=slot,user,antenna,rrh channel.scale=pathloss channel.array=G channel.delays= channel.delay_axes=
 	channel.model=cdl-a channel.delay_spread=300ns channel.doppler=90Hz channel.snr=5dB
 	timing.slot=2ms timing.frame=3 timing.deadline=1ms timing.scale=2 timing.sync=estimate
 	timing.rrh_time=40us timing.solve_time=990us timing.combine_time=40us timing.extra_work=50us
@@ -74,10 +74,12 @@ const otherValues = `format= name=x seed=2
 	fronthaul.duplicate=30% fronthaul.reorder=50% fronthaul.reorder_delay=600us fronthaul.queue=1us
 	fronthaul.competing=3Mbps fronthaul.script={at="3ms",capacity="6Mbps"}
 	control.scheme=s-scf control.utility=sum control.weights=9,1,0.1 control.learning=false control.algorithm=paper
-	control.iterations=1 control.filter=local control.bits=equal control.power=slow control.csi_delay=40ms
+	control.iterations=3 control.filter=local control.bits=equal control.power=slow control.csi_delay=40ms
 	control.receiver=current control.feedback_bits=8 control.foresight=true
 	air.waveform=nr nr.spacing=15kHz nr.cell_id=7 nr.rnti=9 nr.mcs_table=qam64 nr.mcs=3 nr.transmissions=1
 	nr.dmrs_type=2 nr.dmrs_length=2 nr.dmrs_additional=0 nr.dmrs_groups=1 nr.subband=2 nr.sounding=false
+	nr.dmrs_id=5 nr.dmrs_scid=1 nr.layers=2 nr.first_port=1 nr.first_prb=1 nr.prbs=5
+	nr.mapping=B nr.first_symbol=1 nr.symbols=12 nr.dmrs_position=3 oran.prach_eaxc=4
 	timing.estimate_time=20us timing.decode_time=90us fronthaul.width=5 fronthaul.burst=7
 	oran.eaxc=7 oran.compression=none oran.comp_header=false oran.full_scale=40dB oran.t1a_min=300us oran.t1a_max=450us
 	oran.t2a_min=200us oran.t2a_max=400us oran.ta3_min=90us oran.ta3_max=300us oran.ta4_min=90us oran.ta4_max=900us

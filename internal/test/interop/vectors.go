@@ -1,10 +1,16 @@
 package interop
 
 import (
+	"bytes"
 	"encoding/hex"
 	"encoding/json"
+	"io"
 	"os"
 	"testing"
+
+	"cranemu/internal/format/ndarray"
+	"cranemu/internal/format/npy"
+	"cranemu/internal/sys/unpack"
 )
 
 // Bits is a string of N bits in a test vector. The first is the highest of the first byte.
@@ -34,4 +40,25 @@ func NRCases[Case any](t testing.TB, name string) (cases []Case) {
 	}
 	t.Logf("%d cases", len(cases))
 	return cases
+}
+
+// NRArray returns an array of the .npz file that a case names.
+func NRArray(t testing.TB, file, name string) (values []complex64, shape ndarray.Shape) {
+	t.Helper()
+	content, err := os.ReadFile(Data(t, "nr/"+file))
+	must(t, err)
+	var spool unpack.Spool
+	defer spool.Close()
+	entries, err := npy.List(io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))), &spool)
+	must(t, err)
+	array, err := ndarray.Find(entries, name)
+	must(t, err)
+	must(t, array.Load())
+	reader := array.NewReader(1 << 16)
+	for i := range array.Shape.Len() {
+		value, err := reader.Element(i)
+		must(t, err)
+		values = append(values, complex64(value))
+	}
+	return values, array.Shape
 }

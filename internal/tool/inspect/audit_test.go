@@ -61,8 +61,8 @@ func TestSkippedFramesHaveAReason(t *testing.T) {
 		ethernet([]byte{0x81, 0, 0}),
 		ethernet(isECPRI, []byte{0x20, 0, 0, 0}),
 		ethernet(isECPRI, m[:len(m)-1]), // read by its length
-		ethernet(ipv4, fragment),
-		ethernet(ipv4, datagram(t, 4, []byte("not eCPRI"))))
+		ethernet(ipv4, datagram(t, 4, []byte("another protocol"))),
+		ethernet(ipv4, fragment))
 	want := map[traffic.Reason]int64{
 		traffic.SkipProtocol: 1, traffic.SkipHeaders: 1, traffic.SkipRevision: 1, traffic.SkipFragment: 1, traffic.SkipUDP: 1,
 	}
@@ -186,12 +186,12 @@ func TestControlHasASequenceForEachDirection(t *testing.T) {
 
 func TestIQWidthIsInferredOrDisclaimed(t *testing.T) {
 	cases := map[string][][]byte{
-		"9 (static: BFP)":                                                {static(28, 273)},
-		"12 (static: BFP)":                                               {static(37, 10, 3, 20)},
-		"2, 7, 16 (udCompHdr: BFP)":                                                 {dynamic(0, 7), dynamic(1, 16), dynamic(2, 2)},
-		"8 (static: BFP); 1 of the messages do not fit":                  append(slices.Repeat([][]byte{static(25, 9)}, 9), static(26, 9)),
-		"cannot tell: no width suits more than 1 of the 2 messages":             {static(28, 9), static(43, 9)},
-		"cannot tell: no O-RAN header":                                         {whole(ecpri.IQData, make([]byte, 100))},
+		"9 (static: BFP)":                                                    {static(28, 273)},
+		"12 (static: BFP)":                                                   {static(37, 10, 3, 20)},
+		"2, 7, 16 (udCompHdr: BFP)":                                          {dynamic(0, 7), dynamic(1, 16), dynamic(2, 2)},
+		"8 (static: BFP); 1 of the messages do not fit":                      append(slices.Repeat([][]byte{static(25, 9)}, 9), static(26, 9)),
+		"cannot tell: no width suits more than 1 of the 2 messages":          {static(28, 9), static(43, 9)},
+		"cannot tell: no O-RAN header":                                       {whole(ecpri.IQData, make([]byte, 100))},
 		"16; a tie: the sizes fit 16 (udCompHdr) and 16 (static compressed)": {static(49, 2)},
 	}
 	for width := 1; width <= 16; width++ {

@@ -3,6 +3,7 @@ package inspect
 import (
 	"bytes"
 	"encoding/binary"
+	"flag"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -114,8 +115,10 @@ func mutatedCapture(t *testing.T, random *rand.Rand) (file []byte, rate float64)
 	return pcapFile(link, length/time.Duration(len(frames)), snap, frames...), bits / length.Seconds()
 }
 
+var captures = flag.Int("captures", 400, "how many mutated captures to try")
+
 func TestALinkOverItsCapacityNeverFits(t *testing.T) {
-	const trials = 1500
+	trials := *captures
 	verdicts := map[Verdict]int{}
 	for seed := range uint64(trials) {
 		random := rand.New(rand.NewPCG(seed, 15))

@@ -201,6 +201,6 @@ func (r *Report) advice() (lines []string) {
 	when(r.T1a.Late+r.Slots.Unrequested > r.T1a.OnTime/100, "This host often woke too late for a request. Raise oran.t1a_max, if the O-RU allows.")
 	when(r.Slots.Undecoded > 0, "The decoder did not keep up. Request fewer streams or slots.")
 	when(came > 0 && heard == 0, "No user's DM-RS was heard. If users are sending, check nr.cell_id, air.bandwidth and the DM-RS keys.")
-	when(heard > 0 && passed == 0, "No block passed its CRC. Check nr.mcs, nr.mcs_table, nr.rnti and nr.sounding, and the SINR.")
+	when(heard > 0 && passed == 0, "No block passed its CRC. Check nr.mcs, nr.mcs_table, nr.rnti, nr.cell_id and nr.sounding, and the SINR.")
 	return lines
 }

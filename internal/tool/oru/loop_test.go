@@ -37,7 +37,7 @@ func TestEveryBlockDecodes(t *testing.T) {
 	for _, settings := range []string{
 		"",
 		"oran.comp_header=true fronthaul.width=12 oran.eaxc=[0x1203,7,9] fronthaul.vlan=3",
-		"oran.compression=none fronthaul.width=16 fronthaul.mtu=576 air.bandwidth=10MHz fronthaul.burst=5",
+		"oran.compression=none fronthaul.width=16 fronthaul.mtu=576 air.bandwidth=10MHz fronthaul.burst=5 fronthaul.capacity=2Gbps",
 		"nr.spacing=15kHz nr.sounding=false",
 		"nr.spacing=60kHz air.bandwidth=10MHz fronthaul.burst=14",
 		"oran.t2a_max=1s oran.ta3_max=1s oran.ta4_max=1s",
@@ -85,9 +85,9 @@ func TestTheODUFindsTheMCSAndFollowsATDDPattern(t *testing.T) {
 		if user := du.Users[1]; ru.Slots.Served != 16 || user.Heard != 16 || user.Passed != 10 || *user.MCS != 6 || *user.BLER != 0 {
 			t.Errorf("%s\n%s", text(t, ru), text(t, du))
 		}
-		for _, frame := range r.atDU.came {
-			if slot := r.config.SlotAt(frame.at.Add(-30 * us)); slot%5 < 3 {
-				t.Fatalf("samples came in slot %d", slot)
+		for _, answer := range r.answers() {
+			if slot, _ := r.config.Exchange.Numerology.Near(answer.Label, r.config.SlotAt(began)); slot%5 < 3 {
+				t.Fatalf("samples came for slot %d", slot)
 			}
 		}
 	})
@@ -98,7 +98,7 @@ func TestTheODUSaysWhatDoesNotAgree(t *testing.T) {
 		"oran.comp_header=true": "could not be read",
 		"oran.eaxc=[5]":         "Nothing came",
 		"oran.ta4_max=20us":     "came after Ta4",
-		"nr.cell_id=2":          "No user's DM-RS",
+		"nr.cell_id=2":          "nr.cell_id",
 		"nr.rnti=9":             "No block passed",
 	} {
 		withRig(t, "", func(r *rig) {
@@ -117,8 +117,8 @@ func TestSymbolsLeaveOnceTheyAreOffTheAirAndWithinTa3(t *testing.T) {
 		"oran.ta3_min=700us": {700, 700},
 	} {
 		ru, _ := loop(t, settings)
-		if math.Abs(float64(ru.Ta3.Min-want[0])) > 0.02 || math.Abs(float64(ru.Ta3.Max-want[1])) > 0.02 {
-			t.Errorf("%s: %+v", settings, ru.Ta3)
+		if math.Abs(float64(ru.Ta3.Seen.Min-want[0])) > 0.02 || math.Abs(float64(ru.Ta3.Seen.Max-want[1])) > 0.02 {
+			t.Errorf("%s: %+v", settings, ru.Ta3.Seen)
 		}
 	}
 }
@@ -126,7 +126,7 @@ func TestSymbolsLeaveOnceTheyAreOffTheAirAndWithinTa3(t *testing.T) {
 func TestLinkFaultsApply(t *testing.T) {
 	ru, du := loop(t, "fronthaul.uplink.loss=2% fronthaul.uplink.duplicate=3% fronthaul.uplink.reorder=3% fronthaul.uplink.reorder_delay=200us")
 	if f := ru.UplinkFaults; f.Lost < 25 || f.Lost != du.Symbols.Unanswered || f.Duplicated < 40 || f.Duplicated != du.Dropped.Duplicate ||
-		f.Reordered < 40 || du.Ta4.Max < 236 || du.Slots.Partial < 15 || du.Users[0].Passed != 40 {
+		f.Reordered < 40 || du.Ta4.Seen.Max < 236 || du.Slots.Partial < 15 || du.Users[0].Passed != 40 {
 		t.Errorf("uplink faults:\n%s\n%s", text(t, ru), text(t, du))
 	}
 	ru, du = loop(t, "fronthaul.downlink.loss=10%")
@@ -135,7 +135,7 @@ func TestLinkFaultsApply(t *testing.T) {
 	}
 	// A frame of these takes 2.9 us, and may go 40 us late.
 	ru, du = loop(t, "fronthaul.delay=300us")
-	if du.Ta4.Min < 335.67+2.9 || du.Ta4.Max > 336.2+4*2.9+40 || du.Symbols.Answered != symbols || math.Abs(float64(du.T1a.Max-ru.T2a.Max)-300.7) > 0.1 {
+	if du.Ta4.Seen.Min < 335.67+2.9 || du.Ta4.Seen.Max > 336.2+4*2.9+40 || du.Symbols.Answered != symbols || math.Abs(float64(du.T1a.Seen.Max-ru.T2a.Seen.Max)-300.7) > 0.1 {
 		t.Errorf("delay:\n%s\n%s", text(t, ru), text(t, du))
 	}
 	_, du = loop(t, `fronthaul.uplink.script=[{at="5ms",outage="2ms"}]`)
@@ -178,7 +178,7 @@ func TestAStallMakesSymbolsLateAndOverloadSkipsSlots(t *testing.T) {
 	if ru := run(40*ms, stall(10*ms)); ru.Slots != (Slots{Served: 80}) || ru.Ta3.Late < 200 || ru.Ta3.OnTime < 700 {
 		t.Errorf("a stall:\n%s", text(t, ru))
 	}
-	if ru := run(40*ms, stall(300*ms)); ru.Symbols.Unanswered != 79*14 {
+	if ru := run(40*ms, stall(300*ms)); ru.Symbols.Unanswered != 80*14 {
 		t.Errorf("a stall beyond all patience:\n%s", text(t, ru))
 	}
 	// Its credit lasts 100 ms. From then on it serves every other slot, in time.
