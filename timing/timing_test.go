@@ -50,8 +50,8 @@ func TestASteeredClockSlewsAndNeverJumps(t *testing.T) {
 	if end := clock.Steer(from, time.Second, -time.Second); end != from.Add(98*time.Second) {
 		t.Errorf("the course ends at %v", end.Sub(0))
 	}
-	for wall, want := range map[time.Duration]time.Duration{50: 51, 100: 101, 150: 150, 200: 199, 300: 299} {
-		if got := clock.At(zero.Add(wall * time.Second)).Sub(0); got.Round(100*time.Millisecond) != want*time.Second {
+	for wall, want := range map[int]int{50: 51, 100: 101, 150: 150, 200: 199, 300: 299} {
+		if got := clock.At(zero.Add(time.Duration(wall) * time.Second)).Sub(0); got.Round(100*time.Millisecond) != time.Duration(want)*time.Second {
 			t.Errorf("after %d s it reads %v", wall, got)
 		}
 	}

@@ -84,7 +84,8 @@ func (d *Data) Unmarshal(payload []byte, f Format) error {
 	end := headerSize
 	for end == headerSize || len(payload)-end > spareBytes {
 		size, err := s.parse(payload[end:], f)
-		if f.Padded && end > headerSize && (err != nil || s.PRBs == 0) {
+		isSection := err == nil && s.PRBs > 0
+		if f.Padded && end > headerSize && !isSection {
 			break
 		}
 		if err != nil {

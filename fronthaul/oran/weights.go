@@ -34,14 +34,15 @@ func weightsStart(c Compression) int {
 
 // Pack returns w in place of the old weights, whose memory it uses. Parts beyond 1 saturate.
 // It panics unless c is Writable and the extension fits 1020 bytes.
-func (old Weights) Pack(w []complex64, c Compression) Weights {
+func (p Weights) Pack(w []complex64, c Compression) Weights {
 	size := WeightsSize(len(w), c)
 	if !c.Writable() || size > maxExtensionSize {
 		panic("oran: the weights do not fit an extension")
 	}
 	largest := int64(1)<<(c.Width-1) - 1
 	exponent := int32(adc.MaxWidth - c.Width)
-	b := append(old[:0], c.header())
+	b := p[:0]
+	b = append(b, c.header())
 	if c.Method == BFP {
 		var peak float32
 		for _, v := range w {

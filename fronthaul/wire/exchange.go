@@ -76,7 +76,7 @@ const SlotStatusSize = 22 + LinkBitsSize + GridSettingsSize + 4
 
 // Append appends the status as a record.
 func (s *SlotStatus) Append(b []byte) []byte {
-	b = s.Settings.append(s.Status.append(b))
+	b = s.Settings.append(s.append(b))
 	b = big.AppendUint16(b, uint16(s.Block))
 	return big.AppendUint16(b, uint16(min(max(s.Held.Microseconds(), 0), math.MaxUint16)))
 }

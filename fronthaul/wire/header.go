@@ -123,7 +123,7 @@ func StatusSize(streams int) int { return 22 + 5*streams }
 
 // Append appends the header as a record.
 func (h *SlotHeader) Append(b []byte) []byte {
-	return h.Sounding.append(h.CSI.append(h.Status.append(b)))
+	return h.Sounding.append(h.CSI.append(h.append(b)))
 }
 
 func (s *Status) append(b []byte) []byte {

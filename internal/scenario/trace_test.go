@@ -74,21 +74,21 @@ func TestBadTracesAreRefusedWithTheCause(t *testing.T) {
 	holed[1+2*2+9*2*4] = complex(1, float32(math.NaN()))
 	hole := saveTrace(t, npy.Header{Shape: npy.Shape{2, 4, 16, 3}, Fortran: true}, holed)
 	for cause, sets := range map[string][]string{
-		"(1, 2, 9, 0) is (1+NaNi)":             {hole},
-		"must be finite":                       {uniformTrace(t, complex64(cmplx.Inf()), 1, 1, 1)},
-		"every element is 0":                   {uniformTrace(t, 0, 1, 1, 1)},
-		`is it "pathloss"`:                     {uniformTrace(t, 1e-5, 1, 1, 1)},
-		`is it "snr"`:                          {uniformTrace(t, 30, 1, 1, 1), "channel.scale=pathloss"},
-		"(16, 3) has 2 axes":                   {uniformTrace(t, 1, 16, 3)},
-		"has 1000 RRHs along its rrh axis":                  {uniformTrace(t, 1, 1000, 2, 2)},
-		"cell.users is 8, but":                 {good, "cell.users=8"},
-		"more chains than antennas":            {good, "rrh.chains=17"},
-		`"time" is none of`:                    {good, "channel.axes=time,rrh,antenna,user"},
-		"user is there twice":                  {good, "channel.axes=slot,rrh,user,user"},
-		"not move":                             {good, `cell.events={at = "1 s", user = 0, action = "move"}`},
-		"absent.npy: no such file":             {"channel.file=absent.npy"},
-		"scenario: this is not a regular file": {"channel.file=."},
-		"trace.go: this is not a .npy, .npz or .mat":   {"channel.file=trace.go"},
+		"(1, 2, 9, 0) is (1+NaNi)":                   {hole},
+		"must be finite":                             {uniformTrace(t, complex64(cmplx.Inf()), 1, 1, 1)},
+		"every element is 0":                         {uniformTrace(t, 0, 1, 1, 1)},
+		`is it "pathloss"`:                           {uniformTrace(t, 1e-5, 1, 1, 1)},
+		`is it "snr"`:                                {uniformTrace(t, 30, 1, 1, 1), "channel.scale=pathloss"},
+		"(16, 3) has 2 axes":                         {uniformTrace(t, 1, 16, 3)},
+		"has 1000 RRHs along its rrh axis":           {uniformTrace(t, 1, 1000, 2, 2)},
+		"cell.users is 8, but":                       {good, "cell.users=8"},
+		"more chains than antennas":                  {good, "rrh.chains=17"},
+		`"time" is none of`:                          {good, "channel.axes=time,rrh,antenna,user"},
+		"user is there twice":                        {good, "channel.axes=slot,rrh,user,user"},
+		"not move":                                   {good, `cell.events={at = "1 s", user = 0, action = "move"}`},
+		"absent.npy: no such file":                   {"channel.file=absent.npy"},
+		"scenario: this is not a regular file":       {"channel.file=."},
+		"trace.go: this is not a .npy, .npz or .mat": {"channel.file=trace.go"},
 	} {
 		if _, err := LoadWithChannel("", sets); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("got %v, want %q", err, cause)

@@ -66,11 +66,12 @@ func (p *peeler) ipPayload(protocol layers.IPProtocol) {
 		}
 		size := 8 + 8*int(p.data[1])
 		var part piece
-		if protocol == layers.IPProtocolAH {
+		switch protocol {
+		case layers.IPProtocolAH:
 			size = 8 + 4*int(p.data[1])
-		} else if protocol == layers.IPProtocolIPv6Fragment {
+		case layers.IPProtocolIPv6Fragment:
 			size = 8
-			part = piece{id: p.uint32(4), offset: int(p.uint16(2) &^ 7), more: p.data[3]&1 != 0}
+			part = piece{id: p.secondWord(), offset: int(p.uint16(2) &^ 7), more: p.data[3]&1 != 0}
 		}
 		protocol = layers.IPProtocol(p.data[0])
 		p.span = p.from(size)

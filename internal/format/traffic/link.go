@@ -153,7 +153,7 @@ func (p *peeler) cookedHeader(link capture.LinkType) {
 	p.anonymous = link == capture.LinkCooked
 	p.outgoing = p.data[directionAt] == outgoing
 	if !p.anonymous {
-		p.Vantage.Device = p.uint32(4)
+		p.Vantage.Device = p.secondWord()
 	}
 	if p.data[addressSizeAt] == 6 {
 		p.Source = MAC(p.data[addressSizeAt+1:])

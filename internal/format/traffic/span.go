@@ -14,4 +14,6 @@ func (s span) upTo(n int) span { return span{s.data[:min(n, len(s.data))], n} }
 func (s span) snapped() bool { return len(s.data) < s.size }
 
 func (s span) uint16(at int) uint16 { return binary.BigEndian.Uint16(s.data[at:]) }
-func (s span) uint32(at int) uint32 { return binary.BigEndian.Uint32(s.data[at:]) }
+
+// secondWord returns bytes 4 to 7, where most headers keep their id.
+func (s span) secondWord() uint32 { return binary.BigEndian.Uint32(s.data[4:]) }

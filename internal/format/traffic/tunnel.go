@@ -99,11 +99,11 @@ func (p *peeler) udpTunnel() bool {
 	switch p.Destination.udp.Port() {
 	case portVXLAN, portLinuxVXLAN:
 		if !p.lacks(8) {
-			p.tunnelledFrame(8, p.uint32(4)>>8)
+			p.tunnelledFrame(8, p.secondWord()>>8)
 		}
 	case portGeneve:
 		if !p.lacks(8) {
-			p.tunnelled(p.uint16(2), 8+4*int(p.data[0]&0x3f), p.uint32(4)>>8)
+			p.tunnelled(p.uint16(2), 8+4*int(p.data[0]&0x3f), p.secondWord()>>8)
 		}
 	case portGREInUDP:
 		p.gre()

@@ -196,7 +196,9 @@ func (r *Receiver) tune(first float64, symbols int) {
 }
 
 // turnAt returns the angle that takes the carrier off at a position.
-func (r *Receiver) turnAt(position float64) float64 { return -r.phase - r.frequency*(position-r.middle) }
+func (r *Receiver) turnAt(position float64) float64 {
+	return -r.phase - r.frequency*(position-r.middle)
+}
 
 // demodulate writes a chain's symbols, the first of them from a position.
 func (r *Receiver) demodulate(symbols []complex64, chain int, first float64) {

@@ -123,8 +123,8 @@ func sinr(got, sent []complex64, width int) float64 {
 	return 10 * math.Log10(float64(energy/kernel.ErrorEnergy(got[:len(model)], model)))
 }
 
-// feed gives samples in blocks that line up with nothing. origin is the take's slot that the receiver numbers 0.
-func (out *result) feed(r *Receiver, k take, chains [][]complex64, block hil.Block, origin timing.Slot, end bool) {
+// feed gives samples in blocks that line up with nothing.
+func (out *result) feed(r *Receiver, k take, chains [][]complex64, block hil.Block, end bool) {
 	grid, transmitter := kernel.NewMatrix(k.Chains, k.Signal.SlotElements()), must(nr.NewTransmitter(k.Signal))
 	for done := 0; done < len(chains[0]); {
 		for c, space := range r.Space() {
@@ -136,7 +136,7 @@ func (out *result) feed(r *Receiver, k take, chains [][]complex64, block hil.Blo
 			r.End()
 		}
 		for slot, ok := r.Next(grid); ok; slot, ok = r.Next(grid) {
-			number := origin + r.Number()
+			number := r.Number()
 			out.numbers = append(out.numbers, number)
 			out.sinr = append(out.sinr, sinr(grid.Row(0), k.sent(transmitter, 0, number), k.Signal.Subcarriers()))
 			if slot.Fresh {
@@ -148,7 +148,7 @@ func (out *result) feed(r *Receiver, k take, chains [][]complex64, block hil.Blo
 
 func (k take) receive() (out result, r *Receiver) {
 	r = must(New(k.Config, k.rate))
-	out.feed(r, k, k.record(), hil.Block{First: 1 << 60}, 0, true)
+	out.feed(r, k, k.record(), hil.Block{First: 1 << 60}, true)
 	return out, r
 }
 
@@ -225,7 +225,7 @@ func TestFindsNothingInAnotherCell(t *testing.T) {
 	chains[0][5000], chains[1][9000] = complex(float32(math.NaN()), 0), complex(float32(math.Inf(1)), 0)
 	k.Signal.CellID++
 	var out result
-	if out.feed(must(New(k.Config, k.rate)), k, chains, hil.Block{}, 0, true); len(out.numbers) > 0 {
+	if out.feed(must(New(k.Config, k.rate)), k, chains, hil.Block{}, true); len(out.numbers) > 0 {
 		t.Errorf("found slots %v", out.numbers)
 	}
 }
@@ -245,8 +245,8 @@ func TestRecoversAfterABreak(t *testing.T) {
 	} {
 		var out result
 		r := must(New(before.Config, before.rate))
-		out.feed(r, before, before.record(), hil.Block{}, 0, false)
-		out.feed(r, after, after.record(), test.block, 0, true)
+		out.feed(r, before, before.record(), hil.Block{}, false)
+		out.feed(r, after, after.record(), test.block, true)
 		if want := append(before.wholeSlots(), after.wholeSlots()...); !slices.Equal(out.numbers, want) ||
 			out.locks != test.locks || slices.Min(out.sinr) < 24 {
 			t.Errorf("a break %s: slots %v at %.0f dB with %d locks, want %v", name, out.numbers, out.sinr, out.locks, want)

@@ -125,7 +125,7 @@ func NewReader(source io.Reader) (*Reader, error) {
 
 func (r *Reader) Read(p []byte) (int, error) {
 	n, err := r.unpacked.Read(p)
-	ended := err == io.EOF //nolint:errorlint // only io.EOF itself is a stream's proper end
+	ended := err == io.EOF // only io.EOF itself is a stream's proper end
 	if r.Format == XZ && string(r.source.last[:]) != "YZ" {
 		ended = false // the library takes a cut between two blocks for the end
 	}

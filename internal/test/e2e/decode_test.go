@@ -66,8 +66,8 @@ func TestDecodeRecoversEveryBlockOfARun(t *testing.T) {
 		for k, user := range r.Users {
 			found, bits := d.Users[k], user.Goodput*slots*0.5e-3
 			// The last blocks that failed in the run were never sent again.
-			unfinished := int64(user.First - user.Finished)
-			if found.Blocks != int64(user.Transmissions) || found.Lost() > unfinished || float64(found.PayloadBits) < bits-0.5 ||
+			unfinished := user.First - user.Finished
+			if found.Blocks != user.Transmissions || found.Lost() > unfinished || float64(found.PayloadBits) < bits-0.5 ||
 				float64(found.PayloadBits) > 1.1*bits {
 				t.Errorf("%s, user %d: decode finds %+v, and the run has %.0f bits", scheme, k, found, bits)
 			}

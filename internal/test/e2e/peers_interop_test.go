@@ -100,7 +100,7 @@ func nameOf(t *testing.T, message []byte) symbolName {
 	var h oran.Header
 	_, err := m.Unmarshal(message)
 	must(t, errors.Join(err, h.Unmarshal(m.Payload)))
-	return symbolName{h.EAxC, uint8(h.Filter), h.Label, len(m.Payload)}
+	return symbolName{h.EAxC, h.Filter, h.Label, len(m.Payload)}
 }
 
 // readExchange returns what an O-DU sent from its first instant on, and what its O-RU answered.

@@ -102,12 +102,13 @@ func (s *Sheet) writeLink(w io.Writer, l Link, direction string) {
 	if l.Scripted {
 		capacity = "the script's lowest, " + capacity
 	}
-	if !l.Fits {
+	switch {
+	case !l.Fits:
 		verdict = "DOES NOT FIT, and needs " + units.FormatRate(l.Least)
-	} else if l.StreamBits > 0 && s.ORAN != nil && s.ORAN.StreamCost > 0 {
+	case l.StreamBits > 0 && s.ORAN != nil && s.ORAN.StreamCost > 0:
 		verdict = fmt.Sprintf("fits, with stream widths that add up to %d, less %s for each stream after the first",
 			l.StreamBits, units.FormatNumber(s.ORAN.StreamCost))
-	} else if l.StreamBits > 0 {
+	case l.StreamBits > 0:
 		verdict = fmt.Sprintf("fits, with stream widths that add up to %d", l.StreamBits)
 	}
 	fmt.Fprintf(w, "\n%s of RRH %s at %s: %s\n", direction, ranges(l.RRHs), capacity, verdict)
@@ -145,16 +146,17 @@ func (s *Sheet) writeUplinkNotes(w io.Writer, l Link) {
 	} else {
 		fmt.Fprintf(w, "and so MISSES %s of %s.\n", limit, units.FormatDuration(deadline))
 	}
-	if c := s.scenario; c.Control.Scheme.FixedWidth() {
+	switch c := s.scenario; {
+	case c.Control.Scheme.FixedWidth():
 		fmt.Fprintf(w, "  The %d streams of %d bits need %s, and more capacity only shortens the link time.\n",
 			c.Streams(), c.StreamWidth(), units.FormatRate(l.Least))
-	} else if l.Next != 0 && c.HasOneWidth() {
+	case l.Next != 0 && c.HasOneWidth():
 		fmt.Fprintf(w, "  One more stream of %d bits needs %s, and one alone %s.\n",
 			c.StreamWidth(), units.FormatRate(l.Next), units.FormatRate(l.Least))
-	} else if l.Next != 0 {
+	case l.Next != 0:
 		fmt.Fprintf(w, "  One more bit needs %s, and the narrowest stream alone %s.\n",
 			units.FormatRate(l.Next), units.FormatRate(l.Least))
-	} else {
+	default:
 		fmt.Fprintln(w, "  Every stream is at its widest, so more capacity only shortens the link time.")
 	}
 }

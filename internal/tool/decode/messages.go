@@ -96,7 +96,7 @@ func (r *messages) next(ctx context.Context, m *message) error {
 			m.Message, m.route = &r.packet.Messages[r.taken], r.packet.Route
 			r.taken++
 			r.ecpri++
-			if (m.Type == ecpri.IQData || m.Type == ecpri.RealTimeControl) && m.Header.Unmarshal(m.Payload()) == nil {
+			if (m.Type == ecpri.IQData || m.Type == ecpri.RealTimeControl) && m.Unmarshal(m.Payload()) == nil {
 				return nil
 			}
 		}

@@ -220,7 +220,8 @@ func (s *survey) prbs(antennas []*stream) (first, end int) {
 	}
 	least := slices.Max(counts[:])/10 + 1
 	first = slices.IndexFunc(counts[:], func(count int64) bool { return count >= least })
-	for end = len(counts); counts[end-1] < least; end-- {
+	for end = len(counts); counts[end-1] < least; {
+		end--
 	}
 	if carrier := s.config.Signal.PRBs; s.config.Capture.BandwidthStated && end > carrier && first < carrier {
 		s.note("The capture reaches PRB %d, but air.bandwidth gives %d PRBs.", end-1, carrier)

@@ -134,7 +134,7 @@ func (e *exchange) finish(end time.Time) Exchange {
 	}
 	for _, s := range e.streams {
 		if asker := e.askerOf(s); asker != s {
-			asker.Symbols.add(&s.Symbols)
+			asker.add(&s.Symbols)
 			asker.Radio = cmp.Or(asker.Radio, s.route.Source.String())
 			delete(e.streams, s.streamKey)
 		}
@@ -143,7 +143,7 @@ func (e *exchange) finish(end time.Time) Exchange {
 	for _, s := range e.streams {
 		s.Radio, s.Baseband = cmp.Or(s.Radio, s.route.Source.String()), s.route.Destination.String()
 		s.EAxC, s.PRACH, s.VLANs = s.eAxC, s.prach, s.vlans.list()
-		done.Symbols.add(&s.Symbols)
+		done.add(&s.Symbols)
 		done.Streams = append(done.Streams, s.Stream)
 	}
 	slices.SortFunc(done.Streams, func(x, y Stream) int {

@@ -125,7 +125,7 @@ func (f *flow) addORAN(m *oranMessage) bool {
 	if !f.hasID || !f.mayBeORAN() {
 		return false
 	}
-	if m.Header.Unmarshal(m.Payload()) != nil {
+	if m.Unmarshal(m.Payload()) != nil {
 		if oran.Continues(m.Payload()) {
 			f.fragments++
 		}

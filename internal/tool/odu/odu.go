@@ -191,10 +191,11 @@ func (u *Unit) finish(slot *exchange.Slot) {
 }
 
 func (u *Unit) copyCounters(c *counters) {
-	streams := c.exchange.Streams
+	streams := c.exchange.Streams[:0]
+	streams = append(streams, u.requester.Counters.Streams...)
 	*c = u.counters
 	c.exchange, c.frames = u.requester.Counters, u.frames.Counters()
-	c.exchange.Streams = append(streams[:0], u.requester.Counters.Streams...)
+	c.exchange.Streams = streams
 }
 
 // Finish implements peer.Unit.
