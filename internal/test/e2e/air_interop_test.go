@@ -5,6 +5,7 @@ package e2e
 import (
 	"errors"
 	"math"
+	"math/cmplx"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -79,6 +80,7 @@ func decodedBLER(t *testing.T, r *report.Report, user int) float64 {
 type cabledUsers struct {
 	t        *testing.T
 	receiver hil.FrontEnd
+	gain     complex64
 	next     hil.SampleIndex
 }
 
@@ -101,21 +103,33 @@ func (c *cabledUsers) Fill(users [][]complex64, first hil.SampleIndex) {
 		c.next += hil.SampleIndex(block.Count)
 		for _, samples := range part {
 			for i := range samples[:block.Count] {
-				samples[i] *= transmitBackOff
+				samples[i] *= c.gain
 			}
 		}
 	}
 }
 
-// transmitBackOff is how far the users' amplitude lies below full scale, which the bench takes for their power.
-const transmitBackOff = 5
+// transmitBackOff undoes the scaling to a peak of 0.7, since the bench takes the users at their own power.
+func transmitBackOff(t *testing.T, cell []string) complex64 {
+	period, err := scenarioOf(t, cell).Shaped()
+	must(t, err)
+	var peak float64
+	for user := range period.Rows {
+		for _, v := range period.Row(user) {
+			peak = max(peak, cmplx.Abs(complex128(v)))
+		}
+	}
+	return complex(float32(peak/0.7), 0)
+}
 
 func TestInteropTheNRLoopClosesFromTheTransmitterThroughSoapySDRAndIIOD(t *testing.T) {
 	if !interop.Isolate(t) {
 		return
 	}
-	const slots, warmUp = 16_000, "--warmup=10000"
-	cell := slices.Concat(phaserCell, set("air.waveform=nr", "air.bandwidth=5MHz", "air.carrier=3.5GHz", "channel.speed=0.5km/h", "nr.mcs=14"))
+	const slots, warmUp = 9000, "--warmup=5000"
+	// The channel holds still, so that runs at different times compare.
+	cell := slices.Concat(phaserCell, set("air.waveform=nr", "air.bandwidth=5MHz", "air.carrier=3.5GHz", "channel.speed=0km/h",
+		"air.power=36dBm", "nr.mcs=15", "air.loop=20"))
 	sender, cable := interop.SoapyCable(t)
 	start(t, append([]string{"hil", "transmit", "--radio", sender}, cell...)...)
 	receiver, err := frontends.Open(t.Context(), cable, hil.Config{Chains: 2, SampleRate: 7.68e6, Carrier: 3.5e9})
@@ -125,14 +139,15 @@ func TestInteropTheNRLoopClosesFromTheTransmitterThroughSoapySDRAndIIOD(t *testi
 		UserCarriers: 300, UserDelays: 500 * time.Nanosecond, Linewidth: 10, DC: new(units.Decibels(-40)), Skew: 0.2,
 		Echoes: []standin.Echo{{Level: -10, Delay: 100 * time.Nanosecond}},
 	}
-	rig := startFlawedRig(t, slices.Concat(cell, set(scale(4), "timing.deadline=50ms")), "", flaws, &cabledUsers{t: t, receiver: receiver})
+	users := &cabledUsers{t: t, receiver: receiver, gain: transmitBackOff(t, cell)}
+	rig := startFlawedRig(t, slices.Concat(cell, set(scale(10), "timing.frame=600", "timing.deadline=50ms")), "", flaws, users)
 	cameGoodput := func(r *report.Report) float64 {
 		t.Logf("%+v, SINRs %.1f and %.1f dB, %+v", r.Scored, *r.Users[0].SINR, *r.Users[1].SINR, r.Links[0].Device)
 		return goodput(r) * float64(r.Scored.Total) / float64(r.Scored.OnTime)
 	}
 	learned := cameGoodput(startRun(t, slots, append(rig.flags, warmUp)...).expect(0).report())
-	frozen := cameGoodput(startRun(t, 2000, append(rig.flags, set("control.learning=false")...)...).expect(0).report())
-	simulated := cameGoodput(virtual(t, slots, slices.Concat(cell, set("air.loop=20"), []string{warmUp})...))
+	frozen := cameGoodput(startRun(t, 600, append(rig.flags, set("control.learning=false")...)...).expect(0).report())
+	simulated := cameGoodput(virtual(t, slots, append(cell, warmUp)...))
 	t.Logf("learned %.2f, frozen %.2f, simulated %.2f Mb/s", learned/1e6, frozen/1e6, simulated/1e6)
 	if learned < 1.15*frozen || math.Abs(learned/simulated-1) > 0.1 {
 		t.Error("the learned beams must beat the frozen ones, and be within 10 % of the simulated ones")

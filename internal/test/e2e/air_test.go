@@ -53,13 +53,19 @@ func TestNRLearnsAlsoWithSlowShifters(t *testing.T) {
 	}
 }
 
-// benchFor returns the bench of RRH 0, with the phases that a run starts with.
-func benchFor(t *testing.T, flags []string, offsets standin.Offsets, flaws standin.Flaws, users standin.Users) (*standin.Bench, *scenario.Scenario) {
+func scenarioOf(t *testing.T, flags []string) *scenario.Scenario {
 	t.Helper()
 	s, err := scenario.Load("", slices.DeleteFunc(slices.Clone(flags), func(flag string) bool { return flag == "--set" }))
 	if err != nil {
 		t.Fatal(err)
 	}
+	return s
+}
+
+// benchFor returns the bench of RRH 0, with the phases that a run starts with.
+func benchFor(t *testing.T, flags []string, offsets standin.Offsets, flaws standin.Flaws, users standin.Users) (*standin.Bench, *scenario.Scenario) {
+	t.Helper()
+	s := scenarioOf(t, flags)
 	period, err := s.Shaped()
 	if err != nil {
 		t.Fatal(err)

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -82,7 +83,8 @@ cu_cp: {amf: {no_core: true}}
 test_mode: {test_ue: {rnti: 68, pusch_active: true, pdsch_active: false}}
 cell_cfg:
   {dl_arfcn: 637212, band: 78, channel_bandwidth_MHz: 10, common_scs: 30, nof_antennas_dl: 1, nof_antennas_ul: 1,
-   prach: {prach_config_index: 159}}
+   prach: {prach_config_index: 159},
+   pucch: {nof_ue_res_harq_per_set: 2, nof_cell_harq_pucch_res_sets: 1, f0_or_f1_nof_cell_res_sr: 1, f2_or_f3_or_f4_nof_cell_res_csi: 1}}
 ru_ofh:
   {t1a_min_cp_dl: 286, t1a_max_cp_dl: 1500, t1a_min_cp_ul: 286, t1a_max_cp_ul: 1500, t1a_min_up: 80, t1a_max_up: 1400,
    ta4_min: 0, ta4_max: 1900, iq_scaling: 1,
@@ -102,10 +104,16 @@ metrics: {enable_log: true, layers: {enable_ru: true}}
 		return total
 	}
 	onTime, missed := sum("rx_on_time"), sum("nof_missed_uplink_symbols")
-	dropped := regexp.MustCompile(`(?i).*dropped received.*`).FindAllString(said, -1)
-	t.Logf("O-RU: %v, PRACH %v, T2a %+v, %+v; gnb: %d on time, %d early, %d late, %d symbols missed, %d dropped: %q",
-		ru.Symbols, ru.PRACH, ru.T2a, ru.Refused, onTime, sum("rx_early"), sum("rx_late"), missed, len(dropped), dropped[:min(len(dropped), 5)])
-	if onTime < 100_000 || missed > onTime/20 || ru.Symbols.Answered < ru.Symbols.Requested*95/100 || ru.Refused.Malformed+ru.MalformedFrames > 0 {
+	// A sound message that comes after its slot has closed is dropped too, for lack of a context.
+	corrupt := slices.DeleteFunc(regexp.MustCompile(`(?i).*dropped received.*`).FindAllString(said, -1),
+		func(line string) bool { return strings.Contains(line, "context was found") })
+	t.Logf("O-RU: %v, PRACH %v, T2a %+v, %+v; gnb: %d on time, %d early, %d late, %d symbols missed, %d corrupt: %q",
+		ru.Symbols, ru.PRACH, ru.T2a, ru.Refused, onTime, sum("rx_early"), sum("rx_late"), missed, len(corrupt), corrupt[:min(len(corrupt), 5)])
+	sent := ru.Symbols.Requested + ru.PRACH.Requested
+	if sent < 100_000 || sum("rx_total") < sent*95/100 || len(corrupt) > 0 || ru.Refused.Malformed+ru.MalformedFrames > 0 {
 		t.Error("want nothing corrupt, and 95 % of the symbols")
+	}
+	if missed > ru.Symbols.Requested/20 {
+		t.Error("over 5 % of the symbols missed the gnb's window, which cannot be wider; it needs cores of its own")
 	}
 }

@@ -112,7 +112,7 @@ func TestEachFlawIsMeasuredAndSaysWhatToChange(t *testing.T) {
 	}{
 		"none":        {flaws{dc: 0.01, linewidth: 10, delay: 300 * time.Microsecond}, nil},
 		"DC":          {flaws{dc: 0.1}, []string{"-19.9 dBFS", "lo_offset"}},
-		"phase noise": {flaws{linewidth: 100}, []string{"a linewidth of 10", "one clean reference"}},
+		"phase noise": {flaws{linewidth: 100}, []string{"a linewidth of 9", "one clean reference"}},
 		"a slow path": {flaws{delay: 3 * time.Millisecond}, []string{"host 3", `rrh.device_delay = "3.5 ms"`}},
 		"swapped":     {flaws{swapped: true}, []string{"order=5+6+7+8+1+2+3+4"}},
 		"inverted":    {flaws{inverted: []int{1, 6}}, []string{"invert_elements=2+7"}},

@@ -60,10 +60,13 @@ func TestLiveAlignsItsChainsAndDoesNotAllocate(t *testing.T) {
 
 func TestTheReferenceGivesAllChainsOneBeam(t *testing.T) {
 	w, err := openSwitcher(t.Context(), load(t, "rrh.wiring=full", "rrh.frontend=zmq:unused", "rrh.settling=1us"))
-	if err != nil || w.soundings[0].chains != Reference {
+	if err != nil || w.soundings()[0].chains != AllChains {
+		t.Fatal("steady oscillators need no reference", err)
+	}
+	if w.log.Flaws.Linewidth = 1; w.soundings()[0].chains != Reference {
 		t.Fatal(w, err)
 	}
-	w.setSounding(w.soundings[0])
+	w.setSounding(w.soundings()[0])
 	for antenna := range 8 {
 		if w.phases[2*antenna] != -w.theta[2*antenna] || w.phases[2*antenna+1] != w.phases[2*antenna] {
 			t.Fatalf("%v", w.phases)

@@ -61,6 +61,14 @@ func (l *Log) problem(text string) {
 	l.Problem = text
 }
 
+// drifts reports whether the flat receiver has found enough phase noise to spoil a sweep.
+func (l *Log) drifts() bool {
+	const steadyLinewidth = 0.5 // Hz, which moves the phase by 20 degrees in 40 ms
+	l.Lock()
+	defer l.Unlock()
+	return l.Flaws.Linewidth > steadyLinewidth
+}
+
 // CountSweep counts a finished sweep of slow shifters.
 func (l *Log) CountSweep() { l.count(&l.Sweeps, 1) }
 

@@ -48,7 +48,7 @@ type Capture struct {
 	Waited time.Duration
 }
 
-// Chains are some of an RRH's. A live radio's oscillators drift during a sweep, so it sweeps half of its
+// Chains are some of an RRH's. A live radio whose oscillators drift during a sweep sweeps half of its
 // chains at a time. The others keep the beams of the sweep's first setting, and show how far each user has turned.
 type Chains uint8
 

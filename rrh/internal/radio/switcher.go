@@ -42,9 +42,9 @@ type sounding struct {
 var working = sounding{block: phy.NoBlock}
 
 // soundings returns the settings of a sweep.
-func soundings(c *Config) (all []sounding) {
+func soundings(c *Config, inHalves bool) (all []sounding) {
 	parts := []Chains{AllChains}
-	if c.Live() && c.Cell.Array.Chains > 1 {
+	if inHalves && c.Cell.Array.Chains > 1 {
 		all, parts = []sounding{{phy.NoBlock, Reference}}, []Chains{LowerHalf, UpperHalf}
 	}
 	for block := range c.Cell.Sweep.Blocks {
@@ -70,8 +70,8 @@ type switcher struct {
 	history       [2 * queueDepth]change
 	changes       int
 
-	// soundings are the settings of a sweep, and pending those that the present one has still to take.
-	soundings, pending []sounding
+	// whole and halved are the settings of a sweep, and pending those that the present one has still to take.
+	whole, halved, pending []sounding
 	cycle              timing.Slot
 	// sweepBegan is the last sweep's first slot. The next may not begin before nextSweep.
 	sweepBegan, nextSweep timing.Slot
@@ -91,7 +91,7 @@ func openSwitcher(ctx context.Context, c *Config) (*switcher, error) {
 	s.remember(change{begin: longAgo, settled: longAgo, overdue: timing.Never, sounding: working})
 	shifterPhases(s.phases, s.theta)
 	if c.Sounds && !s.config.NoShifter() {
-		s.soundings = soundings(c)
+		s.whole, s.halved = soundings(c, false), soundings(c, true)
 	}
 	if !s.config.RealShifter() {
 		return s, nil
@@ -189,7 +189,7 @@ func (s *switcher) advance(slot timing.Slot, air control.Air) {
 	if cycle := (slot + 1) / timing.Slot(s.sweep.Cycle); cycle != s.cycle {
 		s.cycle = cycle
 		if len(s.pending) == 0 && s.newest().sounding == working && slot >= s.nextSweep {
-			s.pending = s.soundings
+			s.pending = s.soundings()
 			s.sweepBegan = slot
 		}
 	}
@@ -224,6 +224,15 @@ func (s *switcher) advance(slot timing.Slot, air control.Air) {
 		s.shifter.requests <- s.phases
 	}
 	s.remember(next)
+}
+
+// soundings returns the next sweep's settings. One in halves takes twice as long, in which the channel
+// moves further, so it is only for oscillators that drift. NR's users may each have their own.
+func (s *switcher) soundings() []sounding {
+	if s.config.Live() && (s.config.Cell.Grid.Subcarriers > 1 || s.log.drifts()) {
+		return s.halved
+	}
+	return s.whole
 }
 
 // scheduleSweep follows a sweep that ends at a slot. A driver that is slower than the frame allows for
