@@ -72,7 +72,7 @@ type switcher struct {
 
 	// whole and halved are the settings of a sweep, and pending those that the present one has still to take.
 	whole, halved, pending []sounding
-	cycle              timing.Slot
+	cycle                  timing.Slot
 	// sweepBegan is the last sweep's first slot. The next may not begin before nextSweep.
 	sweepBegan, nextSweep timing.Slot
 }
