@@ -67,7 +67,7 @@ func use(t *testing.T, prefix string) {
 	for _, step := range [][2]string{
 		{"version", "cranemu version "},
 		{"init", "scenario.toml"},
-		{"run scenario.toml --slots 100 --set timing.scale=10 --out real", "real clock: 100 slots"},
+		{"run scenario.toml --slots 100 --set timing.scale=10 --out real", "real clock at timing.scale 10: 100 slots"},
 		{"run --clock virtual --slots 100 --check on_time=100% --check user_rate=1 --out virtual", "PASS  user_rate"},
 		{"report real virtual", "comparison.html"},
 	} {

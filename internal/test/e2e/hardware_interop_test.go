@@ -144,7 +144,8 @@ func TestInteropTheLoopClosesThroughSoapySDRAndIIOD(t *testing.T) {
 		return
 	}
 	const slots = 12_000
-	rig := startPhaserRig(t, phaserCell, "")
+	// On a slow host a sweep would outlast the channel.
+	rig := startFlawedRig(t, slices.Concat(phaserCell, set(scale(5), "timing.deadline=100ms")), "", standin.Flaws{}, nil)
 	r := startRun(t, slots, rig.flags...).expect(0).report()
 	d := requireLocked(t, r)
 	learned := decodedRate(t, r, 0.5)

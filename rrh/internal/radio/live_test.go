@@ -63,7 +63,7 @@ func TestTheReferenceGivesAllChainsOneBeam(t *testing.T) {
 	if err != nil || w.soundings()[0].chains != AllChains {
 		t.Fatal("steady oscillators need no reference", err)
 	}
-	if w.log.Flaws.Linewidth = 1; w.soundings()[0].chains != Reference {
+	if w.log.Flaws.Linewidth = 2; w.soundings()[0].chains != Reference {
 		t.Fatal(w, err)
 	}
 	w.setSounding(w.soundings()[0])

@@ -63,7 +63,7 @@ func (l *Log) problem(text string) {
 
 // drifts reports whether the flat receiver has found enough phase noise to spoil a sweep.
 func (l *Log) drifts() bool {
-	const steadyLinewidth = 0.5 // Hz, which moves the phase by 20 degrees in 40 ms
+	const steadyLinewidth = 1 // Hz, which moves the phase by 20 degrees in 20 ms
 	l.Lock()
 	defer l.Unlock()
 	return l.Flaws.Linewidth > steadyLinewidth
