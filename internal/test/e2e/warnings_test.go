@@ -74,7 +74,7 @@ const otherValues = `format= name=x seed=2
 	fronthaul.duplicate=30% fronthaul.reorder=50% fronthaul.reorder_delay=600us fronthaul.queue=1us
 	fronthaul.competing=3Mbps fronthaul.script={at="3ms",capacity="6Mbps"}
 	control.scheme=s-scf control.utility=sum control.weights=9,1,0.1 control.learning=false control.algorithm=paper
-	control.iterations=30 control.filter=local control.bits=equal control.power=slow control.csi_delay=40ms
+	control.iterations=3 control.filter=local control.bits=equal control.power=slow control.csi_delay=40ms
 	control.receiver=current control.feedback_bits=8 control.foresight=true
 	air.waveform=nr nr.spacing=15kHz nr.cell_id=7 nr.rnti=9 nr.mcs_table=qam64 nr.mcs=3 nr.transmissions=1
 	nr.dmrs_type=2 nr.dmrs_length=2 nr.dmrs_additional=0 nr.dmrs_groups=1 nr.subband=2 nr.sounding=false
@@ -152,8 +152,10 @@ var experiments = map[string]experiment{
 	},
 	"run nr": {
 		command: runCommand, settings: smallNR, keys: nrKeys + " air. rrh. control.",
-		except: "control.foresight",
+		except: "control.foresight control.iterations",
 	},
+	// So small a cell's filters settle at once, to the bits that a plan has.
+	"run nr converged": {command: runCommand, settings: smallNR + "control.iterations=30", keys: "control.iterations"},
 	"run nr congested": {
 		command: runCommand, settings: smallNR + "fronthaul.competing=200Mbps",
 		keys: "control.foresight fronthaul.catch_up",
