@@ -100,8 +100,7 @@ func requireOneCell(t *testing.T, r *report.Report) {
 
 func TestAFullyWiredArrayLearnsThroughAMirroredSpectrum(t *testing.T) {
 	cell := slices.Concat(phaserCell, set("rrh.wiring=full", "rrh.antennas=16", "rrh.chains=4", "timing.frame=200", "rrh.inverted=true"))
-	// On a slow host a sweep would outlast the channel.
-	flags := slices.Concat(cell, onBench(t), set(scale(6), "timing.deadline=100ms"))
+	flags := slices.Concat(cell, onBench(t), unhurried)
 	startBench(t, flags...)
 	learned := decodedRate(t, startRun(t, 4000, flags...).expect(0).report(), 0.5)
 	frozen := virtual(t, 2000, append(cell, set("control.learning=false")...)...).Rates.MeasuredSum

@@ -60,11 +60,14 @@ func TestLiveAlignsItsChainsAndDoesNotAllocate(t *testing.T) {
 
 func TestTheReferenceGivesAllChainsOneBeam(t *testing.T) {
 	w, err := openSwitcher(t.Context(), load(t, "rrh.wiring=full", "rrh.frontend=zmq:unused", "rrh.settling=1us"))
-	if err != nil || w.soundings()[0].chains != AllChains {
-		t.Fatal("steady oscillators need no reference", err)
+	if err != nil {
+		t.Fatal(err)
 	}
-	if w.log.Flaws.Linewidth = 2; w.soundings()[0].chains != Reference {
-		t.Fatal(w, err)
+	for linewidth, chains := range map[float64]Chains{0: AllChains, 2: LowerHalf} {
+		w.log.Flaws.Linewidth = linewidth
+		if sweep := w.soundings(); sweep[0].chains != Reference || sweep[1].chains != chains {
+			t.Fatalf("at %v Hz the sweep is %v", linewidth, sweep)
+		}
 	}
 	w.setSounding(w.soundings()[0])
 	for antenna := range 8 {

@@ -44,8 +44,13 @@ var working = sounding{block: phy.NoBlock}
 // soundings returns the settings of a sweep.
 func soundings(c *Config, inHalves bool) (all []sounding) {
 	parts := []Chains{AllChains}
-	if inHalves && c.Cell.Array.Chains > 1 {
-		all, parts = []sounding{{phy.NoBlock, Reference}}, []Chains{LowerHalf, UpperHalf}
+	// Fully wired chains need the reference in any case, to show their own phases.
+	aligns := c.Live() && c.Cell.Array.Wiring == phaseshifter.Full
+	if (inHalves || aligns) && c.Cell.Array.Chains > 1 {
+		all = []sounding{{phy.NoBlock, Reference}}
+		if inHalves {
+			parts = []Chains{LowerHalf, UpperHalf}
+		}
 	}
 	for block := range c.Cell.Sweep.Blocks {
 		for _, chains := range parts {
