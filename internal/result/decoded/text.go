@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"text/tabwriter"
+
+	"cranemu/internal/sys/units"
 )
 
 // TextWriter writes a line for each block, and then the summary.
@@ -100,18 +102,10 @@ func (w *TextWriter) Finish(s *Summary) error {
 	return err
 }
 
-// Count gives a number with its noun.
-func Count[T int | int64](n T, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
-}
-
 // Description says what was read.
 func (s *Summary) Description() string {
 	text := fmt.Sprintf("A %s of %s and %s at %d kHz, with PUSCH taken on PRBs %d to %d.", s.Kind,
-		Count(len(s.Antennas), "antenna"), Count(s.Slots, "slot"), s.SpacingHz/1000, s.FirstPRB, s.FirstPRB+s.PRBs-1)
+		units.FormatCount(len(s.Antennas), "antenna"), units.FormatCount(s.Slots, "slot"), s.SpacingHz/1000, s.FirstPRB, s.FirstPRB+s.PRBs-1)
 	if s.ClockPPM != nil {
 		text += fmt.Sprintf(" Its clock is %+.1f ppm off the users'.", *s.ClockPPM)
 	}
@@ -124,7 +118,7 @@ func (s *Summary) Verdict() string {
 	if total.Blocks == 0 {
 		return "No slot has the users' DM-RS"
 	}
-	text := fmt.Sprintf("%d of %s passed the CRC", total.Passed, Count(total.Blocks, "block"))
+	text := fmt.Sprintf("%d of %s passed the CRC", total.Passed, units.FormatCount(total.Blocks, "block"))
 	if total.Recovered > 0 {
 		text += fmt.Sprintf(", and retransmissions recovered %d more", total.Recovered)
 	}

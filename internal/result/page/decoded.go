@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 
 	"cranemu/internal/result/decoded"
+	"cranemu/internal/sys/units"
 )
 
 // WriteDecoded writes the page of a decoded file.
@@ -83,7 +84,7 @@ func sinrOverTime(sketch *decoded.Sketch) *figure {
 func blocksOverTime(sketch *decoded.Sketch) *figure {
 	f := &figure{
 		Title: "Blocks", Legend: []legendEntry{{"passed", green}, {"failed", vermilion}},
-		plot: &plot{x: fileAxis(sketch), y: axis{label: "blocks in " + decoded.Count(sketch.ColumnSlots, "slot"), whole: true}},
+		plot: &plot{x: fileAxis(sketch), y: axis{label: "blocks in " + units.FormatCount(sketch.ColumnSlots, "slot"), whole: true}},
 	}
 	for i, c := range sketch.Columns {
 		from, to := float64(int64(i)*sketch.ColumnSlots), float64(int64(i+1)*sketch.ColumnSlots)

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+
+	"cranemu/internal/sys/units"
 )
 
 // Advice names the main cause of missed slots and what to change. It is empty if none missed.
@@ -50,7 +52,7 @@ func (r *Report) adviceOn(misses int64) (cause, advice string) {
 func (r *Report) hostAdvice() string {
 	switch {
 	case len(r.Nodes) > 0 && r.Cores() > 0.7*float64(r.Nodes[0].HostCores):
-		cores := plural(int64(r.Nodes[0].HostCores), "core")
+		cores := units.FormatCount(int64(r.Nodes[0].HostCores), "core")
 		return fmt.Sprintf("The nodes nearly fill its %s. Raise timing.scale, or use more cores or hosts.", cores)
 	case slices.ContainsFunc(r.Nodes, func(n Node) bool { return !n.RealTime.FIFO }):
 		return "Close other programs, or allow FIFO priority (see `cranemu doctor`)."

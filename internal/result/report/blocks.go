@@ -3,6 +3,8 @@ package report
 import (
 	"fmt"
 	"slices"
+
+	"cranemu/internal/sys/units"
 )
 
 // NR is what follows from the settings of an NR run.
@@ -90,7 +92,7 @@ func (r *Report) Carrier() string {
 		return ""
 	}
 	return fmt.Sprintf("NR %s (%s at %s)",
-		r.Settings["air.bandwidth"], plural(int64(r.NR.PRBs), "PRB"), r.Settings["nr.spacing"])
+		r.Settings["air.bandwidth"], units.FormatCount(int64(r.NR.PRBs), "PRB"), r.Settings["nr.spacing"])
 }
 
 // AdaptsMCS reports whether link adaptation chose the MCS.
@@ -124,7 +126,7 @@ func (r *Report) UndetectedErrors() string {
 		return ""
 	}
 	return fmt.Sprintf("%s of %s passed the CRC with wrong bits; such a block counts as failed and adds no goodput",
-		plural(Pool(r.UserBlocks()).Undetected, "block"), userList(users))
+		units.FormatCount(Pool(r.UserBlocks()).Undetected, "block"), userList(users))
 }
 
 // BlockDoubt says why goodput and block errors may not be held against a limit, or is empty.

@@ -3,6 +3,8 @@ package report
 import (
 	"fmt"
 	"strings"
+
+	"cranemu/internal/sys/units"
 )
 
 // Device is what an RRH with a real part, a slow shifter or a recorder says of them.
@@ -71,7 +73,7 @@ func (d *Device) notes() (notes []string) {
 	}
 	if d.Locks > 0 {
 		notes = append(notes, fmt.Sprintf("carrier %+.0f Hz, clock %+.1f ppm, noise %.1f dB, %s, %s",
-			d.CarrierOffset, d.ClockOffset, d.Noise, plural(d.Gaps, "gap"), plural(d.Locks, "lock")))
+			d.CarrierOffset, d.ClockOffset, d.Noise, units.FormatCount(d.Gaps, "gap"), units.FormatCount(d.Locks, "lock")))
 	}
 	notes = append(notes, d.Flaws.notes()...)
 	if d.HeldMax > 0 {
@@ -79,10 +81,10 @@ func (d *Device) notes() (notes []string) {
 			d.HeldMean, d.HeldMax))
 	}
 	if d.Unsettled > 0 {
-		notes = append(notes, fmt.Sprintf("%s, %s", plural(d.Sweeps, "sweep"), plural(d.Unsettled, "unsettled slot")))
+		notes = append(notes, fmt.Sprintf("%s, %s", units.FormatCount(d.Sweeps, "sweep"), units.FormatCount(d.Unsettled, "unsettled slot")))
 	}
 	if d.Unrecorded > 0 {
-		notes = append(notes, "the recording lacks "+plural(d.Unrecorded, "slot"))
+		notes = append(notes, "the recording lacks "+units.FormatCount(d.Unrecorded, "slot"))
 	}
 	if d.Problem != "" {
 		// Quoting keeps a peer's control characters from the terminal.

@@ -3,6 +3,8 @@ package report
 import (
 	"fmt"
 	"io"
+
+	"cranemu/internal/sys/units"
 )
 
 // Exchange is a link's account of O-RAN's requests and symbols.
@@ -94,10 +96,10 @@ func (e *Exchange) notes() (notes []string) {
 		notes = append(notes, fmt.Sprintf("%d of %d requested symbols did not come in time", missing, e.RequestedSymbols))
 	}
 	if e.UnrequestedSlots > 0 {
-		notes = append(notes, "the BBU was too late to request "+plural(e.UnrequestedSlots, "slot"))
+		notes = append(notes, "the BBU was too late to request "+units.FormatCount(e.UnrequestedSlots, "slot"))
 	}
 	if e.SaturatedSections > 0 {
-		notes = append(notes, plural(e.SaturatedSections, "section")+" saturated: raise oran.full_scale")
+		notes = append(notes, units.FormatCount(e.SaturatedSections, "section")+" saturated: raise oran.full_scale")
 	}
 	return notes
 }

@@ -32,8 +32,8 @@ func (r *Report) writeHeading(w io.Writer) {
 		fmt.Fprintf(w, "%s, %s, ", carrier, r.Settings["control.scheme"])
 	}
 	fmt.Fprintf(w, "%s (%s, %s), %s, %s: %s of %s in %.1f s\n",
-		plural(int64(len(r.Links)), "RRH"), r.settingOf("rrh.antennas", "antenna"), r.settingOf("rrh.chains", "chain"),
-		plural(int64(len(r.Users)), "user"), r.ClockText(), plural(r.Slots.Total, "slot"),
+		units.FormatCount(int64(len(r.Links)), "RRH"), r.settingOf("rrh.antennas", "antenna"), r.settingOf("rrh.chains", "chain"),
+		units.FormatCount(int64(len(r.Users)), "user"), r.ClockText(), units.FormatCount(r.Slots.Total, "slot"),
 		units.FormatDuration(r.SlotUS.Duration()), r.WallSeconds)
 	if r.Interrupted {
 		fmt.Fprintln(w, "The run was interrupted. The figures cover the slots that ran.")
@@ -46,13 +46,6 @@ func (r *Report) settingOf(key, noun string) string {
 		return "1 " + noun
 	}
 	return r.Settings[key] + " " + noun + "s"
-}
-
-func plural(count int64, noun string) string {
-	if count == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", count, noun)
 }
 
 func (r *Report) writeSlots(w io.Writer) {
@@ -77,7 +70,7 @@ func (p Percentiles) text() string {
 func (r *Report) writeLatency(w io.Writer) {
 	fmt.Fprintf(w, "Latency   %s", r.Latency.text())
 	if r.Slots.Lost > 0 {
-		fmt.Fprintf(w, ", without the %s", plural(r.Slots.Lost, "lost slot"))
+		fmt.Fprintf(w, ", without the %s", units.FormatCount(r.Slots.Lost, "lost slot"))
 	}
 	fmt.Fprintln(w)
 	if air := r.AirLatency; air != nil && air.Slots > 0 {

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"cranemu/internal/sys/units"
 )
 
 // BlockHeader names the cells of Blocks.
@@ -54,13 +56,13 @@ func (r *Report) blockTable() [][]string {
 func (r *Report) blockNotes() []string {
 	notes := []string{
 		fmt.Sprintf("Goodput is the payload that was decoded correctly by the deadline, after %s of warm-up.",
-			plural(r.Warmup, "slot")),
+			units.FormatCount(r.Warmup, "slot")),
 		"BLER is of first transmissions, and residual BLER is what HARQ left.",
 	}
 	if s := r.Scored; s.OnTime < s.Total {
 		notes = append(notes, "A block in a late or lost slot counts as failed. "+
 			fmt.Sprintf("SINR and EVM are of %s, apart from %d partial and %d lost.",
-				plural(s.OnTime+s.Late, "complete slot"), s.Partial, s.Lost))
+				units.FormatCount(s.OnTime+s.Late, "complete slot"), s.Partial, s.Lost))
 	}
 	for _, finding := range r.BlockFindings() {
 		notes = append(notes, finding+".")
@@ -80,7 +82,7 @@ func (r *Report) BlockFindings() (findings []string) {
 	}
 	if late := r.Slots.PartialLate; late > 0 {
 		findings = append(findings, fmt.Sprintf("Decoding ended after the deadline in %s, so every block there failed. "+
-			"It starts at fronthaul.window_end: lower that, or raise timing.deadline", plural(late, "partial slot")))
+			"It starts at fronthaul.window_end: lower that, or raise timing.deadline", units.FormatCount(late, "partial slot")))
 	}
 	if doubt := r.BlockDoubt(); doubt != "" {
 		findings = append(findings, "Goodput and BLER show missed deadlines, and not the radio alone: "+doubt)

@@ -40,7 +40,7 @@ func (r *Report) writeLinks(w io.Writer) {
 	}
 	r.writeShedding(w)
 	if r.Capture != nil && r.Capture.Missed > 0 {
-		fmt.Fprintf(w, "The capture lacks %s: the disk or the host was too slow.\n", plural(r.Capture.Missed, "packet"))
+		fmt.Fprintf(w, "The capture lacks %s: the disk or the host was too slow.\n", units.FormatCount(r.Capture.Missed, "packet"))
 	}
 }
 
@@ -53,7 +53,7 @@ func (r *Report) writeShedding(w io.Writer) {
 	}
 	if times > 0 {
 		fmt.Fprintf(w, "RRHs cut their IQ widths %s to clear a backlog or fit the link: %.2f %% of all sample bits.\n",
-			plural(times, "time"), 100*float64(shed)/float64(shed+carried))
+			units.FormatCount(times, "time"), 100*float64(shed)/float64(shed+carried))
 	}
 }
 
@@ -69,7 +69,7 @@ func (l Link) notes() (notes []string) {
 	notes = append(notes, l.Exchange.notes()...)
 	notes = append(notes, l.clockNotes()...)
 	if l.Joins > 1 {
-		notes = append(notes, "rejoined "+plural(int64(l.Joins-1), "time"))
+		notes = append(notes, "rejoined "+units.FormatCount(int64(l.Joins-1), "time"))
 	}
 	return append(notes, l.Device.notes()...)
 }

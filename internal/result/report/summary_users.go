@@ -5,6 +5,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"cranemu/internal/sys/units"
 )
 
 func (r *Report) writeUsers(w io.Writer) {
@@ -73,7 +75,7 @@ func (r *Report) UserNotes() []string {
 		return r.blockNotes()
 	}
 	notes := []string{fmt.Sprintf("The achievable rate is log2(1 + SINR) per data symbol, after %s of warm-up.",
-		plural(r.Warmup, "slot"))}
+		units.FormatCount(r.Warmup, "slot"))}
 	if limit := r.ModulationLimit(); limit != "" {
 		notes = append(notes, "The modulation "+limit+".")
 	}
@@ -82,7 +84,7 @@ func (r *Report) UserNotes() []string {
 		notes = append(notes, "SINR is a mean in dB and EVM an RMS value, both over complete and partial slots.")
 	case s.Partial+s.Lost > 0:
 		notes = append(notes, fmt.Sprintf("SINR, EVM and BER are of %s, apart from %d partial and %d lost.",
-			plural(s.OnTime+s.Late, "complete slot"), s.Partial, s.Lost))
+			units.FormatCount(s.OnTime+s.Late, "complete slot"), s.Partial, s.Lost))
 	}
 	if doubt := r.RateDoubt(); doubt != "" {
 		notes = append(notes, "Do not rely on these figures: "+doubt+".")

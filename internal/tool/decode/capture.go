@@ -14,6 +14,7 @@ import (
 	"cranemu/internal/phy/blind"
 	"cranemu/internal/phy/nr"
 	"cranemu/internal/result/decoded"
+	"cranemu/internal/sys/units"
 	"cranemu/timing"
 )
 
@@ -178,9 +179,9 @@ func (s *captureSource) describe(summary *decoded.Summary) {
 		holds bool
 		text  string
 	}{
-		{s.signal.Stepped, fmt.Sprintf("The beams are taken to change every %s.", decoded.Count(s.signal.Subband, "PRB"))},
-		{s.unreadable > 0, fmt.Sprintf("Left out as damaged, or in another format: %s.", decoded.Count(s.unreadable, "message"))},
-		{s.queue.passes > 0, fmt.Sprintf("The time labels start again %s, as in a replay.", decoded.Count(s.queue.passes, "time"))},
+		{s.signal.Stepped, fmt.Sprintf("The beams are taken to change every %s.", units.FormatCount(s.signal.Subband, "PRB"))},
+		{s.unreadable > 0, fmt.Sprintf("Left out as damaged, or in another format: %s.", units.FormatCount(s.unreadable, "message"))},
+		{s.queue.passes > 0, fmt.Sprintf("The time labels start again %s, as in a replay.", units.FormatCount(s.queue.passes, "time"))},
 		{s.messages.cutOff && errors.Is(s.ended, io.EOF), "The file is cut off."},
 		{
 			summary.Total().Passed == 0 && s.survey.laterSlots == 0 && s.signal.Spacing != nr.Spacing15,

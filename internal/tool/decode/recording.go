@@ -258,6 +258,6 @@ func (s *recordingSource) describe(summary *decoded.Summary) {
 		summary.ClockPPM = decoded.Number(float64(s.receiver.State().ClockOffset))
 	}
 	if length := time.Duration(float64(s.samples) / float64(s.rate) * float64(time.Second)); length < s.signal.Spacing.SlotLength() {
-		summary.Notes = append(summary.Notes, fmt.Sprintf("Its %s make less than a slot.", decoded.Count(s.samples, "sample")))
+		summary.Notes = append(summary.Notes, fmt.Sprintf("Its %s make less than a slot.", units.FormatCount(s.samples, "sample")))
 	}
 }

@@ -13,7 +13,7 @@ import (
 	"cranemu/fronthaul/ecpri"
 	"cranemu/fronthaul/oran"
 	"cranemu/internal/phy/nr"
-	"cranemu/internal/result/decoded"
+	"cranemu/internal/sys/units"
 )
 
 // mostStreams bounds the survey's memory. Not all streams are antennas.
@@ -173,7 +173,7 @@ func (s *survey) whyNoAntennas(r *messages) error {
 	case s.taken > 0 && s.unreadable != nil:
 		return fmt.Errorf("its samples are in %v, and only BFP and uncompressed ones can be read", s.unreadable)
 	case s.taken > 0:
-		return fmt.Errorf("no compression fits the sizes of its %s", decoded.Count(s.taken, "uplink U-plane message"))
+		return fmt.Errorf("no compression fits the sizes of its %s", units.FormatCount(s.taken, "uplink U-plane message"))
 	case s.snapped > 0:
 		return errors.New("it kept only the start of each packet; capture whole packets, as with tcpdump -s 0")
 	case s.unwanted > 0:
@@ -184,21 +184,21 @@ func (s *survey) whyNoAntennas(r *messages) error {
 		return errors.New("it has only downlink samples")
 	case r.ecpri > 0:
 		return fmt.Errorf(`none of its %s is O-RAN U-plane; a run needs fronthaul.format = "oran" to write those`,
-			decoded.Count(r.ecpri, "eCPRI message"))
+			units.FormatCount(r.ecpri, "eCPRI message"))
 	}
-	return fmt.Errorf("it has no eCPRI in %s", decoded.Count(r.packets, "packet"))
+	return fmt.Errorf("it has no eCPRI in %s", units.FormatCount(r.packets, "packet"))
 }
 
 func (s *survey) noteOmissions(antennas []*stream, without int) {
 	c := &s.config.Capture
 	if without > 0 {
-		s.note("%s without samples in the DM-RS symbols were left out.", decoded.Count(without, "uplink stream"))
+		s.note("%s without samples in the DM-RS symbols were left out.", units.FormatCount(without, "uplink stream"))
 	}
 	if s.unreadable != nil {
 		s.note("The capture names %v, and only BFP and uncompressed samples can be read.", s.unreadable)
 	}
 	if s.snapped > 0 {
-		s.note("The capture kept only the start of %s.", decoded.Count(s.snapped, "message"))
+		s.note("The capture kept only the start of %s.", units.FormatCount(s.snapped, "message"))
 	}
 	for _, id := range c.EAxCs {
 		if !slices.ContainsFunc(antennas, func(a *stream) bool { return a.id.eaxc == id }) {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"cranemu/internal/format/traffic"
+	"cranemu/internal/sys/units"
 )
 
 var reasonTexts = map[traffic.Reason]string{
@@ -22,11 +23,11 @@ var reasonTexts = map[traffic.Reason]string{
 
 func (r *Report) notes() (notes []string) {
 	for _, reason := range slices.Sorted(maps.Keys(r.Skipped)) {
-		notes = append(notes, fmt.Sprintf("Skipped %s: %s", plural(r.Skipped[reason], "frame"), reasonTexts[reason]))
+		notes = append(notes, fmt.Sprintf("Skipped %s: %s", units.FormatCount(r.Skipped[reason], "frame"), reasonTexts[reason]))
 	}
 	if w := r.WrongSizes; w != nil {
 		notes = append(notes, fmt.Sprintf("The eCPRI size field is wrong in %s, read by the frame's length instead. "+
-			"In frame %d it says %d bytes where there are %d.", plural(w.Messages, "message"), w.FirstFrame, w.Stated, w.Found))
+			"In frame %d it says %d bytes where there are %d.", units.FormatCount(w.Messages, "message"), w.FirstFrame, w.Stated, w.Found))
 	}
 	notes = append(notes, counted(
 		tally{r.Dropped, "The capture itself dropped %d frames, by the file's own statistics. The link may not have lost them."},

@@ -5,6 +5,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"cranemu/internal/sys/units"
 )
 
 func writeWindows(w io.Writer, windows []Window) {
@@ -32,10 +34,10 @@ func (e *Exchange) write(w io.Writer) {
 		return
 	}
 	if !slices.ContainsFunc(e.Streams, func(s Stream) bool { return s.Requests > 0 }) {
-		fmt.Fprintf(w, "\nThe capture has no uplink requests to match to its %s.\n", plural(e.Unrequested, "uplink symbol"))
+		fmt.Fprintf(w, "\nThe capture has no uplink requests to match to its %s.\n", units.FormatCount(e.Unrequested, "uplink symbol"))
 		return
 	}
-	fmt.Fprintf(w, "\nOf %s, %d were answered.\n", plural(e.Requested, "requested uplink symbol"), e.Answered)
+	fmt.Fprintf(w, "\nOf %s, %d were answered.\n", units.FormatCount(e.Requested, "requested uplink symbol"), e.Answered)
 	table := newTable(w, "  radio\teAxC\trequests\trequested\tanswered\tunanswered\tunrequested")
 	for _, s := range e.Streams {
 		fmt.Fprintf(table, "  %s%s\t%s\t%d\t%d\t%s\t%s\t%s\n", s.Radio, vlanText(s.VLANs), s.name(), s.Requests, s.Requested,

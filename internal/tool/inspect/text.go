@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"cranemu/fronthaul"
+	"cranemu/internal/sys/units"
 )
 
 var countsTexts = map[fronthaul.Counts]string{
@@ -21,8 +22,8 @@ var countsTexts = map[fronthaul.Counts]string{
 // WriteText writes the report for people.
 func (r *Report) WriteText(out io.Writer) error {
 	w := bufio.NewWriter(out)
-	fmt.Fprintf(w, "%s over %s: %s with %s and %s of payload\n", plural(r.Frames, "frame"), timeText(r.DurationUS),
-		plural(r.Packets, "eCPRI packet"), plural(r.Messages, "message"), plural(r.PayloadBytes, "byte"))
+	fmt.Fprintf(w, "%s over %s: %s with %s and %s of payload\n", units.FormatCount(r.Frames, "frame"), timeText(r.DurationUS),
+		units.FormatCount(r.Packets, "eCPRI packet"), units.FormatCount(r.Messages, "message"), units.FormatCount(r.PayloadBytes, "byte"))
 	if len(r.Links) > 0 {
 		fmt.Fprintf(w, "Rates are per slot of %s, and count %s.\n", timeText(r.SlotUS), countsTexts[r.Counts])
 	}
@@ -44,7 +45,7 @@ func (r *Report) WriteText(out io.Writer) error {
 	}
 	for name, total := range r.totals() {
 		if total.Links > 1 {
-			fmt.Fprintf(w, "\nA%s, on %s\n", name[1:], plural(total.Links, "link"))
+			fmt.Fprintf(w, "\nA%s, on %s\n", name[1:], units.FormatCount(total.Links, "link"))
 			r.writeLoad(w, &total.Load, r.PerAddress)
 		}
 	}
@@ -74,7 +75,7 @@ func (r *Report) writeLink(w io.Writer, l *Link) {
 
 	r.writeLoad(w, &l.Load, true)
 	if l.SkippedFrames > 0 {
-		fmt.Fprintf(w, "  skipped   %s, counted in the rate\n", plural(l.SkippedFrames, "frame"))
+		fmt.Fprintf(w, "  skipped   %s, counted in the rate\n", units.FormatCount(l.SkippedFrames, "frame"))
 		return
 	}
 	fmt.Fprintf(w, "  overhead  %.1f %% of the line is outside eCPRI", 100*l.FramingOverhead)
@@ -91,7 +92,7 @@ func (r *Report) writeLoad(w io.Writer, l *Load, checked bool) {
 		return
 	}
 	fmt.Fprintf(w, "  rate      mean %s over %s, peak %s at %s\n",
-		rateText(rate.MeanBPS), plural(rate.Slots, "slot"), rateText(rate.PeakBPS), timeText(rate.PeakAtUS))
+		rateText(rate.MeanBPS), units.FormatCount(rate.Slots, "slot"), rateText(rate.PeakBPS), timeText(rate.PeakAtUS))
 	var verdict string
 	switch {
 	case capacity == 0:
@@ -99,7 +100,7 @@ func (r *Report) writeLoad(w io.Writer, l *Load, checked bool) {
 	case !checked:
 		verdict = "--per-address would check this"
 	case l.Verdict == Over:
-		verdict = "OVER in " + plural(*rate.SlotsOver, "slot")
+		verdict = "OVER in " + units.FormatCount(*rate.SlotsOver, "slot")
 	case l.Verdict == Unknown:
 		verdict = "cannot tell: " + l.Reason
 	case rate.PeakBPS > capacity:
@@ -193,13 +194,6 @@ func (f *Flow) iqText() string {
 
 func list[T int | uint16](values []T) string {
 	return strings.ReplaceAll(strings.Trim(fmt.Sprint(values), "[]"), " ", ", ")
-}
-
-func plural[T int | int64](n T, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }
 
 func rateText(bps float64) string {

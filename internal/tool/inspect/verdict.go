@@ -9,6 +9,7 @@ import (
 
 	"cranemu/fronthaul"
 	"cranemu/internal/format/traffic"
+	"cranemu/internal/sys/units"
 )
 
 // Verdict is the answer to --capacity.
@@ -71,7 +72,7 @@ func (a *audit) fileDoubt() string {
 	case r.Skipped[skipLinks] > 0:
 		return fmt.Sprintf("there are more than %d links", maxLinks)
 	case r.Unplaced > 0:
-		return "the link or the size is not known of " + plural(r.Unplaced, "skipped frame") + " that may be fronthaul"
+		return "the link or the size is not known of " + units.FormatCount(r.Unplaced, "skipped frame") + " that may be fronthaul"
 	}
 	return ""
 }
@@ -90,7 +91,7 @@ func (a *audit) loadDoubt(l *load) string {
 	case l.missing > 0 && m.outruns(l.missing) && float64(m.total+l.missing) > m.budget:
 		return "it is over if the missing messages crossed the link"
 	case dropped > 0 && float64(m.peak.bits)+float64(dropped)*float64(m.largest) > m.budget:
-		return "it may be over with the " + plural(dropped, "frame") + " that the capture dropped"
+		return "it may be over with the " + units.FormatCount(dropped, "frame") + " that the capture dropped"
 	}
 	return ""
 }
@@ -113,7 +114,7 @@ func (a *audit) judgeAll() Judgement {
 		}
 	}
 	if overLinks > 0 {
-		return Judgement{Over, fmt.Sprintf("%d of %s", overLinks, plural(len(r.Links), "link"))}
+		return Judgement{Over, fmt.Sprintf("%d of %s", overLinks, units.FormatCount(len(r.Links), "link"))}
 	}
 	if a.options.PerAddress {
 		for name, total := range r.totals() {
